@@ -1,0 +1,91 @@
+//! The description from which a model is built.
+
+use serde::Deserialize;
+use std::collections::BTreeMap;
+
+/// The chips that have a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Chip {
+    /// HITAG µ, 128 bits.
+    Mu,
+    /// HITAG µ Advanced, 512 bits.
+    MuAdvanced,
+    /// HITAG µ Advanced+, 1,760 bits.
+    MuAdvancedPlus,
+    /// HITAG µ ISO 18000, 1,760 bits, never talks first.
+    MuIso18000,
+    /// The 8265 and H5 clones of HITAG µ.
+    #[serde(rename = "mu-8265")]
+    Mu8265,
+    /// HITAG S256.
+    S256,
+    /// HITAG S2048.
+    S2048,
+    /// The 8211 clone of HITAG S.
+    #[serde(rename = "s-8211")]
+    S8211,
+    /// The 8268, 8278, 8310 and K8678 clones of HITAG S, with a password in place of the cipher.
+    #[serde(rename = "s-8268")]
+    S8268,
+    /// A read-only FDX-B tag. Its `uid` is the 64-bit code; its trailer is `memory[0]`.
+    FdxB,
+    /// A read-only EM4100 tag. Its `uid` is the 40-bit ID.
+    Em4100,
+}
+
+/// One tag.
+#[derive(Clone, Debug)]
+pub struct TagSpec {
+    /// Which chip it is.
+    pub chip: Chip,
+    /// µ: the 48-bit number. S: the four bytes in air order, first byte most significant.
+    pub uid: u64,
+    /// What differs from delivery. µ: the number whose bit 0 is sent first. S: as for `uid`.
+    pub memory: BTreeMap<u8, u32>,
+    /// µ blocks that are already locked.
+    pub locked: Vec<u8>,
+    /// Where in each of its timing tolerances the tag lies: 0 is the earliest, 1 the latest.
+    pub tolerance: f64,
+    /// Its reading of the unconfirmed points, and its oddities.
+    pub quirks: Quirks,
+}
+
+/// Switches for what the data sheets leave open and for oddities seen in the field. `None` and
+/// `false` give the likeliest reading for the chip.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Quirks {
+    /// µ: the dual patterns for 0 and for 1, such as `["LLuu", "LuLu"]`.
+    pub dual_pattern: Option<[String; 2]>,
+    /// µ: an inventory reply's CRC covers the flag, the whole UID and the data, not the bits sent.
+    pub inventory_crc_covers_mask: bool,
+    /// µ: READ MULTIPLE in inventory mode sends the error flag after the UID.
+    pub error_flag_after_uid: bool,
+    /// µ: a reply's CRC leaves the error flag out.
+    pub crc_skips_error_flag: bool,
+    /// µ: SWITCH is 1, 1, 0, 0, 0 in time order.
+    pub switch_reversed: bool,
+    /// µ: from the last gap of a write or lock to its reply.
+    pub write_periods: Option<u32>,
+    /// µ: the first block of the group lock.
+    pub group_lock_from: Option<u8>,
+    /// µ: the IC reference in the system information.
+    pub icr: Option<u8>,
+    /// A write is done but not acknowledged.
+    pub silent_writes: bool,
+    /// This many writes, from the first, change nothing although they look accepted.
+    pub failed_writes: u32,
+    /// The shortest time without field that resets the tag.
+    pub reset_periods: Option<u32>,
+    /// S: no answer to a UID REQUEST for Fast Advanced mode.
+    pub ignores_fast_advanced: Option<bool>,
+    /// S: answers in Standard mode only.
+    pub standard_only: bool,
+    /// S: pages below this one get no answer to a read.
+    pub first_readable_page: u8,
+    /// S: must be selected again after each write command.
+    pub forgets_selection: Option<bool>,
+    /// S: the CRC of the CHALLENGE reply is sent unencrypted.
+    pub plain_challenge_crc: bool,
+}
