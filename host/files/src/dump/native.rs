@@ -1,0 +1,94 @@
+//! Our own dump format.
+
+use serde::{Deserialize, Serialize};
+
+use super::json::{self, Blocks};
+use super::{Dump, Family};
+use crate::error::{Problem, quote};
+use crate::hex;
+
+pub(super) const FORMAT_NAME: &str = "hitag-dump";
+/// Raise this only for changes that an older reader would misread; it skips unknown fields.
+pub(super) const VERSION: u32 = 1;
+
+const S_LAST_PAGE: u8 = 63;
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    #[serde(skip_deserializing)]
+    format: &'static str,
+    #[serde(skip_deserializing)]
+    version: u32,
+    family: String,
+    chip: Option<String>,
+    uid: Option<String>,
+    blocks: Blocks,
+}
+
+fn family_name(family: Family) -> &'static str {
+    match family {
+        Family::Mu => "mu",
+        Family::S => "s",
+    }
+}
+
+fn uid_digits(family: Family) -> usize {
+    match family {
+        Family::Mu => 12,
+        Family::S => 8,
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<Dump, Problem> {
+    let invalid = |cause| Problem::new(cause, "correct the file or dump the tag again");
+    let file: File = json::parse(text)?;
+    let family = [Family::Mu, Family::S]
+        .into_iter()
+        .find(|&family| file.family.trim().eq_ignore_ascii_case(family_name(family)))
+        .ok_or_else(|| {
+            invalid(format!("the family is {}, not \"mu\" or \"s\"", quote(&file.family)))
+        })?;
+    let uid = (file.uid.map(|uid| hex::parse(&uid, uid_digits(family))).transpose())
+        .map_err(|cause| invalid(format!("the UID of a {family}: {cause}")))?;
+    let chip = file.chip.map(|name| name.trim().to_lowercase()).filter(|name| !name.is_empty());
+    let dump = Dump { family, chip, uid, blocks: file.blocks.0 };
+    check(&dump).map_err(invalid)?;
+    Ok(dump)
+}
+
+pub(super) fn encode(dump: &Dump) -> Result<Vec<u8>, String> {
+    check(dump)?;
+    let digits = uid_digits(dump.family);
+    json::encode(&File {
+        format: FORMAT_NAME,
+        version: VERSION,
+        family: family_name(dump.family).into(),
+        chip: dump.chip.clone(),
+        uid: dump.uid.map(|uid| format!("{uid:0digits$X}")),
+        blocks: Blocks(dump.blocks.clone()),
+    })
+}
+
+/// Applied both ways, so that every file we write opens again. Unknown chip names pass, as
+/// a later release may know more chips.
+fn check(dump: &Dump) -> Result<(), String> {
+    let family = dump.family;
+    let Some((&last_block, _)) = dump.blocks.last_key_value() else {
+        return Err("the dump has no blocks".into());
+    };
+    if family == Family::S && last_block > S_LAST_PAGE {
+        return Err(format!("a {family} has no page {last_block}, only 0 to {S_LAST_PAGE}"));
+    }
+    if let Some(uid) = dump.uid.filter(|uid| uid >> (4 * uid_digits(family)) != 0) {
+        return Err(format!("the UID {uid:X} is too long for a {family}"));
+    }
+    if let Some(name) = dump.chip.as_ref().filter(|name| name.contains(char::is_control)) {
+        return Err(format!("{} is not a chip name", quote(name)));
+    }
+    match dump.known_chip() {
+        Some(chip) if chip.family != family => {
+            Err(format!("the chip {} is no {family}", chip.name))
+        }
+        _ => Ok(()),
+    }
+}

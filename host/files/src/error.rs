@@ -1,0 +1,86 @@
+//! The crate's one error type.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+/// A file that could not be read or written. Shown as `FILE, line N: CAUSE; NEXT STEP`.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{}{}: {cause}; {next_step}", path.display(), line_suffix(*line))]
+pub struct FileError {
+    /// The file, as the caller named it.
+    pub path: PathBuf,
+    /// The line at fault, counted from 1.
+    pub line: Option<usize>,
+    /// What is wrong.
+    pub cause: String,
+    /// What the user can do about it.
+    pub next_step: String,
+}
+
+fn line_suffix(line: Option<usize>) -> String {
+    line.map(|line| format!(", line {line}")).unwrap_or_default()
+}
+
+/// A [`FileError`] from a parser, which does not know the file's name.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    line: Option<usize>,
+    cause: String,
+    next_step: String,
+}
+
+impl Problem {
+    pub fn new(cause: impl Into<String>, next_step: impl Into<String>) -> Self {
+        Self { line: None, cause: cause.into(), next_step: next_step.into() }
+    }
+
+    pub fn empty_file() -> Self {
+        Self::new("the file is empty", "check that it was saved or copied completely")
+    }
+
+    pub fn directory() -> Self {
+        Self::new("this is a directory", "name a file inside it")
+    }
+
+    pub fn reading(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::NotFound => Self::new("no such file", "check the name and the directory"),
+            ErrorKind::PermissionDenied => {
+                Self::new("no permission to read it", "check the file's owner and permissions")
+            }
+            _ => Self::new(format!("cannot read it: {error}"), "check the path and the drive"),
+        }
+    }
+
+    pub fn writing(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::NotFound => {
+                Self::new("its directory does not exist", "create it or choose another path")
+            }
+            ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => Self::new(
+                "no permission to write there",
+                "close any program that has the file open, or choose another path",
+            ),
+            _ => {
+                Self::new(format!("cannot write it: {error}"), "check the path and the free space")
+            }
+        }
+    }
+
+    pub fn at_line(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
+    }
+
+    pub fn in_file(self, path: &Path) -> FileError {
+        let Self { line, cause, next_step } = self;
+        FileError { path: path.to_owned(), line, cause, next_step }
+    }
+}
+
+/// Quotes a piece of a file for a message: short, and safe to print on a terminal.
+pub(crate) fn quote(text: &str) -> String {
+    const LIMIT_CHARS: usize = 40;
+    let start: String = text.chars().take(LIMIT_CHARS).collect();
+    let ellipsis = if start.len() < text.len() { "…" } else { "" };
+    format!("{start:?}{ellipsis}")
+}

@@ -1,0 +1,14 @@
+//! The files that `hitag` reads and writes. `docs/files.md` describes the formats.
+//!
+//! Every reader has a size limit, and every error names the file, the cause and the next step.
+
+mod dump;
+mod error;
+pub mod hex;
+mod input;
+mod save;
+pub mod text;
+
+pub use dump::{Dump, DumpFormat, Family};
+pub use error::FileError;
+pub use save::{check_writable, save, save_private};
