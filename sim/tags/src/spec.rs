@@ -1,7 +1,9 @@
 //! The description from which a model is built.
 
+use crate::SpecError;
 use serde::Deserialize;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 /// The chips that have a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -49,6 +51,41 @@ pub struct TagSpec {
     pub tolerance: f64,
     /// Its reading of the unconfirmed points, and its oddities.
     pub quirks: Quirks,
+}
+
+impl TagSpec {
+    /// A tag as delivered, in the middle of its tolerances and without quirks.
+    pub fn new(chip: Chip, uid: u64) -> Self {
+        Self {
+            chip,
+            uid,
+            memory: BTreeMap::new(),
+            locked: Vec::new(),
+            tolerance: 0.5,
+            quirks: Quirks::default(),
+        }
+    }
+
+    /// This tag's value of a time that varies from tag to tag.
+    pub(crate) fn place_within(&self, periods: RangeInclusive<u64>) -> u64 {
+        let spread = (periods.end() - periods.start()) as f64;
+        periods.start() + (spread * self.tolerance).round() as u64
+    }
+
+    pub(crate) fn uid_of_width(&self, bits: u32) -> Result<u64, SpecError> {
+        let Self { chip, uid, .. } = *self;
+        if uid >> bits != 0 {
+            return Err(SpecError::UidTooWide { chip, uid, bits });
+        }
+        Ok(uid)
+    }
+
+    pub(crate) fn refuse_locked_list(&self) -> Result<(), SpecError> {
+        if !self.locked.is_empty() {
+            return Err(SpecError::LockedList(self.chip));
+        }
+        Ok(())
+    }
 }
 
 /// Switches for what the data sheets leave open and for oddities seen in the field. `None` and

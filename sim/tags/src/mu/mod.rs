@@ -1,0 +1,316 @@
+//! The HITAG µ states and waiting times (HITAG µ data sheet, sections 11.2, 12 and 13).
+
+mod memory;
+mod reply;
+mod request;
+mod variant;
+
+pub use variant::{ADVANCED, ADVANCED_PLUS, CLONE_8265, ISO_18000, PLAIN};
+
+use crate::air::{Action, Frame, Heard, Protocol, SWITCH_BITS, Violation, Waveform, WriteFaults};
+use crate::bits::lsb_first;
+use crate::{SpecError, TagSpec};
+use memory::{Memory, block_bits};
+use reply::{InventoryHead, ReplyFormat};
+use request::{Blocks, Body, Change, Command, Inventory, Payload, Request, Target, UID_BITS};
+use std::iter::{empty, repeat_n};
+use std::ops::RangeInclusive;
+use variant::Variant;
+
+const SWITCH_WINDOW_PERIODS: RangeInclusive<u64> = 313..=545;
+const REPLY_DELAY_PERIODS: RangeInclusive<u64> = 204..=213;
+const DEFAULT_WRITE_PERIODS: u32 = 2500;
+
+/// The least time from some event to the reader's next gap.
+struct Wait {
+    periods: u64,
+    rule: &'static str,
+}
+
+const AFTER_FIELD_ON: Wait = Wait {
+    periods: *SWITCH_WINDOW_PERIODS.start(),
+    rule: "µ: the first gap comes at least 312.5 periods after field on",
+};
+const AFTER_REPLY: Wait =
+    Wait { periods: 150, rule: "µ: the next gap comes at least 150 periods after a reply" };
+const AFTER_STAY_QUIET: Wait =
+    Wait { periods: 192, rule: "µ: the next gap comes at least 192 periods after STAY QUIET" };
+const EMPTY_SLOT: Wait =
+    Wait { periods: 309, rule: "µ: an empty slot lasts at least 309 periods" };
+
+impl Wait {
+    fn check(&self, waited_periods: u64) -> Result<(), Violation> {
+        Violation::unless(waited_periods >= self.periods, self.rule, waited_periods)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    /// Will talk first unless it is switched in time.
+    Waiting,
+    Ready,
+    Selected,
+    Quiet,
+    /// WRITE ISO 11785 has to be completed by a reset.
+    AwaitingReset,
+}
+
+/// An inventory in progress.
+#[derive(Clone, Copy)]
+struct Round {
+    inventory: Inventory,
+    reply_crc: bool,
+    slot: u8,
+    own_slot: Option<u8>,
+}
+
+pub struct HitagMu {
+    variant: &'static Variant,
+    uid: u64,
+    icr: u8,
+    switch_bits: [bool; 5],
+    reply_delay_periods: u64,
+    write_periods: u64,
+    format: ReplyFormat,
+    faults: WriteFaults,
+    memory: Memory,
+    state: State,
+    round: Option<Round>,
+    /// A wait that a request without a reply has started, and the time of its last gap.
+    wait: Option<(&'static Wait, u64)>,
+    /// The change being programmed, and whether its reply has a CRC.
+    programming: Option<(Change, bool)>,
+}
+
+impl HitagMu {
+    pub fn new(spec: &TagSpec, variant: &'static Variant) -> Result<Self, SpecError> {
+        let quirks = &spec.quirks;
+        let write_periods = quirks.write_periods.unwrap_or(DEFAULT_WRITE_PERIODS);
+        if u64::from(write_periods) < *REPLY_DELAY_PERIODS.start() {
+            let (key, valid) = ("write_periods", "204 or more, the shortest reply delay");
+            return Err(SpecError::QuirkOutOfRange { key, value: write_periods, valid });
+        }
+        let mut switch_bits = SWITCH_BITS;
+        if quirks.switch_reversed {
+            switch_bits.reverse();
+        }
+        Ok(Self {
+            variant,
+            uid: spec.uid_of_width(UID_BITS as u32)?,
+            icr: quirks.icr.unwrap_or(variant.icr),
+            switch_bits,
+            reply_delay_periods: spec.place_within(REPLY_DELAY_PERIODS),
+            write_periods: write_periods.into(),
+            format: ReplyFormat::new(quirks)?,
+            faults: WriteFaults::new(quirks),
+            memory: Memory::new(spec, variant)?,
+            state: State::Waiting,
+            round: None,
+            wait: None,
+            programming: None,
+        })
+    }
+
+    fn check_waits(&self, heard: &Heard) -> Result<(), Violation> {
+        AFTER_FIELD_ON.check(heard.since_power_periods)?;
+        AFTER_REPLY.check(heard.since_reply_periods)?;
+        self.wait.map_or(Ok(()), |(wait, from)| wait.check(heard.frame.first_gap_period - from))
+    }
+
+    fn leave_waiting(&mut self, heard: &Heard) {
+        let in_window = SWITCH_WINDOW_PERIODS.contains(&heard.since_power_periods);
+        if self.state == State::Waiting && in_window {
+            self.state = State::Ready;
+        }
+    }
+
+    fn reply_action(&self) -> Action {
+        Action::Reply { delay_periods: self.reply_delay_periods }
+    }
+
+    fn obey(&mut self, request: Request, last_gap_period: u64, reply: &mut Waveform) -> Action {
+        let Request { reply_crc, body } = request;
+        let (target, command) = match body {
+            Body::Command(target, command) => (target, command),
+            Body::Inventory(inventory) => {
+                let own_slot = inventory.slot_of(self.uid).filter(|_| self.state == State::Ready);
+                let round = Round { inventory, reply_crc, slot: 0, own_slot };
+                return self.open_slot(round, last_gap_period, reply);
+            }
+        };
+        if let Command::StayQuiet = command {
+            self.wait = Some((&AFTER_STAY_QUIET, last_gap_period));
+        }
+        let meant = match target {
+            Target::AllReady => self.state == State::Ready,
+            Target::Uid(uid) => uid == self.uid && self.state != State::AwaitingReset,
+            Target::Selected => self.state == State::Selected,
+        };
+        if meant {
+            return self.execute(command, reply_crc, reply);
+        }
+        if matches!(command, Command::Select) && self.state == State::Selected {
+            self.state = State::Quiet;
+        }
+        Action::Nothing
+    }
+
+    fn execute(&mut self, command: Command, crc: bool, reply: &mut Waveform) -> Action {
+        match command {
+            Command::StayQuiet => {
+                self.state = State::Quiet;
+                return Action::Nothing;
+            }
+            Command::Select => {
+                self.state = State::Selected;
+                self.format.acknowledge(reply, crc);
+            }
+            Command::ReadUid => self.format.data(reply, crc, lsb_first(self.uid, UID_BITS)),
+            Command::SystemInformation => self.send_system_information(crc, reply),
+            Command::Read(blocks) => self.send_blocks(blocks, crc, reply),
+            Command::Login { manufacturer, password } => {
+                if manufacturer.is_some_and(|code| u64::from(code) != self.uid >> 40) {
+                    return Action::Nothing;
+                } else if self.memory.log_in(password) {
+                    self.format.acknowledge(reply, crc);
+                } else {
+                    self.format.error(reply, crc);
+                }
+            }
+            Command::Change(change) if self.memory.allows(change) => {
+                self.programming = Some((change, crc));
+                return Action::Program { periods: self.write_periods };
+            }
+            Command::Change(_) => self.format.error(reply, crc),
+        }
+        self.reply_action()
+    }
+
+    fn send_system_information(&self, crc: bool, reply: &mut Waveform) {
+        let (uid_bits, padding_bits) = if self.variant.is_clone { (8, 0) } else { (UID_BITS, 48) };
+        let data = lsb_first(self.uid, uid_bits)
+            .chain(lsb_first(self.icr.into(), 8))
+            .chain(repeat_n(false, padding_bits));
+        self.format.data(reply, crc, data);
+    }
+
+    fn send_blocks(&self, blocks: Blocks, crc: bool, reply: &mut Waveform) {
+        match self.memory.read(blocks) {
+            // Clones are reported to shift the data or drop the CRC. This one does both.
+            Some(words) if self.variant.is_clone && words.len() > 1 => {
+                self.format.data(reply, false, block_bits(words).skip(1));
+            }
+            Some(words) => self.format.data(reply, crc, block_bits(words)),
+            None => self.format.error(reply, crc),
+        }
+    }
+
+    fn open_slot(&mut self, round: Round, gap_period: u64, reply: &mut Waveform) -> Action {
+        let has_more_slots = round.slot < round.inventory.last_slot();
+        self.round = has_more_slots.then_some(Round { slot: round.slot + 1, ..round });
+        if round.own_slot == Some(round.slot) && self.send_inventory_reply(&round, reply) {
+            return self.reply_action();
+        }
+        // Another tag's reply would only make the wait longer.
+        self.wait = Some((&EMPTY_SLOT, gap_period));
+        Action::Nothing
+    }
+
+    /// False after an error, which gets no reply in an inventory.
+    fn send_inventory_reply(&self, round: &Round, reply: &mut Waveform) -> bool {
+        let Inventory { mask_bits, payload, .. } = round.inventory;
+        let is_read = matches!(payload, Payload::Blocks(_));
+        let (crc, head) = (round.reply_crc, InventoryHead { uid: self.uid, mask_bits, is_read });
+        match payload {
+            Payload::Nothing => self.format.inventory(reply, crc, head, empty()),
+            Payload::Iso11785Code => {
+                self.format.inventory(reply, crc, head, self.memory.iso_11785_code());
+            }
+            Payload::Blocks(blocks) => match self.memory.read(blocks) {
+                Some(words) if words.len() == 1 || !self.variant.is_clone => {
+                    self.format.inventory(reply, crc, head, block_bits(words));
+                }
+                _ => return false,
+            },
+        }
+        true
+    }
+}
+
+impl Protocol for HitagMu {
+    const START_UP_PERIODS: u64 = AFTER_FIELD_ON.periods;
+    /// 5 ms at 125 kHz.
+    const RESET_PERIODS: u64 = 625;
+    const GAP_RESTARTS_REPLY_DELAY: bool = true;
+
+    fn power_up(&mut self) {
+        self.memory.power_up();
+        self.state = if self.memory.talks_first() { State::Waiting } else { State::Ready };
+        self.round = None;
+        self.wait = None;
+    }
+
+    fn talk_first_periods(&self) -> Option<u64> {
+        (self.state == State::Waiting).then_some(SWITCH_WINDOW_PERIODS.end() + 1)
+    }
+
+    fn may_stop_talk_first(&self, frame: &Frame, since_power_periods: u64) -> bool {
+        let may_be_ours =
+            frame.has_sof || frame.bits == [false] || self.switch_bits.starts_with(&frame.bits);
+        may_be_ours && SWITCH_WINDOW_PERIODS.contains(&since_power_periods)
+    }
+
+    fn broadcast(&self, waveform: &mut Waveform) {
+        self.memory.broadcast(waveform);
+    }
+
+    fn hear(&mut self, heard: &Heard, reply: &mut Waveform) -> Result<Action, Violation> {
+        let frame = heard.frame;
+        frame.shape?;
+        // The reversed SWITCH is also a HITAG S request, so its timing cannot be judged.
+        if frame.has_sof || frame.is_lone_gap() || frame.bits == SWITCH_BITS {
+            self.check_waits(heard)?;
+        }
+        let round = self.round.take();
+        if frame.is_lone_gap() {
+            let next_slot = |round| self.open_slot(round, frame.last_gap_period, reply);
+            return Ok(round.map_or(Action::Nothing, next_slot));
+        }
+        if frame.has_sof || frame.bits == self.switch_bits {
+            self.leave_waiting(heard);
+        }
+        if frame.has_sof
+            && let Some(request) = request::parse(&frame.bits, self.variant)
+        {
+            return Ok(self.obey(request, frame.last_gap_period, reply));
+        }
+        Ok(Action::Nothing)
+    }
+
+    fn finish_programming(&mut self, reply: &mut Waveform) -> bool {
+        let Some((change, crc)) = self.programming.take() else {
+            return false;
+        };
+        let is_lock = matches!(change, Change::Lock { .. });
+        if is_lock || self.faults.next_write_sticks() {
+            self.memory.apply(change);
+        }
+        if let Change::WriteIso11785 { .. } = change {
+            self.state = State::AwaitingReset;
+        }
+        self.format.acknowledge(reply, crc);
+        is_lock || !self.faults.unacknowledged
+    }
+
+    fn peek(&self, address: u8) -> Option<u32> {
+        self.memory.peek(address)
+    }
+
+    fn is_locked_for_good(&self, address: u8) -> bool {
+        self.memory.is_locked(address)
+    }
+
+    fn writes_done(&self) -> u32 {
+        self.memory.writes_done
+    }
+}

@@ -1,0 +1,108 @@
+//! The coding of HITAG µ replies (HITAG µ data sheet, sections 11.4 and 14).
+
+use super::request::UID_BITS;
+use crate::air::{ANTICOLLISION, DualPattern, Waveform};
+use crate::bits::lsb_first;
+use crate::crc::crc16;
+use crate::{Quirks, SpecError};
+
+const STEP_PERIODS: u64 = 16;
+const SOF: [bool; 3] = [true, true, false];
+const ERROR_CODE: [bool; 3] = [true; 3];
+
+/// One tag's reading of the points that the data sheets leave open.
+pub struct ReplyFormat {
+    dual_pattern: DualPattern,
+    crc_covers_mask: bool,
+    crc_skips_error_flag: bool,
+    error_flag_after_uid: bool,
+}
+
+impl ReplyFormat {
+    pub fn new(quirks: &Quirks) -> Result<Self, SpecError> {
+        let dual_pattern = match &quirks.dual_pattern {
+            None => ANTICOLLISION,
+            Some(texts) => match texts.each_ref().map(|text| parse_pattern(text)) {
+                [Some(zero), Some(one)] if zero != one => [zero, one],
+                _ => return Err(SpecError::DualPattern(texts.clone())),
+            },
+        };
+        Ok(Self {
+            dual_pattern,
+            crc_covers_mask: quirks.inventory_crc_covers_mask,
+            crc_skips_error_flag: quirks.crc_skips_error_flag,
+            error_flag_after_uid: quirks.error_flag_after_uid,
+        })
+    }
+
+    pub fn data(&self, reply: &mut Waveform, with_crc: bool, data: impl IntoIterator<Item = bool>) {
+        self.flagged(reply, with_crc, false, data);
+    }
+
+    pub fn acknowledge(&self, reply: &mut Waveform, with_crc: bool) {
+        self.flagged(reply, with_crc, false, []);
+    }
+
+    pub fn error(&self, reply: &mut Waveform, with_crc: bool) {
+        self.flagged(reply, with_crc, true, ERROR_CODE);
+    }
+
+    fn flagged(
+        &self,
+        reply: &mut Waveform,
+        with_crc: bool,
+        error_flag: bool,
+        data: impl IntoIterator<Item = bool>,
+    ) {
+        begin(reply);
+        reply.push_manchester([error_flag].into_iter().chain(data));
+        if with_crc {
+            let covered = &reply.bits()[usize::from(self.crc_skips_error_flag)..];
+            let crc = crc16(covered.iter().copied());
+            reply.push_manchester(lsb_first(crc.into(), 16));
+        }
+    }
+
+    pub fn inventory(
+        &self,
+        reply: &mut Waveform,
+        with_crc: bool,
+        head: InventoryHead,
+        data: impl Iterator<Item = bool> + Clone,
+    ) {
+        let flag_is_late = self.error_flag_after_uid && head.is_read;
+        let uid_from = |first_bit| lsb_first(head.uid, UID_BITS).skip(first_bit);
+        let error_flag = |present: bool| present.then_some(false);
+        begin(reply);
+        reply.push_manchester(error_flag(!flag_is_late));
+        reply.push_dual(&self.dual_pattern, uid_from(head.mask_bits));
+        reply.push_manchester(error_flag(flag_is_late).into_iter().chain(data.clone()));
+        if with_crc {
+            // A flag of 0 in front leaves the CRC as it is, so only a late one matters.
+            let covered = uid_from(if self.crc_covers_mask { 0 } else { head.mask_bits })
+                .chain(error_flag(flag_is_late && !self.crc_skips_error_flag))
+                .chain(data);
+            reply.push_manchester(lsb_first(crc16(covered).into(), 16));
+        }
+    }
+}
+
+/// What decides the part of an inventory reply before its data.
+#[derive(Clone, Copy)]
+pub struct InventoryHead {
+    pub uid: u64,
+    pub mask_bits: usize,
+    pub is_read: bool,
+}
+
+fn begin(reply: &mut Waveform) {
+    reply.begin_reply(STEP_PERIODS);
+    reply.push_manchester(SOF);
+    reply.end_sof();
+}
+
+fn parse_pattern(text: &str) -> Option<[bool; 4]> {
+    let letters: [u8; 4] = text.as_bytes().try_into().ok()?;
+    let well_formed = letters.iter().all(|letter| b"Lu".contains(letter));
+    well_formed.then(|| letters.map(|letter| letter == b'L'))
+}
