@@ -1,0 +1,28 @@
+//! One byte of the link's CRC.
+
+use rust_hdl_core::prelude::*;
+
+/// CRC-16 with polynomial 1021h, most significant bit first. Combinational.
+#[derive(LogicBlock, Default)]
+pub struct CrcStep {
+    /// The CRC so far.
+    pub so_far: Signal<In, Bits<16>>,
+    /// The next byte.
+    pub data: Signal<In, Bits<8>>,
+    /// The CRC with that byte.
+    pub updated: Signal<Out, Bits<16>>,
+    feedback: Signal<Local, Bits<8>>,
+    quotient: Signal<Local, Bits<16>>,
+}
+
+impl Logic for CrcStep {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.feedback.next = self.so_far.val().get_bits::<8>(8) ^ self.data.val();
+        self.quotient.next = bit_cast::<16, 8>(self.feedback.val() ^ (self.feedback.val() >> 4));
+        self.updated.next = (self.so_far.val() << 8)
+            ^ (self.quotient.val() << 12)
+            ^ (self.quotient.val() << 5)
+            ^ self.quotient.val();
+    }
+}

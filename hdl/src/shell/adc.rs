@@ -1,0 +1,93 @@
+//! Two AD7476A converters that share a chip select and a clock, as on a Pmod AD1.
+
+use rust_hdl_core::prelude::*;
+use rust_hdl_widgets::prelude::*;
+
+/// Half an SCLK period is at least this, which leaves the data 100 ns to settle.
+const SHORTEST_HALF_CLOCK_NS: u32 = 80;
+
+/// Reads one conversion per `start`, in 2.8 µs at most. A `start` while busy is ignored.
+#[derive(LogicBlock)]
+pub struct AdcReader {
+    /// The clock.
+    pub clock: Signal<In, Clock>,
+    /// Pulse: take a sample.
+    pub start: Signal<In, bool>,
+    /// The converter's chip select.
+    pub cs_n: Signal<Out, bool>,
+    /// The converter's clock; idles high.
+    pub sclk: Signal<Out, bool>,
+    /// The converter's data. It changes only after `sclk` falls, so it needs no synchroniser.
+    pub data: Signal<In, bool>,
+    /// Pulse: `sample` is new.
+    pub done: Signal<Out, bool>,
+    /// Two's complement around mid-scale; steady from `done` until the next `start`.
+    pub sample: Signal<Out, Bits<12>>,
+    /// Level: the latest frame began with its zeros. The pin's pull-up makes this low without ADC.
+    pub framed: Signal<Out, bool>,
+    selected: DFF<bool>,
+    finished: DFF<bool>,
+    clocks: DFF<Bits<2>>,
+    half_clocks: DFF<Bits<5>>,
+    shifted: DFF<Bits<12>>,
+    saw_zeros: DFF<bool>,
+    last_clock: Constant<Bits<2>>,
+}
+
+impl AdcReader {
+    /// For clocks up to 50 MHz.
+    pub fn new(clock_mhz: u32) -> Self {
+        let clocks = (SHORTEST_HALF_CLOCK_NS * clock_mhz).div_ceil(1000);
+        assert!(clocks <= 4, "{clock_mhz} MHz needs {clocks} clocks a half SCLK; the limit is 4");
+        Self {
+            clock: Default::default(),
+            start: Default::default(),
+            cs_n: Default::default(),
+            sclk: Default::default(),
+            data: Default::default(),
+            done: Default::default(),
+            sample: Default::default(),
+            framed: Default::default(),
+            selected: Default::default(),
+            finished: Default::default(),
+            clocks: Default::default(),
+            half_clocks: Default::default(),
+            shifted: Default::default(),
+            saw_zeros: Default::default(),
+            last_clock: Constant::new(u64::from(clocks - 1).into()),
+        }
+    }
+}
+
+impl Logic for AdcReader {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, selected, finished, clocks, half_clocks, shifted, saw_zeros);
+        self.cs_n.next = !self.selected.q.val();
+        self.sclk.next = !self.half_clocks.q.val().get_bit(0);
+        self.done.next = self.finished.q.val();
+        self.sample.next = self.shifted.q.val() ^ 0x800;
+        self.framed.next = self.saw_zeros.q.val();
+        self.finished.d.next = false;
+        if !self.selected.q.val() {
+            self.selected.d.next = self.start.val();
+        } else if self.clocks.q.val() != self.last_clock.val() {
+            self.clocks.d.next = self.clocks.q.val() + 1;
+        } else {
+            self.clocks.d.next = 0.into();
+            self.half_clocks.d.next = self.half_clocks.q.val() + 1;
+            // Each bit is read as SCLK falls, just before the converter replaces it.
+            if self.sclk.val() {
+                self.shifted.d.next =
+                    (self.shifted.q.val() << 1) | bit_cast::<12, 1>(self.data.val().into());
+            }
+            if self.half_clocks.q.val() == 7 {
+                self.saw_zeros.d.next = self.shifted.q.val().get_bits::<4>(0) == 0;
+            }
+            if self.half_clocks.q.val().all() {
+                self.selected.d.next = false;
+                self.finished.d.next = true;
+            }
+        }
+    }
+}

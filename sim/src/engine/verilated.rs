@@ -1,0 +1,167 @@
+//! Builds a Verilog module into a shared library, keeps it in a cache, and steps it.
+
+use crate::SimError;
+use crc::{CRC_64_XZ, Crc};
+use hitag_hdl::{BuildError, run_tool, write_file};
+use libloading::Library;
+use std::ffi::c_void;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::{env, fs};
+
+const LIBRARY: &str = "model.so";
+#[rustfmt::skip]
+const VERILATOR_ARGUMENTS: &[&str] = &[
+    "--cc", "--exe", "--build", "-j", "2", "-O3", "--x-assign", "0", "--x-initial", "0",
+    "--no-timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-DNO_ICE40_DEFAULT_ASSIGNMENTS",
+    "--top-module", "top", "-CFLAGS", "-fPIC", "-LDFLAGS", "-shared",
+    "-MAKEFLAGS", "OPT_FAST=-O2", "-o", LIBRARY, "harness.cpp", "top.v",
+];
+
+/// Port names and widths. They are packed into one number, the first in the lowest bits.
+pub(super) type Ports = &'static [(&'static str, u32)];
+
+pub(super) fn pack<const N: usize>(ports: Ports, values: [u64; N]) -> u64 {
+    ports
+        .iter()
+        .zip(values)
+        .rev()
+        .fold(0, |word, (&(_, bits), value)| word << bits | value & ((1 << bits) - 1))
+}
+
+pub(super) fn unpack<const N: usize>(ports: Ports, mut word: u64) -> [u64; N] {
+    std::array::from_fn(|index| {
+        let bits = ports[index].1;
+        let value = word & ((1 << bits) - 1);
+        word >>= bits;
+        value
+    })
+}
+
+fn harness(inputs: Ports, outputs: Ports) -> String {
+    let set: String = inputs
+        .iter()
+        .map(|(name, bits)| {
+            format!("  top->{name} = in & {}; in >>= {bits};\n", (1u64 << bits) - 1)
+        })
+        .collect();
+    let get: String = outputs
+        .iter()
+        .rev()
+        .map(|(name, bits)| format!("  out = out << {bits} | top->{name};\n"))
+        .collect();
+    format!(
+        r#"#include "Vtop.h"
+extern "C" Vtop* create() {{
+  auto* context = new VerilatedContext;
+  context->threads(1);
+  return new Vtop(context);
+}}
+extern "C" void destroy(Vtop* top) {{
+  auto* context = top->contextp();
+  Verilated::threadContextp(context);
+  delete top;
+  delete context;
+}}
+extern "C" uint64_t cycle(Vtop* top, uint64_t in) {{
+  uint64_t out = 0;
+{set}  top->clock = 0;
+  top->eval();
+{get}  top->clock = 1;
+  top->eval();
+  return out;
+}}
+"#
+    )
+}
+
+fn cache_directory() -> PathBuf {
+    let usual = || dirs::cache_dir().unwrap_or_else(env::temp_dir).join("hitag");
+    env::var_os("HITAG_CACHE").map_or_else(usual, PathBuf::from)
+}
+
+/// A running module with a port `clock`.
+pub(super) struct Verilated {
+    instance: *mut c_void,
+    cycle: unsafe extern "C" fn(*mut c_void, u64) -> u64,
+    destroy: unsafe extern "C" fn(*mut c_void),
+}
+
+// SAFETY: the instance has its own Verilator context, and is used only through `&mut self`.
+unsafe impl Send for Verilated {}
+
+impl Verilated {
+    /// `recipe` is all that decides the result of `source`, which is called with a scratch
+    /// directory only if the cache lacks that result.
+    pub fn load(
+        recipe: &str,
+        inputs: Ports,
+        outputs: Ports,
+        source: impl FnOnce(&Path) -> Result<String, BuildError>,
+    ) -> Result<Self, SimError> {
+        static BUILDING: Mutex<()> = Mutex::new(());
+        let harness = harness(inputs, outputs);
+        let key = Crc::<u64>::new(&CRC_64_XZ)
+            .checksum(format!("{recipe}{harness}{VERILATOR_ARGUMENTS:?}").as_bytes());
+        let directory = cache_directory().join(format!("{key:016x}"));
+        let path = directory.join(LIBRARY);
+        if !path.exists() {
+            let _alone = BUILDING.lock().unwrap_or_else(PoisonError::into_inner);
+            if !path.exists() {
+                build(&directory, &harness, source)?;
+            }
+        }
+        // SAFETY: the library was built from `harness`, whose functions have these types. It is
+        // never unloaded, since Verilator's thread-local state outlives the instance.
+        let open = || unsafe {
+            let library = std::mem::ManuallyDrop::new(Library::new(&path)?);
+            let create: unsafe extern "C" fn() -> *mut c_void = *library.get(b"create")?;
+            Ok(Self {
+                cycle: *library.get(b"cycle")?,
+                destroy: *library.get(b"destroy")?,
+                instance: create(),
+            })
+        };
+        open().map_err(|source| SimError::Load { path, source })
+    }
+
+    /// Returns the outputs during a clock with these inputs, and ends it with a rising edge.
+    pub fn cycle(&mut self, inputs: u64) -> u64 {
+        // SAFETY: `instance` came from `create`, and lives until `drop`.
+        unsafe { (self.cycle)(self.instance, inputs) }
+    }
+}
+
+impl Drop for Verilated {
+    fn drop(&mut self) {
+        // SAFETY: as in `cycle`; nothing uses the instance afterwards.
+        unsafe { (self.destroy)(self.instance) }
+    }
+}
+
+fn build(
+    directory: &Path,
+    harness: &str,
+    source: impl FnOnce(&Path) -> Result<String, BuildError>,
+) -> Result<(), BuildError> {
+    fs::create_dir_all(directory).map_err(BuildError::at(directory))?;
+    // Verilator's makefiles cannot work in a path with spaces, which a home directory may have.
+    let mut scratch = tempfile::tempdir().map_err(BuildError::at(&env::temp_dir()))?;
+    let compile = |scratch: &Path| {
+        for tool in ["verilator", "make", "g++"] {
+            run_tool(scratch, tool, &["--version"])?;
+        }
+        write_file(&scratch.join("top.v"), &source(scratch)?)?;
+        write_file(&scratch.join("harness.cpp"), harness)?;
+        run_tool(scratch, "verilator", VERILATOR_ARGUMENTS)
+    };
+    if let Err(error) = compile(scratch.path()) {
+        scratch.disable_cleanup(matches!(error, BuildError::ToolFailed { .. }));
+        return Err(error);
+    }
+    // Another process must see the whole library or none.
+    let unfinished = directory.join(format!("{LIBRARY}.{}", std::process::id()));
+    fs::copy(scratch.path().join("obj_dir").join(LIBRARY), &unfinished)
+        .map_err(BuildError::at(&unfinished))?;
+    fs::rename(&unfinished, directory.join(LIBRARY)).map_err(BuildError::at(directory))
+}

@@ -1,0 +1,29 @@
+//! Why a simulation could not start.
+
+use std::path::PathBuf;
+
+/// Why a simulation could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SimError {
+    /// The scene cannot be used.
+    #[error("{0}")]
+    Scene(String),
+    /// A scene or dump file cannot be read.
+    #[error(transparent)]
+    File(#[from] hitag_files::FileError),
+    /// An engine's tools are missing or failed.
+    #[error(transparent)]
+    Build(#[from] hitag_hdl::BuildError),
+    /// A cached engine does not load.
+    #[error("cannot load {}: {source}; delete its directory to have it built again", path.display())]
+    Load {
+        /// The library.
+        path: PathBuf,
+        /// The cause.
+        source: libloading::Error,
+    },
+    /// Waveforms were asked of an engine that has none.
+    #[error("only the rust engine writes waveforms; leave out --engine")]
+    NoWaveforms,
+}

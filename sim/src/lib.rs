@@ -1,0 +1,20 @@
+//! The world outside the reader's pins: a serial line on one side, and on the other a front end
+//! with tags in its field, or a recording.
+//!
+//! Time is simulated time, and runs repeat exactly.
+
+mod analog;
+mod engine;
+mod error;
+mod population;
+mod scene;
+mod scene_file;
+mod simulator;
+mod world;
+
+pub use analog::{Analog, Fault};
+pub use engine::{CoilPulse, Engine};
+pub use error::SimError;
+pub use hitag_tags::{AirFrame, Breach, Chip, Quirks, Tag, TagSpec};
+pub use scene::{Scene, SceneTag};
+pub use simulator::Simulator;

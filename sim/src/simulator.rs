@@ -1,0 +1,130 @@
+//! A simulated reader behind the same bytes as a real one.
+
+use crate::analog::Circuit;
+use crate::engine::{CoilPulse, Engine, Gateware};
+use crate::population::Population;
+use crate::world::{Source, World};
+use crate::{Analog, Breach, Scene, SimError, Tag};
+use hitag_wire::Transport;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{io, time::Duration};
+
+struct Running {
+    engine: Engine,
+    front_end: Analog,
+    gateware: Box<dyn Gateware>,
+    world: World,
+}
+
+/// Time passes only while a host waits in [`Transport::receive`], or in [`Simulator::run`].
+/// Clones share one simulation, so a test can look at the tags while a host has the transport.
+#[derive(Clone)]
+pub struct Simulator(Arc<Mutex<Running>>);
+
+impl Simulator {
+    /// A reader at power-up in `scene`. The first use of a Verilator engine builds it.
+    pub fn new(scene: &Scene, engine: Engine) -> Result<Self, SimError> {
+        let source =
+            Source::Field(Box::new(Circuit::new(scene.front_end.clone(), scene.random(0))));
+        let world = World::new(source, Population::new(&scene.tags)?, scene.latency_ms / 1e3);
+        Self::start(world, scene.front_end.clone(), engine)
+    }
+
+    /// A reader whose ADC gives `samples`, one a period, in a loop that starts with the field.
+    pub fn replaying(samples: Vec<i16>, engine: Engine) -> Result<Self, SimError> {
+        let world =
+            World::new(Source::Recording { samples, position: 0 }, Population::default(), 0.0);
+        Self::start(world, Analog::default(), engine)
+    }
+
+    fn start(world: World, front_end: Analog, engine: Engine) -> Result<Self, SimError> {
+        let gateware = engine.power_up(&front_end)?;
+        Ok(Self(Arc::new(Mutex::new(Running { engine, front_end, gateware, world }))))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Running> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Writes every signal of the core to a VCD file from now on.
+    pub fn write_waveforms(&self, file: std::fs::File) -> Result<(), SimError> {
+        self.lock().gateware.write_waveforms(file)
+    }
+
+    /// Lets time pass with no host listening; what the reader sends stays waiting.
+    pub fn run(&self, periods: u64) {
+        let Running { gateware, world, .. } = &mut *self.lock();
+        (0..periods).for_each(|_| gateware.run_period(world));
+    }
+
+    /// Power-cycles the FPGA.
+    pub fn reset_board(&self) -> Result<(), SimError> {
+        let mut running = self.lock();
+        running.gateware = running.engine.power_up(&running.front_end)?;
+        Ok(())
+    }
+
+    /// Carrier periods since the start.
+    pub fn period(&self) -> u64 {
+        self.lock().world.period
+    }
+
+    /// Whether the coil is being driven.
+    pub fn field_is_on(&self) -> bool {
+        self.lock().world.field_on
+    }
+
+    /// Looks at the scene's tag number `index`, from 0.
+    pub fn inspect<T>(&self, index: usize, look: impl FnOnce(&mut dyn Tag) -> T) -> T {
+        look(&mut *self.lock().world.tags.members[index].tag)
+    }
+
+    /// Changes the periods during which that tag is in the field.
+    pub fn set_stay(&self, index: usize, periods: std::ops::Range<u64>) {
+        let tags = &mut self.lock().world.tags;
+        tags.members[index].arrives_period = periods.start;
+        tags.members[index].leaves_period = periods.end;
+        tags.reschedule(index);
+    }
+
+    /// Removes and returns the timing limits that any tag saw broken.
+    pub fn take_breaches(&self) -> Vec<Breach> {
+        self.lock()
+            .world
+            .tags
+            .members
+            .iter_mut()
+            .flat_map(|member| member.tag.take_breaches())
+            .collect()
+    }
+
+    /// Removes and returns the latest pulses at the `coil` pin. Only the bitstream has that pin.
+    pub fn take_coil_pulses(&self) -> Vec<CoilPulse> {
+        self.lock().gateware.take_coil_pulses()
+    }
+}
+
+impl Transport for Simulator {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.lock().world.to_reader.extend(bytes);
+        Ok(())
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, timeout: Duration) -> io::Result<()> {
+        let Running { gateware, world, .. } = &mut *self.lock();
+        let deadline_seconds = world.seconds + timeout.as_secs_f64();
+        let arrived =
+            |world: &World| world.to_host.front().is_some_and(|&(at, _)| at <= world.seconds);
+        while !arrived(world) && world.seconds < deadline_seconds {
+            gateware.run_period(world);
+        }
+        while arrived(world) {
+            bytes.extend(world.to_host.pop_front().map(|(_, byte)| byte));
+        }
+        gateware.take_waveform_error()
+    }
+
+    fn elapsed(&self) -> Duration {
+        Duration::from_secs_f64(self.lock().world.seconds)
+    }
+}

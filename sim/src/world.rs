@@ -1,0 +1,69 @@
+//! All that is outside the gateware: the air on one side, the serial line on the other.
+
+use crate::analog::{Circuit, Drive, Sensed};
+use crate::population::Population;
+use std::collections::VecDeque;
+
+pub(crate) enum Source {
+    Field(Box<Circuit>),
+    /// Plays in a loop, from its start each time the field comes on.
+    Recording {
+        samples: Vec<i16>,
+        position: usize,
+    },
+}
+
+pub(crate) struct World {
+    pub source: Source,
+    pub tags: Population,
+    pub period: u64,
+    pub seconds: f64,
+    /// The length of the latest period.
+    pub period_seconds: f64,
+    pub field_on: bool,
+    pub to_reader: VecDeque<u8>,
+    /// Each byte with the time at which the host can have it.
+    pub to_host: VecDeque<(f64, u8)>,
+    pub latency_seconds: f64,
+}
+
+impl World {
+    pub fn new(source: Source, tags: Population, latency_seconds: f64) -> Self {
+        Self {
+            source,
+            tags,
+            period: 0,
+            seconds: 0.0,
+            period_seconds: 0.0,
+            field_on: false,
+            to_reader: VecDeque::new(),
+            to_host: VecDeque::new(),
+            latency_seconds,
+        }
+    }
+
+    /// Runs one carrier period.
+    pub fn run(&mut self, drive: Drive) -> Sensed {
+        self.period += 1;
+        self.field_on = drive.field;
+        let (carrier_hz, sensed) = match &mut self.source {
+            Source::Field(circuit) => {
+                let load = self.tags.run(self.period, circuit.drive(drive));
+                (circuit.carrier_hz(drive), circuit.sense(drive, load))
+            }
+            Source::Recording { samples, position } => {
+                let signal = samples.get(*position).copied().unwrap_or(0);
+                *position =
+                    if drive.field && *position + 1 < samples.len() { *position + 1 } else { 0 };
+                (drive.carrier_hz, Sensed { signal, level: 0, ready: true })
+            }
+        };
+        self.period_seconds = 1.0 / carrier_hz;
+        self.seconds += self.period_seconds;
+        sensed
+    }
+
+    pub fn send_to_host(&mut self, byte: u8) {
+        self.to_host.push_back((self.seconds + self.latency_seconds, byte));
+    }
+}
