@@ -4,11 +4,16 @@
 
 mod dump;
 mod error;
+pub mod flipper;
 pub mod hex;
 mod input;
+mod log;
+pub mod recording;
 mod save;
 pub mod text;
+pub mod trace;
 
 pub use dump::{Dump, DumpFormat, Family};
 pub use error::FileError;
+pub use log::Log;
 pub use save::{check_writable, save, save_private};

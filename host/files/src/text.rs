@@ -56,7 +56,6 @@ pub(crate) fn decode_file(bytes: &[u8]) -> Result<String, Problem> {
 }
 
 /// Whether the start of a file looks like UTF-16.
-#[allow(dead_code)]
 pub(crate) fn is_utf16(start: &[u8]) -> bool {
     [UTF_16LE, UTF_16BE].contains(&detect_encoding(start))
 }
