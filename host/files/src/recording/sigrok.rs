@@ -17,11 +17,16 @@ const LIMIT_METADATA_BYTES: u64 = 64 * KIB;
 const LIMIT_UNPACKED_BYTES: u64 = 256 * MIB;
 /// Each edge costs far more time than a steady sample does.
 const LIMIT_EDGES: u64 = 32_000_000;
+/// A zip has one. The zip crate searches the file again for each false one, for minutes in all.
+const LIMIT_END_RECORDS: usize = 16;
 const BATCH_SAMPLES: u64 = 64 * KIB;
 
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 pub(super) fn parse(bytes: &[u8], options: &Options) -> Result<Vec<Channel>, Problem> {
+    if bytes.windows(4).filter(|window| window == b"PK\x05\x06").count() > LIMIT_END_RECORDS {
+        return Err(damaged("its zip directory is damaged"));
+    }
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let metadata = Metadata::read(&mut archive)?;
     if options.sample_rate_hz.or(metadata.sample_rate_hz).is_none() {

@@ -105,6 +105,11 @@ fn a_zip_bomb_is_refused() {
 }
 
 #[test]
+fn a_zip_full_of_end_records_is_refused_before_any_search() {
+    assert_refused(read_default("a.sr", b"PK\x05\x06".repeat(100)), "zip directory is damaged");
+}
+
+#[test]
 fn wav_files_of_every_depth_give_the_same_samples() {
     use SampleFormat::{Float, Int};
     for (sample_format, bits_per_sample) in [(Int, 8), (Int, 16), (Int, 24), (Int, 32), (Float, 32)]

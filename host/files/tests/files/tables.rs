@@ -76,6 +76,8 @@ fn the_time_unit_comes_from_the_titles() {
         ("Time,Channel A\n(ms),(V)\n\n", 1e3),
         ("Zeit [µs],v\n", 1e6),
         ("t/us,v\n", 1e6),
+        ("time_us,0\n-58,NaN\nn/a,1\n", 1e6),
+        ("Time,ADC\nus,counts\n", 1e6),
         ("ns,v\n", 1e9),
     ] {
         assert_square_wave(table(header, |_, time, volts| {
@@ -148,5 +150,6 @@ fn faults_amid_the_samples_name_their_line() {
         "line 3: \"1.024\" may have a thousands",
     );
     assert_table_refused("time,v\n0,1 V\n0.000008,2 V\n", "no column of samples");
+    assert_table_refused("sample,v\n0,\n1,\n2,\n", "no column of samples");
     assert_table_refused(&"1,2,".repeat(500), "one sample on each row");
 }

@@ -45,7 +45,7 @@ impl<'a> Axis<'a> {
             (0..roles.len()).filter(|&at| roles[at] == Role::Signal).collect();
         if signals.is_empty() {
             return Err(at_titles(Problem::new(
-                "the table has times but no column of samples",
+                "the table has a time or index but no column of samples",
                 "export the signal too, as plain numbers without units",
             )));
         }
@@ -116,6 +116,7 @@ fn roles(header: &Header, columns: &Columns) -> Vec<Role> {
     }
     // A ramp is a poor signal, but it is the only one on offer.
     if !roles.contains(&Role::Signal)
+        && !header.titles.last().is_some_and(Title::is_index)
         && let Some(last @ (Role::Rising | Role::Index)) = roles.last_mut()
     {
         *last = Role::Signal;

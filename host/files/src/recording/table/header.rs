@@ -84,6 +84,10 @@ fn unit_seconds(word: &str) -> Option<f64> {
     })
 }
 
+fn is_gap(cell: &str) -> bool {
+    ["", "nan", "na", "n/a", "#n/a", "null"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
+}
+
 struct Row {
     line: usize,
     is_comment: bool,
@@ -110,6 +114,19 @@ impl Row {
         self.cells.get(position).map_or("", String::as_str)
     }
 
+    /// Oscilloscopes and moving averages leave gaps in the first rows of samples.
+    fn is_incomplete_data(&self, layout: &Layout) -> bool {
+        let cells = || layout.positions.iter().map(|&position| self.cell(position));
+        let has_number = cells().any(|cell| number::parse(cell).is_some());
+        !self.is_comment && (cells().all(is_gap) || has_number && !self.names_axis(layout))
+    }
+
+    fn names_axis(&self, layout: &Layout) -> bool {
+        let cells = layout.positions.iter().map(|&position| self.cell(position));
+        let mut titles = cells.filter(|cell| !is_gap(cell)).map(|cell| Title::new(cell, ""));
+        titles.any(|title| title.is_time() || title.is_index())
+    }
+
     fn is_units(&self, layout: &Layout) -> bool {
         let is_unit = |word: &String| {
             unit_seconds(word).is_some() || word == "sequence" || SIGNAL_UNITS.contains(&&**word)
@@ -125,8 +142,9 @@ impl Header {
         let width = layout.positions.last().map_or(0, |position| position + 1);
         let mut rows: Vec<Row> =
             above().map(|(line, text)| Row::new(line, text, layout.delimiter)).collect();
-        // Some oscilloscopes start with rows that have a time but no values yet.
-        rows.retain(|row| number::parse(row.cell(layout.positions[0])).is_none() || width == 1);
+        let before_units: Vec<bool> = rows.iter().skip(1).map(|row| row.is_units(layout)).collect();
+        let mut before_units = before_units.into_iter();
+        rows.retain(|row| before_units.next() == Some(true) || !row.is_incomplete_data(layout));
         check_width(&rows, width, layout)?;
         // NumPy writes the titles as a comment.
         rows.retain(|row| row.cells.len() == width || row.cells.len() > width && !row.is_comment);
@@ -136,6 +154,9 @@ impl Header {
 
         let (names, units) = match rows.as_slice() {
             [.., names, units] if units.is_units(layout) => (Some(names), Some(units)),
+            [.., names, units] if names.names_axis(layout) && !units.names_axis(layout) => {
+                (Some(names), Some(units))
+            }
             rows => (rows.last(), None),
         };
         let title = |position| {
