@@ -29,6 +29,7 @@ pub struct UartReceiver {
     bits_left: DFF<Bits<4>>,
     shifted: DFF<Bits<8>>,
     complete: DFF<bool>,
+    was_low: DFF<bool>,
     whole_bit: Constant<Bits<5>>,
     half_bit: Constant<Bits<5>>,
 }
@@ -46,6 +47,7 @@ impl UartReceiver {
             bits_left: Default::default(),
             shifted: Default::default(),
             complete: Default::default(),
+            was_low: Default::default(),
             whole_bit: Constant::new((clocks - 1).into()),
             half_bit: Constant::new(((clocks - 1) / 2 - 1).into()),
         }
@@ -55,14 +57,16 @@ impl UartReceiver {
 impl Logic for UartReceiver {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, clocks_left, bits_left, shifted, complete);
+        dff_setup!(self, clock, clocks_left, bits_left, shifted, complete, was_low);
         self.valid.next = self.complete.q.val();
         self.data.next = self.shifted.q.val();
         self.complete.d.next = false;
+        self.was_low.d.next = !self.line.val();
         self.clocks_left.d.next = self.clocks_left.q.val() - 1;
         if !self.bits_left.q.val().any() {
             self.clocks_left.d.next = self.half_bit.val();
-            if !self.line.val() {
+            // Only an edge starts a byte: a missing stop bit must not pass for a start bit.
+            if !self.line.val() && !self.was_low.q.val() {
                 self.bits_left.d.next = 10.into();
             }
         } else if !self.clocks_left.q.val().any() {
