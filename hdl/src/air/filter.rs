@@ -5,7 +5,7 @@ use rust_hdl_widgets::prelude::*;
 
 /// `slope` is a quarter of (the sum of the latest `width` samples) less (the sum of the `width`
 /// before them), limited to 14 bits. It is blind to any offset, includes a sample two ticks after
-/// the one that took it, and is right again `2 × width` ticks after a change of width.
+/// the one that took it, and is right again `width + 2` ticks after a change of width.
 #[derive(LogicBlock, Default)]
 pub struct SlopeFilter {
     /// The clock.
