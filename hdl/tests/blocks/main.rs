@@ -1,0 +1,32 @@
+//! A testbench for every block, in one binary so that it links once.
+
+mod bench;
+mod reader_core;
+
+mod link {
+    mod crc;
+    mod deframer;
+    mod framer;
+    mod queue;
+}
+
+mod air {
+    mod aligner;
+    mod filter;
+    mod pie;
+    mod sequencer;
+    mod slicer;
+    mod tap;
+}
+
+mod shell {
+    mod adc;
+    mod em4095;
+    mod gate;
+    mod models;
+    mod one_bit;
+    mod oscillator;
+    mod synchronizer;
+    mod tops;
+    mod uart;
+}
