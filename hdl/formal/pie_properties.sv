@@ -48,7 +48,7 @@ module pie_properties (
 
   always @* begin
     if (since_anchor_periods[14]) assert (&\block.since_anchor$q );
-    else assert (\block.since_anchor$q == since_anchor_periods[13:0]);
+    if (!since_anchor_periods[14]) assert (\block.since_anchor$q == since_anchor_periods[13:0]);
     assert (\block.gap_left$q == (in_gap ? programmed_gap_periods - since_gap_periods[3:0] : 4'd0));
   end
 `endif
