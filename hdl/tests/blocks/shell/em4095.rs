@@ -16,6 +16,7 @@ fn step(block: &mut Em4095Interface) {
     block.edge();
     assert!(!(ticked && block.tick.val()), "ticks on two clocks in a row");
     assert!(!(block.modulate.val() && block.shutdown.val()), "the module's test mode");
+    assert!(!(modulated && block.shutdown.val()), "SHD rose as MOD fell, with no margin");
     assert!(ticked || block.modulate.val() == modulated, "MOD changed without a tick");
     assert!(may_modulate || modulated || !block.modulate.val(), "MOD rose without a clock");
 }
