@@ -1,4 +1,5 @@
-//! The coil, the detector, and the converter or comparator after it.
+//! The coil, the detector, and the converter or comparator after it. The defaults follow the
+//! simulation of `hardware/front-end.cir`.
 
 use hitag_hdl::shell::ONE_BIT_SAMPLE;
 use hitag_wire::FrontEnd;
@@ -10,7 +11,7 @@ use std::f64::consts::PI;
 
 const FULL_SCALE: f64 = 2047.0;
 /// The level channel's reading at resonance, above its zero.
-const LEVEL_CODES: f64 = 2800.0;
+const LEVEL_CODES: f64 = 1617.0;
 /// The whole carrier at the signal channel's gain, which is what a gap throws at it.
 const CARRIER_CODES: f64 = 20_000.0;
 const BLANKING_PERIODS: u32 = 64;
@@ -54,8 +55,8 @@ pub struct Analog {
     pub delay_periods: Option<u8>,
     /// The amplifier or comparator inverts.
     pub inverted: bool,
-    /// A tag's load raises the envelope, as with some detuned coils.
-    pub load_raises_envelope: bool,
+    /// A tag's load lowers the envelope. In the reference circuit it raises it.
+    pub load_lowers_envelope: bool,
     /// A wiring mistake.
     pub fault: Option<Fault>,
 }
@@ -72,12 +73,12 @@ impl Default for Analog {
             kind: FrontEnd::Adc,
             q: 10.0,
             snr_db: 40.0,
-            amplitude: 400.0,
+            amplitude: 360.0,
             resonance_hz: 125_000.0,
             coupling_periods: None,
             delay_periods: None,
             inverted: false,
-            load_raises_envelope: false,
+            load_lowers_envelope: false,
             fault: None,
         }
     }
@@ -125,8 +126,8 @@ fn rate(time_constant_periods: f64) -> f64 {
 impl Circuit {
     pub fn new(settings: Analog, noise: ChaCha8Rng) -> Self {
         let (coupling_periods, delay_periods) = match settings.kind {
-            FrontEnd::Adc => (500.0, 0),
-            FrontEnd::Comparator => (30.0, 0),
+            FrontEnd::Adc => (594.0, 2),
+            FrontEnd::Comparator => (59.0, 2),
             FrontEnd::Em4095 => (13.0, 5),
         };
         Self {
@@ -192,7 +193,7 @@ impl Circuit {
         let detuning = self.settings.q * (ratio - 1.0 / ratio);
         let field = self.envelope / (1.0 + detuning * detuning).sqrt();
         self.load += (load - self.load) * self.coil_rate + f64::EPSILON;
-        let direction = if self.settings.load_raises_envelope { 1.0 } else { -1.0 };
+        let direction = if self.settings.load_lowers_envelope { -1.0 } else { 1.0 };
         let detected = field * (CARRIER_CODES + direction * self.settings.amplitude * self.load)
             + f64::EPSILON;
 
@@ -215,8 +216,10 @@ impl Circuit {
 
     fn slice(&mut self, signal: f64) -> f64 {
         const HYSTERESIS_CODES: f64 = 10.0;
-        if signal.abs() > HYSTERESIS_CODES {
-            self.comparator_high = signal > 0.0;
+        // The reference comparator is biased to idle low; an EM4095 keeps its last state.
+        let bias_codes = if self.settings.kind == FrontEnd::Comparator { 25.0 } else { 0.0 };
+        if (signal - bias_codes).abs() > HYSTERESIS_CODES {
+            self.comparator_high = signal > bias_codes;
         }
         f64::from(if self.comparator_high { ONE_BIT_SAMPLE } else { -ONE_BIT_SAMPLE })
     }

@@ -1,0 +1,213 @@
+//! Turning exchanges into the gateware's operations, and its reports back into replies.
+
+use super::reply::TAIL_PERIODS;
+use super::request::GAP_PERIODS;
+use super::{Reply, Request, Shape};
+use hitag_wire::*;
+
+/// From a tag's load changing to the slope showing it, without and with the slowest front end.
+const RECEIVER_DELAY_PERIODS: std::ops::Range<u16> = 0..20;
+/// Tags that answer together may end this far apart.
+const REPLY_SPREAD_PERIODS: u16 = 9;
+/// From the first cell's middle to the age that the aligner calls phase 0.
+const ALIGNER_LEAD_PERIODS: i64 = 7;
+
+/// How a reply is found in time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Timing {
+    /// By its first edge and its SOF.
+    Triggered,
+    /// It is decoded at this delay whether or not it can be told from the noise.
+    Fixed(u16),
+}
+
+/// Something in a chain that causes reports.
+#[derive(Clone, Debug)]
+pub(crate) enum Expected {
+    Request(Request),
+    Reply(Shape),
+    /// Cells that belong to no request.
+    Stream {
+        step: Span,
+        width: Span,
+    },
+    Status,
+    Time,
+}
+
+/// Operations that run back to back, with no wait for the host.
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    pub ops: Vec<Op>,
+    pub expected: Vec<Expected>,
+    pub tap: Option<TapGain>,
+    pub load_is_high: Option<bool>,
+    /// The trigger level for a 16-period filter.
+    pub threshold: f64,
+}
+
+/// When a reply or stream began, from the time that was reported after its `Listen`.
+pub(crate) fn start_period(reported: u64, status: Status, step: Span, width: Span) -> u64 {
+    let middle = reported as i64 - 2 + ALIGNER_LEAD_PERIODS + i64::from(status.phase_periods)
+        - i64::from(width.periods());
+    (middle - i64::from(step.periods())).max(0) as u64
+}
+
+impl Chain {
+    pub fn push(&mut self, op: Op) -> &mut Self {
+        self.ops.push(op);
+        self
+    }
+
+    pub fn mode(&mut self, mode: Mode) -> &mut Self {
+        self.push(Op::Mode(Mode { tap: mode.tap.or(self.tap), ..mode }))
+    }
+
+    /// Switches the field and holds it so.
+    pub fn hold_field(&mut self, on: bool, mut periods: u32) -> &mut Self {
+        while periods > 0 {
+            let part = periods.min(LONGEST_WAIT_PERIODS.into());
+            self.push(Op::Field(on)).push(Op::Wait(part as u16));
+            periods -= part;
+        }
+        self
+    }
+
+    pub fn time(&mut self) -> &mut Self {
+        self.expected.push(Expected::Time);
+        self.push(Op::Time)
+    }
+
+    pub fn status(&mut self) -> &mut Self {
+        self.expected.push(Expected::Status);
+        self.push(Op::Status)
+    }
+
+    /// Sends a request as soon as the waits before it allow.
+    pub fn send(&mut self, request: &Request) -> &mut Self {
+        let gap = |after_periods| Op::Gap { after_periods, gap_periods: GAP_PERIODS };
+        self.push(gap(0));
+        self.ops.extend(request.symbol_periods().map(gap));
+        self.expected.push(Expected::Request(request.clone()));
+        self.push(Op::Time)
+    }
+
+    /// Listens for the reply to the request just sent, and waits until the next may follow.
+    pub fn listen(&mut self, shape: &Shape, timing: Timing) -> &mut Self {
+        let step_periods = shape.step.periods();
+        let mode =
+            Mode { step: shape.step, width: shape.step, report_slopes: true, ..Mode::default() };
+        let (load_is_high, threshold, alignment, opens, closes) = match timing {
+            Timing::Triggered => {
+                let pattern = crate::bits::from_lsb_first(shape.sof) as u8;
+                (
+                    self.load_is_high,
+                    (self.threshold * (f64::from(step_periods) / 16.0).sqrt())
+                        .min(HIGHEST_THRESHOLD.into()),
+                    Alignment::Sof { pattern, cells: shape.sof.len() as u8 },
+                    shape.delay_periods.start + RECEIVER_DELAY_PERIODS.start - 4,
+                    shape.delay_periods.end + RECEIVER_DELAY_PERIODS.end + step_periods,
+                )
+            }
+            Timing::Fixed(delay_periods) => {
+                let opens = delay_periods + 2 * step_periods - ALIGNER_LEAD_PERIODS as u16 - 1;
+                (
+                    self.load_is_high.or(Some(true)),
+                    0.0,
+                    Alignment::Fixed,
+                    opens,
+                    LONGEST_LISTEN_PERIODS,
+                )
+            }
+        };
+        self.mode(Mode { load_is_high, ..mode });
+        self.ops.extend([
+            Op::Threshold(threshold as u16),
+            Op::Align(alignment),
+            Op::Wait(opens),
+            Op::Listen(closes),
+            Op::Time,
+        ]);
+        // A reply keeps the slicer waiting longer than this anyway.
+        self.push(Op::Wait(shape.silent_wait_periods));
+        self.cells(Code { sets_level: true, ..Code::MANCHESTER }, shape.sof.len());
+        for segment in &shape.segments {
+            self.cells(segment.code, segment.bits);
+        }
+        self.expected.push(Expected::Reply(shape.clone()));
+        self
+    }
+
+    /// Ends a `listen`: checks the silence after the reply, and waits out the guard time.
+    pub fn finish_reply(&mut self, shape: &Shape) -> &mut Self {
+        self.cells(Code::MANCHESTER, shape.tail_cells());
+        self.push(Op::Status)
+            .push(Op::Wait(shape.guard_periods + REPLY_SPREAD_PERIODS - TAIL_PERIODS))
+    }
+
+    pub fn exchange(&mut self, request: &Request, shape: &Shape, timing: Timing) -> &mut Self {
+        self.send(request).listen(shape, timing).finish_reply(shape)
+    }
+
+    /// Decodes `cells` from now on, or from the first slope that reaches `threshold`.
+    pub fn stream(
+        &mut self,
+        mode: Mode,
+        alignment: Alignment,
+        threshold: u16,
+        code: Code,
+        cells: usize,
+    ) -> &mut Self {
+        self.mode(Mode { report_slopes: true, ..mode });
+        self.ops.extend([
+            Op::Threshold(threshold),
+            Op::Align(alignment),
+            Op::Listen(LONGEST_LISTEN_PERIODS),
+            Op::Time,
+        ]);
+        self.expected.push(Expected::Stream { step: mode.step, width: mode.width });
+        self.cells(code, cells);
+        self.push(Op::Status)
+    }
+
+    fn cells(&mut self, code: Code, mut count: usize) {
+        if self.ops.iter().rev().find(|op| matches!(op, Op::Code(_))) != Some(&Op::Code(code)) {
+            self.push(Op::Code(code));
+        }
+        while count > 0 {
+            let part = count.min(MOST_CELLS.into());
+            self.push(Op::Cells(part as u16));
+            count -= part;
+        }
+    }
+}
+
+/// Reads a chain's reports in order.
+pub(crate) struct Reports<'a>(pub std::iter::Peekable<std::slice::Iter<'a, Report>>);
+
+impl Reports<'_> {
+    pub fn value(&mut self) -> Option<u16> {
+        match self.0.next()? {
+            Report::Value(value) => Some(*value),
+            _ => None,
+        }
+    }
+
+    /// The counter's 24 bits.
+    pub fn time(&mut self) -> Option<u64> {
+        Some(join_time(self.value()?, self.value()?))
+    }
+
+    /// The cells and slopes up to the next value.
+    pub fn cells(&mut self) -> Reply {
+        let mut reply = Reply::default();
+        while let Some(report) = self.0.next_if(|report| !matches!(report, Report::Value(_))) {
+            match *report {
+                Report::Bit(bit) => reply.cells.push(bit),
+                Report::Slope(slope) => reply.slopes.push(slope),
+                _ => {}
+            }
+        }
+        reply
+    }
+}

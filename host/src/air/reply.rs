@@ -1,0 +1,228 @@
+//! What a reply should look like, and how far one that came can be trusted.
+
+use hitag_wire::{Bit, Code, Span};
+use std::ops::Range;
+
+/// The silence that is checked after a reply, which is how its exact length is known.
+pub(super) const TAIL_PERIODS: u16 = 64;
+
+/// A run of bits in one code.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Segment {
+    pub name: &'static str,
+    pub code: Code,
+    pub bits: usize,
+}
+
+impl Segment {
+    pub fn manchester(name: &'static str, bits: usize) -> Self {
+        Self { name, code: Code::MANCHESTER, bits }
+    }
+
+    /// The gateware reports one slope for each half step.
+    pub fn slopes_per_bit(&self) -> usize {
+        if self.code.four_steps { 8 } else { 4 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub step: Span,
+    /// As Manchester cells.
+    pub sof: &'static [bool],
+    pub segments: Vec<Segment>,
+    pub lsb_first: bool,
+    /// From the request's last gap to the reply's start.
+    pub delay_periods: Range<u16>,
+    /// From the request's last gap to the next request, if nothing answers.
+    pub silent_wait_periods: u16,
+    /// From the reply's end to the next request.
+    pub guard_periods: u16,
+}
+
+impl Shape {
+    pub fn bits(&self) -> usize {
+        self.segments.iter().map(|segment| segment.bits).sum()
+    }
+
+    pub fn tail_cells(&self) -> usize {
+        usize::from(TAIL_PERIODS / (2 * self.step.periods()))
+    }
+
+    /// Where a segment lies among the bits after the SOF, and where its slopes start.
+    pub fn find(&self, name: &str) -> (Range<usize>, usize) {
+        let (mut bit, mut slope) = (0, 4 * self.sof.len());
+        for segment in &self.segments {
+            if segment.name == name {
+                return (bit..bit + segment.bits, slope);
+            }
+            bit += segment.bits;
+            slope += segment.bits * segment.slopes_per_bit();
+        }
+        (bit..bit, slope)
+    }
+}
+
+/// What the gateware decoded in one listening window.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reply {
+    /// The SOF, the bits and the tail. Empty if nothing was heard.
+    pub cells: Vec<Bit>,
+    pub slopes: Vec<i16>,
+    pub sof: &'static [bool],
+    pub load_is_high: bool,
+    pub start_period: u64,
+    /// From the request's last gap, the front end's delay included.
+    pub delay_periods: i32,
+    /// The RMS slope of an empty field.
+    pub noise: f64,
+}
+
+pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (count, sum) = values
+        .into_iter()
+        .fold((0usize, 0.0), |(count, sum), value| (count + 1, sum + value * value));
+    (sum / count.max(1) as f64).sqrt()
+}
+
+/// How many of these decisions are expected to be wrong, given their sizes and at least `noise`.
+pub(crate) fn expected_errors(decisions: &[f64], noise: f64) -> f64 {
+    let level =
+        decisions.iter().map(|value| value.abs()).sum::<f64>() / decisions.len().max(1) as f64;
+    let spread = rms(decisions.iter().map(|value| value.abs() - level)).max(noise).max(1.0);
+    decisions
+        .iter()
+        .map(|value| 1.0 / (1.0 + (2.0 * level * value.abs() / (spread * spread)).exp()))
+        .sum()
+}
+
+/// A cell's decision in the units of slopes.
+pub(super) fn signed(cell: &Bit) -> f64 {
+    (4.0 * f64::from(cell.confidence) + 2.0) * if cell.positive { 1.0 } else { -1.0 }
+}
+
+impl Reply {
+    pub fn heard(&self) -> bool {
+        !self.cells.is_empty()
+    }
+
+    /// The cells after the SOF.
+    pub fn body(&self) -> &[Bit] {
+        self.cells.get(self.sof.len()..).unwrap_or_default()
+    }
+
+    /// The first `count` bits after the SOF, or as many as there are.
+    pub fn bits(&self, count: usize) -> Vec<bool> {
+        self.body().iter().take(count).map(|cell| cell.value).collect()
+    }
+
+    /// The mean size of the decisions in the SOF and the first `count` bits.
+    pub fn level(&self, count: usize) -> f64 {
+        let cells = &self.cells[..self.cells.len().min(self.sof.len() + count)];
+        cells.iter().map(|cell| signed(cell).abs()).sum::<f64>() / cells.len().max(1) as f64
+    }
+
+    /// How well the SOF matches: positive if the polarity is right.
+    pub fn sof_score(&self) -> f64 {
+        self.cells
+            .iter()
+            .zip(self.sof)
+            .map(|(cell, &one)| if one { signed(cell) } else { -signed(cell) })
+            .sum()
+    }
+
+    /// Every cell's decision, in the units of slopes.
+    pub fn decisions(&self) -> Vec<f64> {
+        self.cells.iter().map(signed).collect()
+    }
+
+    pub fn sof_is_right(&self) -> bool {
+        self.heard() && self.cells.iter().zip(self.sof).all(|(cell, &one)| cell.value == one)
+    }
+
+    /// Whether the signal stops after `count` bits.
+    pub fn ends_after(&self, count: usize) -> bool {
+        let Some(tail @ [_, _, ..]) = self.body().get(count..) else { return false };
+        let size = tail.iter().map(|cell| signed(cell).abs()).sum::<f64>() / tail.len() as f64;
+        size < 0.6 * self.level(count)
+    }
+
+    /// The first `count` bits, if the SOF and the length are right and at most `errors` wrong bits
+    /// are expected among them.
+    pub fn trusted_bits(&self, count: usize, errors: f64) -> Option<Vec<bool>> {
+        let sound =
+            self.sof_is_right() && self.ends_after(count) && self.expected_errors(count) <= errors;
+        sound.then(|| self.bits(count))
+    }
+
+    pub fn expected_errors(&self, count: usize) -> f64 {
+        let decisions: Vec<_> =
+            self.cells.iter().take(self.sof.len() + count).map(signed).collect();
+        expected_errors(&decisions, self.noise)
+    }
+
+    /// The number of bits before the signal fades.
+    pub fn apparent_bits(&self) -> usize {
+        let faint = 0.4 * self.level(0);
+        self.body().iter().rposition(|cell| signed(cell).abs() > faint).map_or(0, |last| last + 1)
+    }
+
+    pub fn invert(&mut self) {
+        self.load_is_high ^= true;
+        for cell in &mut self.cells {
+            (cell.value, cell.positive) = (!cell.value, !cell.positive);
+        }
+        self.slopes.iter_mut().for_each(|slope| *slope = -*slope);
+    }
+
+    /// The mean of several hearings of one reply. Noise falls; the signal stays.
+    pub fn mean(replies: &[Reply]) -> Reply {
+        let mut mean = replies.last().cloned().unwrap_or_default();
+        let count = replies.len() as f64;
+        for (index, cell) in mean.cells.iter_mut().enumerate() {
+            let value =
+                replies.iter().filter_map(|reply| reply.cells.get(index)).map(signed).sum::<f64>()
+                    / count;
+            let positive = value >= 0.0;
+            *cell = Bit {
+                value: positive,
+                positive,
+                collision: false,
+                confidence: (value.abs() / 4.0) as u16,
+            };
+        }
+        for (index, slope) in mean.slopes.iter_mut().enumerate() {
+            let sum: f64 = replies
+                .iter()
+                .filter_map(|reply| reply.slopes.get(index))
+                .map(|&slope| f64::from(slope))
+                .sum();
+            *slope = (sum / count) as i16;
+        }
+        mean.noise /= count.sqrt();
+        mean
+    }
+
+    /// How much later than assumed the edges came, from the slopes on either side of each decision.
+    pub fn lateness_periods(&self, shape: &Shape) -> f64 {
+        let sizes = std::iter::repeat_n(4, self.sof.len()).chain(
+            shape
+                .segments
+                .iter()
+                .flat_map(|segment| std::iter::repeat_n(segment.slopes_per_bit(), segment.bits)),
+        );
+        let (mut start, mut skew, mut total) = (0, 0.0, 1.0);
+        for size in sizes {
+            if let Some(&[early, middle, late]) =
+                self.slopes.get(start + size / 2 - 1..start + size / 2 + 2)
+            {
+                skew += f64::from(middle) * (f64::from(late) - f64::from(early));
+                total += f64::from(middle).powi(2);
+            }
+            start += size;
+        }
+        // An offset of a step would tilt the neighbours by two to four times the decision.
+        let step_periods = f64::from(shape.step.periods());
+        (step_periods * skew / total / 3.0).clamp(-step_periods / 4.0, step_periods / 4.0)
+    }
+}

@@ -1,0 +1,283 @@
+//! The commands and their arguments.
+
+use super::{MuArguments, RawArguments, SArguments, values};
+use clap::{Args, Subcommand, ValueEnum};
+use hitag::{Coding, DumpFormat, FrontEnd};
+use hitag_hdl::Board;
+use std::{path::PathBuf, time::Duration};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find every tag, of either family, and any ID that is broadcast
+    Scan,
+    /// Find the tags of one family, fast
+    #[command(after_help = "Example:\n  hitag inventory --family mu --animal-ids")]
+    Inventory(InventoryArguments),
+    /// Show a tag's chip, memory size and configuration
+    Info,
+    /// Read blocks or pages
+    #[command(after_help = "Example:\n  hitag read 0x04 --count 4")]
+    Read {
+        /// Decimal, or 0x hex
+        #[arg(value_parser = values::address)]
+        address: u8,
+        /// How many
+        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=256))]
+        count: u16,
+    },
+    /// Write a block or page, and read it back
+    #[command(after_help = "Example:\n  hitag write 9 A1B2C3D4")]
+    Write {
+        /// Decimal, or 0x hex
+        #[arg(value_parser = values::address)]
+        address: u8,
+        /// 8 hex digits: for HITAG µ a number, for HITAG S the bytes in air order
+        #[arg(required = true, value_name = "HEX")]
+        data: Vec<String>,
+    },
+    /// Show the configuration, or change it by name
+    #[command(after_help = "Example:\n  hitag config ttf-rate=4k ttf-coding=biphase")]
+    Config {
+        #[arg(value_name = "NAME=VALUE")]
+        settings: Vec<String>,
+        /// Show the writes without making them
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Change a password or key; on HITAG S this also turns authentication on
+    #[command(
+        visible_alias = "key",
+        after_help = "Example:\n  HITAG_NEW_SECRET=0123ABCD hitag password --key-file old.txt"
+    )]
+    Password(PasswordArguments),
+    /// Make a block or page read-only; without --irreversible, only name all that would be locked
+    Lock {
+        /// Decimal, or 0x hex
+        #[arg(value_parser = values::address)]
+        address: u8,
+    },
+    /// Save a tag's memory
+    #[command(after_help = "Examples:\n  hitag dump keg.json\n  hitag dump keg.bin")]
+    Dump {
+        /// .json, or Proxmark3's .bin or .eml [default: hitag-UID.json]
+        file: Option<PathBuf>,
+        /// [default: by the file's extension]
+        #[arg(long, ignore_case = true, value_parser = values::dump_format())]
+        format: Option<DumpFormat>,
+    },
+    /// Write a dump to a tag, after saving what it held
+    #[command(after_help = "Example:\n  hitag restore keg.json --dry-run")]
+    Restore {
+        /// Our .json, or Proxmark3's .bin, .json or .eml
+        file: PathBuf,
+        #[command(flatten)]
+        safety: Safety,
+    },
+    /// Read, write or explain an ISO 11784/11785 animal ID
+    #[command(subcommand)]
+    Animal(AnimalCommand),
+    /// Log each visit of a tag that talks first, until Ctrl-C
+    #[command(after_help = "Example:\n  hitag watch --format csv --out visits.csv")]
+    Watch(WatchArguments),
+    /// Decode a recording with the simulated gateware
+    #[command(
+        after_help = "Examples:\n  hitag decode pet.pm3\n  hitag decode card.wav --coding manchester --period 32"
+    )]
+    Decode(DecodeArguments),
+    /// Record the envelope as a .pm3 file
+    Capture {
+        file: PathBuf,
+        /// One a carrier period; at most 1280000
+        #[arg(long, default_value_t = 40_000)]
+        samples: usize,
+    },
+    /// Send one HITAG µ command
+    Mu(MuArguments),
+    /// Send one HITAG S command
+    S(SArguments),
+    /// Send any bits, and show the reply unchecked
+    #[command(after_help = "Example:\n  hitag raw --family mu --crc \"00100 010000\"")]
+    Raw(RawArguments),
+    /// Run one command a line on one connection, and stop at the first failure
+    #[command(
+        after_help = "Example:\n  printf 'write 9 A1B2C3D4\\nread 9\\n' | hitag --sim --family mu run -"
+    )]
+    Run {
+        /// - is standard input
+        file: PathBuf,
+    },
+    /// Build the bitstream with Yosys, nextpnr and icepack
+    Build {
+        #[arg(long, default_value = "alchitry-cu", ignore_case = true, value_parser = values::board())]
+        board: Board,
+        #[command(flatten)]
+        design: DesignArguments,
+    },
+    /// Build the bitstream and write it to the board, with iceprog or openFPGALoader
+    Flash {
+        /// A Cu V1 bitstream drives the wrong pins on a V2, so there is no default
+        #[arg(long, required_unless_present = "bitstream", ignore_case = true, value_parser = values::board())]
+        board: Option<Board>,
+        /// Write this file instead
+        #[arg(conflicts_with = "board")]
+        bitstream: Option<PathBuf>,
+        #[command(flatten)]
+        design: DesignArguments,
+    },
+    /// Check the link and the wiring, and with one tag present its protocol
+    Doctor,
+    /// Sweep the carrier and find the coil's resonance; needs the ADC front end
+    Tune,
+    /// Put a simulated reader on a pseudo-terminal, for --port
+    Serve {
+        /// [default: the built-in scene]
+        scene: Option<PathBuf>,
+    },
+    /// Print a shell's completion script
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct InventoryArguments {
+    /// Silence the tags found and ask again, in every mode, until nothing answers
+    #[arg(long)]
+    pub thorough: bool,
+    /// HITAG µ: bring back each tag's animal ID in the same pass
+    #[arg(long, conflicts_with = "blocks")]
+    pub animal_ids: bool,
+    /// HITAG µ: bring back blocks from this address in the same pass
+    #[arg(long, value_name = "ADDRESS", value_parser = values::address)]
+    pub blocks: Option<u8>,
+    /// How many blocks, up to 8
+    #[arg(long, default_value_t = 1, requires = "blocks")]
+    pub count: u8,
+}
+
+#[derive(Args)]
+pub struct PasswordArguments {
+    /// 8 hex digits for a password, 12 for a key [or HITAG_NEW_SECRET]
+    pub new: Option<String>,
+    /// A file that holds it
+    #[arg(long, value_name = "FILE", conflicts_with = "new")]
+    pub new_file: Option<PathBuf>,
+    /// HITAG S: also change the 6 hex digits with which the tag answers [or HITAG_NEW_TAG_PASSWORD]
+    #[arg(long, value_name = "HEX")]
+    pub new_tag_password: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Safety {
+    /// Show the writes without making them
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Where to save what the tag held [default: hitag-UID-backup-N.json]
+    #[arg(long, value_name = "FILE")]
+    pub backup: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum AnimalCommand {
+    /// Listen for an animal ID, and show every field
+    Read {
+        /// How long to keep listening
+        #[arg(long, default_value = "500ms", value_parser = values::duration)]
+        timeout: Duration,
+        /// Also save it as a Flipper key
+        #[arg(long, value_name = "FILE.rfid")]
+        save: Option<PathBuf>,
+    },
+    /// Make a tag send an animal ID, after saving what it held
+    #[command(after_help = "Example:\n  hitag animal write 999123456789012 --trailer 00016A")]
+    Write {
+        #[command(flatten)]
+        id: AnimalIdArguments,
+        #[command(flatten)]
+        safety: Safety,
+    },
+    /// Show an ID's fields, without a reader
+    Show {
+        #[command(flatten)]
+        id: AnimalIdArguments,
+        /// Also save it as a Flipper key
+        #[arg(long, value_name = "FILE.rfid")]
+        save: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct AnimalIdArguments {
+    /// 15 digits, spaced, dotted hex or raw hex; or a Flipper .rfid file
+    #[arg(required = true, value_name = "ID")]
+    pub id: Vec<String>,
+    /// 6 hex digits; sets the data block flag
+    #[arg(long, value_name = "HEX", value_parser = values::trailer)]
+    pub trailer: Option<u32>,
+    /// Clear the animal flag
+    #[arg(long)]
+    pub not_animal: bool,
+    /// Set the advanced transponder flag
+    #[arg(long)]
+    pub advanced: bool,
+    /// The retagging counter, 0 to 7
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..8))]
+    pub retagging: Option<u8>,
+    /// The user information, 0 to 31
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..32))]
+    pub user_information: Option<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Csv,
+    Json,
+}
+
+#[derive(Args)]
+pub struct WatchArguments {
+    /// [default: by the file's extension, else text]
+    #[arg(long, ignore_case = true)]
+    pub format: Option<LogFormat>,
+    /// Append to this file too
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// A visit ends when its tag was not read for this long
+    #[arg(long, default_value = "2s", value_parser = values::duration)]
+    pub gap: Duration,
+    /// Stop after this long
+    #[arg(long, value_parser = values::duration)]
+    pub duration: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct DecodeArguments {
+    /// .pm3, .ask.raw, .sr, .wav or .csv; or a .trace or .rfid to show
+    pub file: PathBuf,
+    /// Show the bits of each burst in this code
+    #[arg(long, ignore_case = true, value_parser = values::coding())]
+    pub coding: Option<Coding>,
+    /// Carrier periods a bit: 16, 32 or 64 [default: the clearest]
+    #[arg(long, requires = "coding")]
+    pub period: Option<u16>,
+    /// The recording's sample rate, where the file does not say [default: one a period]
+    #[arg(long, value_name = "HZ", value_parser = values::frequency_hz)]
+    pub sample_rate: Option<f64>,
+    /// The channel or column [default: the first that decodes]
+    #[arg(long, value_name = "NAME")]
+    pub channel: Option<String>,
+}
+
+#[derive(Args)]
+pub struct DesignArguments {
+    #[arg(long, default_value = "adc", ignore_case = true, value_parser = values::front_end())]
+    pub front_end: FrontEnd,
+    /// Your own pin file, in place of the board's
+    #[arg(long, value_name = "FILE.pcf")]
+    pub pins: Option<PathBuf>,
+    /// Where the Verilog, the bitstream and the report go
+    #[arg(long, value_name = "DIR", default_value = "build")]
+    pub out: PathBuf,
+}

@@ -1,0 +1,132 @@
+//! The command line.
+
+mod command;
+mod protocol;
+mod values;
+
+pub use command::*;
+pub use protocol::*;
+pub use values::word;
+
+use clap::{Args, Parser};
+use hitag::sim::Engine;
+use hitag::{Consent, Family, Notation, Uid};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  hitag --sim scan                        try it without a board
+  hitag inventory --family s --json       every HITAG S, one JSON object a line
+  hitag read 4 --count 2 --uid 21A5B473   two pages of one tag
+  hitag animal write 999123456789012      make the tag send an animal ID
+  hitag decode recording.pm3              decode someone's recording
+
+Exit status: 0 done, 1 other failure, 2 wrong usage or input, 3 no tag, 4 the tag refused, \
+5 reader or link fault.";
+
+/// Reads and writes HITAG µ, HITAG S and animal ID tags with an iCE40 FPGA, real or simulated
+#[derive(Parser)]
+#[command(name = "hitag", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub connection: Connection,
+}
+
+/// What holds for a whole run.
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Reader", about = None, long_about = None)]
+pub struct Connection {
+    /// The reader's serial port [default: found by its USB identity]
+    #[arg(long, global = true, value_name = "DEV")]
+    pub port: Option<String>,
+    /// Simulate the reader, in a built-in scene or in that of a file
+    #[arg(long, global = true, value_name = "SCENE", require_equals = true)]
+    pub sim: Option<Option<PathBuf>>,
+    /// What runs the simulated gateware [default: rust]
+    #[arg(long, global = true, ignore_case = true, value_parser = values::engine())]
+    pub engine: Option<Engine>,
+    /// Print each frame on the air, or save them as a Proxmark3 .trace
+    #[arg(long, global = true, value_name = "FILE", require_equals = true)]
+    pub trace: Option<Option<PathBuf>>,
+    /// Draw the envelope with its gaps, bits and collisions
+    #[arg(long, global = true, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Save every signal of the simulated core, secrets included, for a waveform viewer
+    #[arg(long, global = true, value_name = "FILE.vcd")]
+    pub vcd: Option<PathBuf>,
+}
+
+/// What may differ for each line of a script.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Tag and output", about = None, long_about = None)]
+pub struct Options {
+    /// The tag: 12 hex digits for HITAG µ, 8 for HITAG S [default: the only one]
+    #[arg(long, global = true)]
+    pub uid: Option<Uid>,
+    /// Look for this family only
+    #[arg(long, global = true, ignore_case = true, value_parser = values::family())]
+    pub family: Option<Family>,
+    /// The tag's password, 8 hex digits [or HITAG_PASSWORD]
+    #[arg(long, global = true, value_name = "HEX")]
+    pub password: Option<String>,
+    /// The tag's key, 12 hex digits [or HITAG_KEY]
+    #[arg(long, global = true, value_name = "HEX")]
+    pub key: Option<String>,
+    /// A file that holds the password or the key
+    #[arg(long, global = true, value_name = "FILE", visible_alias = "password-file")]
+    pub key_file: Option<PathBuf>,
+    /// HITAG S: the 6 hex digits with which the tag must answer the key [or HITAG_TAG_PASSWORD]
+    #[arg(long, global = true, value_name = "HEX")]
+    pub tag_password: Option<String>,
+    /// Allow what cannot be undone
+    #[arg(long, global = true)]
+    pub irreversible: bool,
+    /// The carrier, in Hz or kHz [default: 134.2k for `animal read` and `watch`, else 125k]
+    #[arg(long, global = true, value_name = "HZ", value_parser = values::carrier_hz)]
+    pub carrier: Option<u32>,
+    /// How animal IDs are shown; the JSON field `id` is always decimal [default: decimal]
+    #[arg(long, global = true, ignore_case = true, value_parser = values::notation())]
+    pub notation: Option<Notation>,
+    /// Print one JSON object a line
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Overwrite existing files
+    #[arg(long, global = true)]
+    pub force: bool,
+}
+
+impl Options {
+    pub fn consent(&self) -> Consent {
+        if self.irreversible { Consent::Irreversible } else { Consent::Reversible }
+    }
+
+    /// A script line's options, with those of `run` where it gives none.
+    pub fn within(self, outer: &Options) -> Options {
+        let has_tag = self.uid.is_some() || self.family.is_some();
+        let has_secret = self.password.is_some() || self.key.is_some() || self.key_file.is_some();
+        let tag = if has_tag { &self } else { outer };
+        let secret = if has_secret { &self } else { outer };
+        Options {
+            uid: tag.uid,
+            family: tag.family,
+            password: secret.password.clone(),
+            key: secret.key.clone(),
+            key_file: secret.key_file.clone(),
+            tag_password: self.tag_password.clone().or(outer.tag_password.clone()),
+            irreversible: self.irreversible || outer.irreversible,
+            carrier: self.carrier.or(outer.carrier),
+            notation: self.notation.or(outer.notation),
+            json: self.json || outer.json,
+            force: self.force || outer.force,
+        }
+    }
+}
+
+#[test]
+fn the_definition_is_consistent() {
+    <Arguments as clap::CommandFactory>::command().debug_assert();
+}

@@ -1,0 +1,127 @@
+//! The values of options.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use hitag::sim::Engine;
+use hitag::{Coding, DumpFormat, Family, FrontEnd, Notation, s};
+use hitag_files::hex;
+use hitag_hdl::Board;
+use std::time::Duration;
+
+/// Bits in air order.
+#[derive(Clone)]
+pub struct BitString(pub Vec<bool>);
+
+fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
+        choices
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(&given))
+            .map(|&(_, value)| value)
+            .ok_or("no such choice")
+    })
+}
+
+pub fn engine() -> impl TypedValueParser<Value = Engine> {
+    choice([
+        ("rust", Engine::Rust),
+        ("verilog", Engine::Verilog),
+        ("bitstream", Engine::Bitstream(Board::AlchitryCu)),
+    ])
+}
+
+pub fn family() -> impl TypedValueParser<Value = Family> {
+    choice([("mu", Family::Mu), ("s", Family::S)])
+}
+
+pub fn board() -> impl TypedValueParser<Value = Board> {
+    choice(Board::ALL.map(|board| (board.name(), board)))
+}
+
+pub fn front_end() -> impl TypedValueParser<Value = FrontEnd> {
+    choice(FrontEnd::ALL.map(|front_end| (front_end.name(), front_end)))
+}
+
+pub fn coding() -> impl TypedValueParser<Value = Coding> {
+    choice([("manchester", Coding::Manchester), ("biphase", Coding::Biphase)])
+}
+
+pub fn mode() -> impl TypedValueParser<Value = s::Mode> {
+    choice([
+        ("standard", s::Mode::Standard),
+        ("advanced", s::Mode::Advanced),
+        ("fast", s::Mode::FastAdvanced),
+    ])
+}
+
+pub fn notation() -> impl TypedValueParser<Value = Notation> {
+    use Notation::*;
+    choice([
+        ("decimal", Decimal),
+        ("spaced", Spaced),
+        ("dotted", Dotted),
+        ("code", Code),
+        ("reversed", Reversed),
+    ])
+}
+
+pub fn dump_format() -> impl TypedValueParser<Value = DumpFormat> {
+    use DumpFormat::*;
+    choice([
+        ("hitag", Hitag),
+        ("pm3-json", Proxmark3Json),
+        ("pm3-bin", Proxmark3Bin),
+        ("pm3-eml", Proxmark3Eml),
+    ])
+}
+
+pub fn address(text: &str) -> Result<u8, &'static str> {
+    let parsed = match text.to_ascii_lowercase().strip_prefix("0x") {
+        Some(digits) => u8::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    parsed.map_err(|_| "give an address from 0 to 255, in decimal or as 0x hex")
+}
+
+pub fn word(text: &str) -> Result<u32, String> {
+    hex::parse(text, 8).map(|word| word as u32)
+}
+
+pub fn trailer(text: &str) -> Result<u32, String> {
+    hex::parse(text, 6).map(|trailer| trailer as u32)
+}
+
+pub fn bits(text: &str) -> Result<BitString, &'static str> {
+    let digits = text.chars().filter(|letter| !" _:".contains(*letter));
+    let bits = digits.map(|digit| digit.to_digit(2).map(|bit| bit == 1)).collect::<Option<_>>();
+    bits.map(BitString).ok_or("give 0s and 1s in air order")
+}
+
+pub fn frequency_hz(text: &str) -> Result<f64, &'static str> {
+    let text = text.to_ascii_lowercase();
+    let text = text.trim_end_matches("hz");
+    let (digits, unit_hz) = match (text.strip_suffix('k'), text.strip_suffix('m')) {
+        (Some(digits), _) => (digits, 1e3),
+        (_, Some(digits)) => (digits, 1e6),
+        _ => (text, 1.0),
+    };
+    let hz = digits.trim().parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
+    hz.map(|number| number * unit_hz).ok_or("give a frequency such as 125000, 134.2k or 1M")
+}
+
+pub fn carrier_hz(text: &str) -> Result<u32, &'static str> {
+    let hz = frequency_hz(text)?;
+    let hz = if hz < 1000.0 { hz * 1e3 } else { hz }.round() as u32;
+    hitag_wire::CARRIER_RANGE_HZ
+        .contains(&hz)
+        .then_some(hz)
+        .ok_or("give a carrier from 100k to 150k")
+}
+
+pub fn duration(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .or(humantime::parse_duration(&text.to_ascii_lowercase()).ok())
+        .ok_or("give a time such as 500ms, 2s or 1h")
+}

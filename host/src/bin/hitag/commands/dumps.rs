@@ -1,0 +1,99 @@
+//! `dump` and `restore`, and the backup before a large change.
+
+use super::memory::{apply, show_plan};
+use crate::args::{Options, Safety};
+use crate::output::{self, Record};
+use crate::{records, session::Session};
+use hitag::{Dump, DumpFormat, Error, Family, Plan, Result, Tag, mu};
+use std::path::{Path, PathBuf};
+
+fn read_all(tag: &mut Tag) -> Result<Dump> {
+    let _spinner = output::spinner("reading the tag");
+    tag.dump()
+}
+
+fn save(dump: &Dump, path: &Path, format: DumpFormat, overwrite: bool) -> Result<()> {
+    Ok(hitag_files::save_private(path, &dump.encode(format).map_err(Error::Invalid)?, overwrite)?)
+}
+
+pub fn dump(
+    session: &mut Session,
+    options: &Options,
+    file: Option<&Path>,
+    format: Option<DumpFormat>,
+) -> Result<()> {
+    let unknown = || {
+        Error::Invalid("cannot tell the format from that name; end it in .json, .bin or .eml, or give --format".into())
+    };
+    let format = format
+        .or(file.map_or(Some(DumpFormat::Hitag), DumpFormat::from_extension))
+        .ok_or_else(unknown)?;
+    file.map_or(Ok(()), |path| hitag_files::check_writable(path, options.force))?;
+    let mut tag = session.tag(options, None)?;
+    let dump = read_all(&mut tag)?;
+    let extension = match format {
+        DumpFormat::Proxmark3Bin => "bin",
+        DumpFormat::Proxmark3Eml => "eml",
+        _ => "json",
+    };
+    let path =
+        file.map_or_else(|| format!("hitag-{}.{extension}", tag.uid()).into(), PathBuf::from);
+    save(&dump, &path, format, options.force)?;
+
+    let is_unread = |(&address, data): (&u8, &Option<u32>)| {
+        (data.is_none() && address != mu::PASSWORD_BLOCK).then_some(address)
+    };
+    let unread: Vec<_> = dump.blocks.iter().filter_map(is_unread).collect();
+    if !unread.is_empty() {
+        output::warning(format!("the tag refused {unread:?}, which the dump marks as unread"));
+    } else if dump.family == Family::Mu && format != DumpFormat::Hitag {
+        output::hint("Proxmark3's formats have no place for a HITAG µ's UID and configuration");
+    }
+    let mut record = records::file("dump", &path);
+    record.json["unread"] = unread.into();
+    record.print(options.json)
+}
+
+/// Shows the plan; or saves what the tag holds, and carries it out. Says whether it did.
+pub fn apply_after_backup(
+    options: &Options,
+    safety: &Safety,
+    tag: &mut Tag,
+    plan: &Plan,
+) -> Result<bool> {
+    if safety.dry_run {
+        return show_plan(options, plan).map(|()| false);
+    } else if !plan.changes().is_empty() {
+        // An earlier backup may be the only one from before an unfinished write.
+        let numbered =
+            (1..).map(|number| PathBuf::from(format!("hitag-{}-backup-{number}.json", tag.uid())));
+        let path = safety
+            .backup
+            .clone()
+            .or_else(|| numbered.into_iter().find(|path| !path.exists()))
+            .unwrap_or_default();
+        hitag_files::check_writable(&path, options.force)?;
+        save(&read_all(tag)?, &path, DumpFormat::Hitag, options.force)?;
+        records::file("backup", &path).print(options.json)?;
+    }
+    apply(tag, plan).map(|()| true)
+}
+
+pub fn restore(
+    session: &mut Session,
+    options: &Options,
+    file: &Path,
+    safety: &Safety,
+) -> Result<()> {
+    let dump = Dump::read(file, options.family.or(options.uid.map(|uid| uid.family())))?;
+    let mut tag = session.tag(options, Some(dump.family))?;
+    let plan = tag.plan_restore(&dump, options.consent())?;
+    if apply_after_backup(options, safety, &mut tag, &plan)? {
+        let written: Vec<_> = plan.changes().iter().map(|change| change.address).collect();
+        let text =
+            format!("the tag holds the dump, after {} writes that were read back", written.len());
+        Record { json: serde_json::json!({"kind": "restored", "written": written}), text }
+            .print(options.json)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! One function for each command.
+
+mod animal;
+mod board;
+mod dumps;
+mod find;
+mod memory;
+mod protocol;
+mod recordings;
+mod script;
+mod serve;
+mod watch;
+
+use crate::args::{AnimalCommand, Arguments, Command, Options};
+use crate::{output, session::Session};
+use clap::CommandFactory;
+use hitag::{Error, Result};
+
+pub fn run(session: &mut Session, options: &Options, command: &Command) -> Result<()> {
+    if let (Some(uid), Some(family)) = (options.uid, options.family)
+        && uid.family() != family
+    {
+        return Err(Error::Invalid(format!(
+            "{uid} is the UID of a {}, not a {family}; leave out --family",
+            uid.family()
+        )));
+    }
+    session.check_outputs(options)?;
+    match command {
+        Command::Scan => find::scan(session, options),
+        Command::Inventory(arguments) => find::inventory(session, options, arguments),
+        Command::Info => memory::info(session, options),
+        Command::Read { address, count } => {
+            memory::read(session, options, *address, usize::from(*count))
+        }
+        Command::Write { address, data } => {
+            memory::write(session, options, *address, &data.join(" "))
+        }
+        Command::Config { settings, dry_run } => {
+            memory::config(session, options, settings, *dry_run)
+        }
+        Command::Password(arguments) => memory::password(session, options, arguments),
+        Command::Lock { address } => memory::lock(session, options, *address),
+        Command::Dump { file, format } => dumps::dump(session, options, file.as_deref(), *format),
+        Command::Restore { file, safety } => dumps::restore(session, options, file, safety),
+        Command::Animal(AnimalCommand::Read { timeout, save }) => {
+            animal::read(session, options, *timeout, save.as_deref())
+        }
+        Command::Animal(AnimalCommand::Write { id, safety }) => {
+            animal::write(session, options, id, safety)
+        }
+        Command::Animal(AnimalCommand::Show { id, save }) => {
+            animal::show(options, id, save.as_deref())
+        }
+        Command::Watch(arguments) => watch::watch(session, options, arguments),
+        Command::Decode(arguments) => recordings::decode(session, options, arguments),
+        Command::Capture { file, samples } => recordings::capture(session, options, file, *samples),
+        Command::Mu(arguments) => protocol::mu(session, options, arguments),
+        Command::S(arguments) => protocol::s(session, options, arguments),
+        Command::Raw(arguments) => protocol::raw(session, options, arguments),
+        Command::Run { file } => script::run(session, options, file),
+        Command::Build { board, design } => board::build(options, *board, design).map(drop),
+        Command::Flash { board, bitstream, design } => {
+            board::flash(options, *board, bitstream.as_deref(), design)
+        }
+        Command::Doctor => board::doctor(session, options),
+        Command::Tune => board::tune(session, options),
+        Command::Serve { scene } => serve::serve(session, options, scene.as_deref()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "hitag", &mut script);
+            output::line(String::from_utf8_lossy(&script).trim_end())
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! `watch`: one line for each visit.
+
+use super::animal::listening_reader;
+use crate::args::{LogFormat, Options, WatchArguments};
+use crate::{output, session::Session};
+use hitag::{BroadcastId, Error, Notation, Result, Visit, VisitLog};
+use hitag_files::Log;
+use serde_json::json;
+use std::time::SystemTime;
+
+const CSV_HEADER: &str = "first_seen,duration_s,type,id,reads,country,temperature_c";
+/// The level bar is in dB, up to the ADC's whole range.
+const FULL_SCALE_DB: u64 = 72;
+
+fn line(visit: &Visit, epoch: SystemTime, format: LogFormat, notation: Notation) -> String {
+    let first_seen = humantime::format_rfc3339_millis(epoch + visit.first_seen).to_string();
+    let seconds = (visit.last_seen - visit.first_seen).as_millis() as f64 / 1e3;
+    let (kind, id, country, celsius) = match visit.id {
+        BroadcastId::FdxB(id) => {
+            ("fdx-b", id.text(notation), Some(id.country_name()), id.temperature_celsius())
+        }
+        other => ("em4100", other.to_string(), None, None),
+    };
+    let (reads, country_text) = (visit.reads, country.unwrap_or_default());
+    let celsius_text =
+        |unit| celsius.map_or(String::new(), |celsius| format!("{celsius:.1}{unit}"));
+    match format {
+        LogFormat::Text => format!(
+            "{first_seen} {seconds:8.3} s  {id}  {reads} reads  {country_text}  {}",
+            celsius_text(" °C")
+        )
+        .trim_end()
+        .into(),
+        LogFormat::Csv => format!(
+            "{first_seen},{seconds:.3},{kind},\"{id}\",{reads},\"{country_text}\",{}",
+            celsius_text("")
+        ),
+        LogFormat::Json => json!({
+            "kind": "visit",
+            "first_seen": first_seen,
+            "duration_s": seconds,
+            "type": kind,
+            "id": visit.id.to_string(),
+            "reads": reads,
+            "country_name": country,
+            "temperature_c": celsius,
+        })
+        .to_string(),
+    }
+}
+
+pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArguments) -> Result<()> {
+    let extension = arguments
+        .out
+        .as_ref()
+        .and_then(|path| path.extension())
+        .map(|end| end.to_string_lossy().to_lowercase());
+    let format = arguments.format.unwrap_or(match extension.as_deref() {
+        Some("csv") => LogFormat::Csv,
+        Some("json" | "jsonl") => LogFormat::Json,
+        _ if options.json => LogFormat::Json,
+        _ => LogFormat::Text,
+    });
+    let printed_format = if options.json { LogFormat::Json } else { format };
+    let reader = listening_reader(session, options)?;
+    let header = (format == LogFormat::Csv).then_some(CSV_HEADER);
+    let mut log = arguments.out.as_ref().map(|path| Log::append(path, header)).transpose()?;
+    if printed_format == LogFormat::Csv {
+        output::line(CSV_HEADER)?;
+    }
+
+    let started = reader.elapsed();
+    let epoch = SystemTime::now() - started;
+    let notation = options.notation.unwrap_or_default();
+    let meter = output::progress("{bar:36} {msg}");
+    meter.set_length(FULL_SCALE_DB);
+    // The file comes first, so that a closed pipe loses no visit.
+    let mut record = |visits: Vec<Visit>| {
+        if let Some(log) = &mut log {
+            visits
+                .iter()
+                .try_for_each(|visit| log.line(&line(visit, epoch, format, notation)))
+                .map_err(|error| Error::Other(error.to_string()))?;
+        }
+        meter.suspend(|| {
+            visits
+                .iter()
+                .try_for_each(|visit| output::line(line(visit, epoch, printed_format, notation)))
+        })
+    };
+    let mut visits = VisitLog::new(arguments.gap);
+    let watched = reader.watch(|heard, now| {
+        meter.set_position((20.0 * heard.level_codes.max(1.0).log10()) as u64);
+        let id =
+            heard.id.map_or(if heard.signal { "unreadable".into() } else { String::new() }, |id| {
+                id.to_string()
+            });
+        meter.set_message(format!("{:4.0} codes  {id}", heard.level_codes));
+        record(visits.update(heard.id, now))?;
+        Ok(arguments.duration.is_none_or(|duration| now - started < duration))
+    });
+    record(visits.finish())?;
+    // Ctrl-C is the usual way to stop.
+    if matches!(watched, Err(Error::Stopped)) { Ok(()) } else { watched }
+}

@@ -1,0 +1,41 @@
+//! The `hitag` command.
+
+mod args;
+mod commands;
+mod output;
+mod plot;
+mod records;
+mod secrets;
+mod session;
+
+use args::Arguments;
+use clap::Parser;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| {
+        error.print().ok();
+        let words: Vec<_> = std::env::args_os().collect();
+        if words
+            .windows(2)
+            .any(|pair| pair[0] == "--sim" && pair[1].to_string_lossy().ends_with(".toml"))
+        {
+            output::hint("join a scene to its option: --sim=SCENE.toml");
+        }
+        std::process::exit(error.exit_code())
+    });
+    let result = session::Session::new(arguments.connection).and_then(|mut session| {
+        let result = commands::run(&mut session, &arguments.options, &arguments.command);
+        // A trace is most wanted when something failed.
+        let closed = session.close(&arguments.options);
+        result.and(closed)
+    });
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(hitag::Error::Stopped) if output::is_closed() => ExitCode::SUCCESS,
+        Err(error) => {
+            output::error(&error);
+            ExitCode::from(error.exit_status())
+        }
+    }
+}

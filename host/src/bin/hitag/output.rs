@@ -1,0 +1,69 @@
+//! Results go to standard output; hints, progress and errors to standard error.
+
+use console::style;
+use hitag::{Error, Result};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// One result, for programs and for people.
+pub struct Record {
+    pub json: Value,
+    pub text: String,
+}
+
+impl Record {
+    pub fn print(&self, json: bool) -> Result<()> {
+        if json { line(&self.json) } else { line(&self.text) }
+    }
+}
+
+/// Whether the reader of standard output has gone, which is no failure.
+pub fn is_closed() -> bool {
+    CLOSED.load(Ordering::Relaxed)
+}
+
+pub fn line(text: impl Display) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    writeln!(stdout, "{text}").and_then(|()| stdout.flush()).map_err(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            CLOSED.store(true, Ordering::Relaxed);
+            return Error::Stopped;
+        }
+        Error::Other(format!("cannot write the output: {error}; check where it goes"))
+    })
+}
+
+fn remark(label: console::StyledObject<&str>, text: impl Display) {
+    writeln!(io::stderr(), "{} {text}", label.for_stderr().bold()).ok();
+}
+
+pub fn hint(text: impl Display) {
+    remark(style("note:").cyan(), text);
+}
+
+pub fn warning(text: impl Display) {
+    remark(style("warning:").yellow(), text);
+}
+
+pub fn error(text: impl Display) {
+    remark(style("error:").red(), text);
+}
+
+/// Shows only on a terminal, and leaves no trace.
+pub fn progress(template: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+/// For work whose length is not known.
+pub fn spinner(doing: &'static str) -> ProgressBar {
+    let spinner = progress("{spinner} {msg} {elapsed}").with_message(doing);
+    spinner.enable_steady_tick(std::time::Duration::from_millis(120));
+    spinner
+}

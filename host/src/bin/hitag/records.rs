@@ -1,0 +1,174 @@
+//! The records that several commands print.
+
+use crate::output::Record;
+use console::style;
+use hitag::{
+    AnimalId, BroadcastId, Change, Configuration, Family, Found, Notation, TracedFrame, Uid,
+    bit_string,
+};
+use serde_json::{Value, json};
+
+pub fn family_name(family: Family) -> &'static str {
+    if family == Family::Mu { "mu" } else { "s" }
+}
+
+pub fn hex(word: u32) -> String {
+    format!("{word:08X}")
+}
+
+pub fn uid(uid: Uid) -> Record {
+    Record {
+        json: json!({"kind": "tag", "family": family_name(uid.family()), "uid": uid.to_string()}),
+        text: format!("{}  {}", uid.family(), style(uid).bold()),
+    }
+}
+
+pub fn tag(found: &Found, notation: Notation) -> Record {
+    let mut record = uid(found.uid);
+    if let Some(id) = found.animal_id {
+        record.json["animal_id"] = id.to_string().into();
+        record.text += &format!("  {}", id.text(notation));
+    }
+    if !found.blocks.is_empty() {
+        let blocks: Vec<_> = found.blocks.iter().copied().map(hex).collect();
+        record.text += &format!("  {}", blocks.join(" "));
+        record.json["blocks"] = blocks.into();
+    }
+    record
+}
+
+pub fn block(address: usize, data: u32) -> Record {
+    Record {
+        json: json!({"kind": "block", "address": address, "data": hex(data)}),
+        text: format!("{address:3}  {data:08X}"),
+    }
+}
+
+pub fn change(change: &Change) -> Record {
+    let shown = |data: Option<u32>| data.filter(|_| !change.secret).map(hex);
+    let (before, after) = (shown(change.before), shown(Some(change.after)));
+    Record {
+        text: match &after {
+            Some(after) => format!(
+                "{:3}  {} -> {after}",
+                change.address,
+                before.as_deref().unwrap_or("unread  ")
+            ),
+            None => format!("{:3}  changes; it holds a secret", change.address),
+        },
+        json: json!({"kind": "change", "address": change.address, "before": before, "after": after}),
+    }
+}
+
+pub fn file(what: &str, path: &std::path::Path) -> Record {
+    Record {
+        json: json!({"kind": "file", "holds": what, "path": path.to_string_lossy()}),
+        text: format!("saved the {what} in {}", path.display()),
+    }
+}
+
+pub fn configuration(configuration: &Configuration) -> Record {
+    let mut record = Record {
+        json: json!({"kind": "config", "data": configuration.hex(), "settings": {}}),
+        text: format!("configuration   {}", configuration.hex()),
+    };
+    for (name, value, values) in configuration.settings() {
+        record.json["settings"][name] = value.into();
+        record.text += &format!("\n  {name:14}{value:12}{}", style(values.join(", ")).dim());
+    }
+    record
+}
+
+fn animal_json(id: &AnimalId) -> Value {
+    json!({
+        "kind": "fdx-b",
+        "id": id.to_string(),
+        "country": id.country,
+        "country_name": id.country_name(),
+        "number": id.number,
+        "animal": id.animal,
+        "data_block": id.data_block,
+        "advanced": id.advanced,
+        "retagging": id.retagging,
+        "user_information": id.user_information,
+        "reserved": id.reserved,
+        "trailer": id.trailer.map(|trailer| format!("{trailer:06X}")),
+        "temperature_c": id.temperature_celsius(),
+        "temperature_f": id.temperature_fahrenheit(),
+        "dotted": id.text(Notation::Dotted),
+        "code": id.text(Notation::Code),
+    })
+}
+
+/// In text, one line.
+pub fn broadcast(id: &BroadcastId, notation: Notation) -> Record {
+    match id {
+        BroadcastId::FdxB(id) => Record {
+            json: animal_json(id),
+            text: format!("FDX-B    {}  {}", style(id.text(notation)).bold(), id.country_name()),
+        },
+        _ => Record {
+            json: json!({"kind": "em4100", "id": id.to_string()}),
+            text: format!("EM4100   {}", style(id).bold()),
+        },
+    }
+}
+
+/// In text, every field.
+pub fn broadcast_in_full(id: &BroadcastId, notation: Notation) -> Record {
+    let mut record = broadcast(id, notation);
+    let BroadcastId::FdxB(id) = id else { return record };
+    let flag = |set| if set { "1" } else { "0" }.to_string();
+    let temperature = id.temperature_celsius().zip(id.temperature_fahrenheit());
+    let fields = [
+        ("country", format!("{:03}", id.country)),
+        ("number", format!("{:012}", id.number)),
+        ("animal flag", flag(id.animal)),
+        ("data block flag", flag(id.data_block)),
+        ("advanced flag", flag(id.advanced)),
+        ("retagging", id.retagging.to_string()),
+        ("user information", id.user_information.to_string()),
+        ("reserved", id.reserved.to_string()),
+        ("trailer", id.trailer.map_or("not confirmed".into(), |trailer| format!("{trailer:06X}"))),
+    ];
+    for (name, value) in fields
+        .into_iter()
+        .chain(temperature.map(|(c, f)| ("temperature", format!("{c:.1} °C, {f:.1} °F"))))
+    {
+        record.text += &format!("\n  {name:18}{value}");
+    }
+    record
+}
+
+pub fn frame(frame: &TracedFrame) -> Record {
+    let sender = if frame.from_tag { "tag" } else { "reader" };
+    let fields: Vec<_> = frame
+        .fields
+        .iter()
+        .filter(|field| !field.bits.is_empty())
+        .map(|field| (field.name, frame.field_text(field)))
+        .collect();
+    let shown = if frame.withheld {
+        "(withheld)".into()
+    } else {
+        fields.iter().map(|(name, text)| format!("{name}={text} ")).collect::<String>()
+    };
+    let periods = frame.end_period - frame.start_period;
+    Record {
+        text: format!(
+            "{:9} +{periods:<5} {sender:6} {:22} {}",
+            frame.start_period,
+            frame.name,
+            shown.trim_end()
+        ),
+        json: json!({
+            "kind": "frame",
+            "from": sender,
+            "name": frame.name,
+            "start_period": frame.start_period,
+            "periods": periods,
+            "bits": (!frame.withheld).then(|| bit_string(&frame.bits)),
+            "fields": fields.iter().map(|(name, text)| json!({"name": name, "value": text})).collect::<Vec<_>>(),
+        }),
+    }
+}

@@ -1,0 +1,213 @@
+//! The connection that the commands of one run share, and the files that it leaves.
+
+use crate::args::{Connection, Options};
+use crate::{output, plot, records, secrets};
+use hitag::sim::{Engine, Scene, Simulator};
+use hitag::{Error, Family, Reader, Result, SerialPort, Tag, TracedFrame, s};
+use hitag_files::trace;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+/// Bounds the memory of a long traced run.
+const MOST_FRAMES_KEPT: usize = 50_000;
+/// Time to finish the request under way and to turn the field off.
+const GRACE_AFTER_CTRL_C: Duration = Duration::from_secs(10);
+
+pub struct Session {
+    pub connection: Connection,
+    pub stop: Arc<AtomicBool>,
+    /// Set while Ctrl-C can end the program at once.
+    pub idle: Arc<AtomicBool>,
+    /// That of the latest `s uid-request`.
+    pub s_mode: s::Mode,
+    /// What `--plot` draws when no reader is involved.
+    pub recording: Vec<i16>,
+    reader: Option<Reader>,
+    simulator: Option<Simulator>,
+    frames: (mpsc::SyncSender<TracedFrame>, mpsc::Receiver<TracedFrame>),
+}
+
+impl Session {
+    pub fn new(connection: Connection) -> Result<Self> {
+        if connection.port.is_some() && connection.sim.is_some() {
+            return Err(Error::Invalid("give either --port or --sim".into()));
+        }
+        let (stop, idle) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(true)));
+        let (stopping, idling) = (stop.clone(), idle.clone());
+        let on_ctrl_c = move || {
+            let again = stopping.swap(true, Ordering::Relaxed);
+            let wait = if again || idling.load(Ordering::Relaxed) {
+                Duration::ZERO
+            } else {
+                GRACE_AFTER_CTRL_C
+            };
+            std::thread::spawn(move || {
+                std::thread::sleep(wait);
+                std::process::exit(1)
+            });
+        };
+        // Without the handler, the reader's watchdog still turns the field off.
+        ctrlc::set_handler(on_ctrl_c).ok();
+        let capacity = if connection.trace.iter().flatten().chain(&connection.plot).count() > 0 {
+            MOST_FRAMES_KEPT
+        } else {
+            0
+        };
+        let frames = mpsc::sync_channel(capacity);
+        Ok(Self {
+            connection,
+            stop,
+            idle,
+            s_mode: s::Mode::Advanced,
+            recording: Vec::new(),
+            reader: None,
+            simulator: None,
+            frames,
+        })
+    }
+
+    pub fn engine(&self) -> Engine {
+        self.connection.engine.unwrap_or_default()
+    }
+
+    pub fn check_outputs(&self, options: &Options) -> Result<()> {
+        let Connection { trace, plot, vcd, .. } = &self.connection;
+        let mut paths = trace
+            .iter()
+            .flatten()
+            .chain(plot)
+            .chain(vcd.iter().filter(|_| self.simulator.is_none()));
+        Ok(paths.try_for_each(|path| hitag_files::check_writable(path, options.force))?)
+    }
+
+    pub fn simulate(&self, scene: Option<&Path>) -> Result<Simulator> {
+        let scene = scene.map_or_else(|| Ok(Scene::built_in()), Scene::read)?;
+        let _spinner = (self.engine() != Engine::Rust)
+            .then(|| output::spinner("loading the engine; the first time builds it"));
+        let simulator = Simulator::new(&scene, self.engine())?;
+        if let Some(path) = &self.connection.vcd {
+            let unwritable = |error| {
+                Error::Invalid(format!(
+                    "cannot write {}: {error}; choose another path",
+                    path.display()
+                ))
+            };
+            if self.engine() != Engine::Rust {
+                return Err(hitag::sim::SimError::NoWaveforms.into());
+            }
+            simulator.write_waveforms(std::fs::File::create(path).map_err(unwritable)?)?;
+        }
+        Ok(simulator)
+    }
+
+    /// Prints a frame or keeps it, as the options ask.
+    pub fn frame_observer(&self, options: &Options) -> impl FnMut(TracedFrame) + Send + 'static {
+        let (prints, json, kept) =
+            (self.connection.trace == Some(None), options.json, self.frames.0.clone());
+        move |frame| {
+            // A closed pipe must not break off a write; the next record will end the run.
+            if prints {
+                records::frame(&frame).print(json).ok();
+            }
+            kept.try_send(frame).ok();
+        }
+    }
+
+    fn connect(&mut self, options: &Options) -> Result<Reader> {
+        let mut reader = match (&self.connection.sim, &self.connection.port) {
+            (Some(scene), _) => {
+                let simulator = self.simulate(scene.as_deref())?;
+                Reader::open(self.simulator.insert(simulator).clone())?
+            }
+            _ if self.connection.engine.is_some() || self.connection.vcd.is_some() => {
+                return Err(Error::Invalid(
+                    "--engine and --vcd belong to a simulation; add --sim".into(),
+                ));
+            }
+            (None, Some(port)) => Reader::open(SerialPort::open(port)?)?,
+            (None, None) => Reader::open(SerialPort::find()?)?,
+        };
+        reader.options.stop = self.stop.clone();
+        if self.connection.trace.is_some() || self.connection.plot.is_some() {
+            reader.trace(self.frame_observer(options));
+        }
+        if self.connection.plot.is_some() {
+            reader.record_envelope();
+        }
+        Ok(reader)
+    }
+
+    /// Connects on first use.
+    pub fn reader(&mut self, options: &Options) -> Result<&mut Reader> {
+        let mut reader = self.reader.take().map_or_else(|| self.connect(options), Ok)?;
+        reader.options.carrier_hz = options.carrier.unwrap_or(hitag::Options::default().carrier_hz);
+        self.idle.store(false, Ordering::Relaxed);
+        Ok(self.reader.insert(reader))
+    }
+
+    /// The tag of `--uid`, or the only one of `family`.
+    pub fn tag(&mut self, options: &Options, family: Option<Family>) -> Result<Tag<'_>> {
+        let family = options.family.or(family);
+        // A mistyped secret is found before any time is spent on the air.
+        secrets::current(
+            options,
+            family.or(options.uid.map(|uid| uid.family())).unwrap_or(Family::S),
+        )?;
+        let tag_password =
+            secrets::tag_password(options.tag_password.as_deref(), "HITAG_TAG_PASSWORD")?;
+        let reader = self.reader(options)?;
+        let uid = options.uid.map_or_else(|| reader.only_tag(family), Ok)?;
+        let mut tag = reader.tag(uid, secrets::current(options, uid.family())?);
+        if let Some(password) = tag_password {
+            tag.expect_password(password);
+        }
+        Ok(tag)
+    }
+
+    /// Turns the field off, and writes the trace and the plot.
+    pub fn close(mut self, options: &Options) -> Result<()> {
+        let envelope = self.reader.take().map(|mut reader| reader.take_envelope());
+        if let Some(breach) =
+            self.simulator.and_then(|simulator| simulator.take_breaches().into_iter().next())
+        {
+            output::warning(format!(
+                "a simulated tag saw a timing limit broken: {} (it was {})",
+                breach.rule, breach.measured_periods
+            ));
+        }
+        if envelope.is_none() && self.recording.is_empty() {
+            return Ok(());
+        }
+        let frames: Vec<_> = self.frames.1.try_iter().collect();
+        if frames.len() == MOST_FRAMES_KEPT {
+            output::warning(format!("only the first {MOST_FRAMES_KEPT} frames are kept"));
+        }
+        if let Some(Some(path)) = &self.connection.trace {
+            let convert = |frame: &TracedFrame| trace::Frame {
+                start_period: frame.start_period as u32,
+                duration_periods: (frame.end_period - frame.start_period)
+                    .try_into()
+                    .unwrap_or(u16::MAX),
+                from_tag: frame.from_tag,
+                bits: frame.bits.clone(),
+            };
+            hitag_files::save(
+                path,
+                &trace::encode(&frames.iter().map(convert).collect::<Vec<_>>()),
+                options.force,
+            )?;
+        }
+        if let Some(path) = &self.connection.plot {
+            let (start_period, samples) = envelope
+                .map_or((0, self.recording), |envelope| (envelope.start_period, envelope.samples));
+            hitag_files::save(
+                path,
+                plot::draw(start_period, &samples, &frames).as_bytes(),
+                options.force,
+            )?;
+        }
+        Ok(())
+    }
+}

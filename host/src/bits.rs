@@ -1,0 +1,77 @@
+//! Bits in air order, and the two CRCs over them.
+
+use crc::{CRC_16_XMODEM, Crc};
+
+pub(crate) fn lsb_first(value: u64, count: usize) -> impl DoubleEndedIterator<Item = bool> {
+    (0..count).map(move |bit| value >> bit & 1 == 1)
+}
+
+pub(crate) fn msb_first(value: u64, count: usize) -> impl Iterator<Item = bool> {
+    lsb_first(value, count).rev()
+}
+
+pub(crate) fn from_lsb_first(bits: &[bool]) -> u64 {
+    bits.iter().rev().fold(0, |value, &bit| value << 1 | u64::from(bit))
+}
+
+pub(crate) fn from_msb_first(bits: &[bool]) -> u64 {
+    bits.iter().fold(0, |value, &bit| value << 1 | u64::from(bit))
+}
+
+/// Bits as `0110`.
+pub fn bit_string(bits: &[bool]) -> String {
+    bits.iter().map(|&bit| if bit { '1' } else { '0' }).collect()
+}
+
+/// Bytes with zeros in front, which a CRC that starts at zero does not notice.
+fn padded_in_front(bits: &[bool]) -> Vec<u8> {
+    bits.rchunks(8).rev().map(|byte| from_msb_first(byte) as u8).collect()
+}
+
+/// The CRC of HITAG µ and FDX-B, in air order.
+pub(crate) fn crc16(bits: &[bool]) -> Vec<bool> {
+    const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_XMODEM);
+    msb_first(CRC.checksum(&padded_in_front(bits)).into(), 16).collect()
+}
+
+/// The CRC of HITAG S, in air order, for 8 bits or more.
+pub(crate) fn crc8(bits: &[bool]) -> Vec<bool> {
+    const CRC: Crc<u8> = Crc::<u8>::new(&crc::CRC_8_GSM_A);
+    // Starting at FFh is the same as starting at zero with the first 8 bits inverted.
+    let inverted: Vec<bool> =
+        bits.iter().enumerate().map(|(index, &bit)| bit ^ (index < 8)).collect();
+    msb_first(CRC.checksum(&padded_in_front(&inverted)).into(), 8).collect()
+}
+
+/// The bits before a CRC of `crc_bits`, if it is right.
+pub(crate) fn without_crc(bits: &[bool], crc_bits: usize) -> Option<&[bool]> {
+    let (data, crc) = bits.split_at_checked(bits.len().checked_sub(crc_bits)?)?;
+    let expected = match crc_bits {
+        0 => Vec::new(),
+        8 => crc8(data),
+        _ => crc16(data),
+    };
+    (crc == expected).then_some(data)
+}
+
+/// Bytes as the sources print frames: the first bit in bit 7, zeros at the end.
+#[cfg(test)]
+pub(crate) fn packed(bits: &[bool]) -> String {
+    let byte = |bits: &[bool]| format!("{:02X}", from_msb_first(bits) << (8 - bits.len()));
+    bits.chunks(8).map(byte).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+pub(crate) fn unpacked(hex: &str, count: usize) -> Vec<bool> {
+    let bytes = hitag_files::hex::bytes(hex).unwrap();
+    bytes.into_iter().flat_map(|byte| msb_first(byte.into(), 8)).take(count).collect()
+}
+
+#[test]
+fn check_values_hold() {
+    let text = b"123456789".map(u64::from);
+    let low_first: Vec<_> = text.iter().flat_map(|&byte| lsb_first(byte, 8)).collect();
+    let high_first: Vec<_> = text.iter().flat_map(|&byte| msb_first(byte, 8)).collect();
+    assert_eq!(from_lsb_first(&crc16(&low_first)), 0x2189);
+    assert_eq!(from_msb_first(&crc8(&high_first)), 0xB4);
+}

@@ -1,0 +1,224 @@
+//! What differs between the families in an inventory: requests, and what makes a UID sure.
+
+use super::Found;
+use super::crowd::{Crowd, MANY_TAGS, judge_decisions, judge_tones};
+use super::planner::{Node, Probe};
+use crate::air::{Answer, Chain, Reply, Shape, Timing};
+use crate::bits::{from_lsb_first, from_msb_first};
+use crate::mu::{self, Addressing, Extra, Mask};
+use crate::{AnimalId, Family, Reader, Result, Uid, s};
+use hitag_wire::FrontEnd;
+
+/// A HITAG S UID has no CRC. It is taken from one reply only if this few wrong bits are expected.
+const ERRORS_IN_A_SURE_UID: f64 = 1e-9;
+/// The peak-to-peak signal, in ADC codes, from which it may have been clipped.
+const CLIPPING_CODES: f64 = 1700.0;
+
+/// One way of asking for UIDs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Method {
+    Mu(Extra),
+    S(s::Mode),
+}
+
+/// What one slot showed.
+pub(super) enum Finding {
+    Empty,
+    /// Something that did not stop when a reply would have.
+    Jam,
+    /// It looks like one tag, but its bits fail their checks.
+    Unclear,
+    /// One tag, and whether its UID needs no further proof.
+    Single(Found, bool),
+    Collision(Crowd),
+}
+
+impl Method {
+    pub fn family(self) -> Family {
+        if matches!(self, Method::Mu(_)) { Family::Mu } else { Family::S }
+    }
+
+    pub fn uid_bits(self) -> usize {
+        if matches!(self, Method::Mu(_)) { mu::UID_BITS } else { s::UID_BITS }
+    }
+
+    /// The UID of a node that has all its bits.
+    pub fn uid_of(self, node: Node) -> Uid {
+        if matches!(self, Method::Mu(_)) {
+            Uid::Mu(node.prefix)
+        } else {
+            Uid::S(from_msb_first(&node.bits()) as u32)
+        }
+    }
+
+    fn mu_request(probe: Probe, extra: Extra) -> mu::Request {
+        let mask = Mask { value: probe.node.prefix, bits: probe.node.length as u8 };
+        mu::Request::new(mu::Command::Inventory { mask, slotted: probe.slotted, extra })
+    }
+
+    /// Adds a probe to a chain, and returns the shape of its replies.
+    pub fn add_probe(self, reader: &Reader, chain: &mut Chain, probe: Probe) -> Shape {
+        match self {
+            Method::Mu(extra) => {
+                let request = Self::mu_request(probe, extra);
+                let shape = request.shape(&reader.learnt.mu);
+                request.add_to(chain, &shape);
+                shape
+            }
+            Method::S(mode) => {
+                let command = if probe.node.length == 0 {
+                    s::Command::UidRequest
+                } else {
+                    s::Command::AcSequence(probe.node.bits())
+                };
+                let shape = mode.uid_shape(probe.node.length);
+                chain.exchange(&command.frame(mode), &shape, Timing::Triggered);
+                shape
+            }
+        }
+    }
+
+    /// `node` is the probe's own, or that of one of its slots. Also says whether the front end
+    /// could have hidden a weaker tag.
+    pub fn judge(
+        self,
+        reader: &mut Reader,
+        probe: Probe,
+        node: Node,
+        shape: &Shape,
+        reply: &Reply,
+    ) -> (Finding, bool) {
+        let peak = |slopes: &[i16]| {
+            slopes.iter().map(|slope| f64::from(slope.unsigned_abs())).fold(0.0, f64::max)
+        };
+        let (signal, tail) =
+            reply.slopes.split_at(reply.slopes.len().saturating_sub(4 * shape.tail_cells()));
+        let (signal_peak, tail_peak) =
+            (peak(signal.get(4..).unwrap_or_default()), peak(tail.get(4..).unwrap_or_default()));
+        if signal_peak < 4.5 * reply.noise.max(2.0) {
+            return (Finding::Empty, false);
+        } else if tail_peak > (0.3 * signal_peak).max(5.0 * reply.noise) {
+            return (Finding::Jam, false);
+        }
+        let one_bit = reader.front_end() != FrontEnd::Adc;
+        let nonlinear =
+            one_bit || signal_peak > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0;
+        let dialect = reader.learnt.mu;
+        let usual_patterns = self.family() == Family::S
+            || (dialect.patterns == mu::DEFAULT_PATTERNS && dialect.confirmed);
+        let mut crowd = match nonlinear || !usual_patterns {
+            true => judge_decisions(reply, shape, if one_bit { 0.4 } else { 0.75 }),
+            false => judge_tones(reply, shape),
+        };
+        // With slots, a reply repeats the slot's number, and only what follows it is news.
+        let slot_bits = node.length - probe.node.length;
+        let repeats_slot = crowd.common.starts_with(&node.bits()[probe.node.length..]);
+        crowd.common = if repeats_slot && reply.sof_is_right() {
+            crowd.common.split_off(slot_bits)
+        } else {
+            Vec::new()
+        };
+
+        let finding = match self {
+            Method::Mu(extra) => {
+                judge_mu(reader, &Self::mu_request(probe, extra), node, shape, reply, crowd)
+            }
+            Method::S(_) if !crowd.is_single() => Finding::Collision(crowd),
+            Method::S(_) => match reply.trusted_bits(shape.bits(), 0.1) {
+                Some(bits) => {
+                    let uid = Uid::S(from_msb_first(&[node.bits(), bits.clone()].concat()) as u32);
+                    let agreed = bits.starts_with(&crowd.common);
+                    let sure = !nonlinear
+                        && agreed
+                        && reply.expected_errors(shape.bits()) < ERRORS_IN_A_SURE_UID;
+                    Finding::Single(Found::new(uid), sure)
+                }
+                None => Finding::Unclear,
+            },
+        };
+        match finding {
+            Finding::Single(found, sure) => {
+                if sure || self.family() == Family::Mu {
+                    reader.learn_from(reply, shape, shape.bits());
+                }
+                (Finding::Single(found, sure && !nonlinear), nonlinear)
+            }
+            // So strong a signal that is not one tag's is a crowd's, whatever its bits say.
+            Finding::Collision(_) | Finding::Unclear
+                if nonlinear && !one_bit && node.length == 0 =>
+            {
+                (Finding::Collision(Crowd { tags: MANY_TAGS, common: Vec::new() }), false)
+            }
+            other => (other, false),
+        }
+    }
+
+    /// Whether the tag with this UID answers a request that names it under a CRC.
+    pub fn confirm(self, reader: &mut Reader, uid: Uid) -> Result<bool> {
+        Ok(match (self, uid) {
+            (Method::S(mode), Uid::S(uid)) => {
+                matches!(reader.s_ask(mode, &s::Command::Select(uid), false)?, Answer::Verified(_))
+            }
+            _ => {
+                let request = mu::Request::new(mu::Command::Read { first: 0, count: 1 })
+                    .to(Addressing::Uid(uid.number()));
+                matches!(reader.mu_ask(&request)?, Answer::Verified(_))
+            }
+        })
+    }
+
+    pub fn silence(self, reader: &mut Reader, uid: Uid) -> Result<()> {
+        match (self, uid) {
+            (Method::S(mode), Uid::S(uid)) => {
+                reader.s_ask(mode, &s::Command::SelectQuiet(uid), false).map(drop)
+            }
+            _ => reader
+                .mu_ask(&mu::Request::new(mu::Command::StayQuiet).to(Addressing::Uid(uid.number())))
+                .map(drop),
+        }
+    }
+}
+
+fn judge_mu(
+    reader: &mut Reader,
+    request: &mu::Request,
+    node: Node,
+    shape: &Shape,
+    reply: &Reply,
+    crowd: Crowd,
+) -> Finding {
+    let mut dialect = reader.learnt.mu;
+    let trusted = reply.trusted_bits(shape.bits(), mu::ERRORS_UNDER_CRC);
+    // A probe that was queued before the dialect changed is decoded by the old one.
+    let current = request.shape(&dialect).segments == shape.segments;
+    let parsed = trusted.filter(|_| current).and_then(|bits| dialect.parse(request, &bits));
+    match parsed.filter(|(uid, _)| (uid ^ node.prefix) & ((1 << node.length) - 1) == 0) {
+        Some((uid, data)) if crowd.is_single() => {
+            // All zeros pass the CRC under any reading, and so prove nothing.
+            let telling = uid >> node.length != 0 && mu::UID_BITS - node.length >= 16;
+            reader.learnt.mu = mu::Dialect { confirmed: dialect.confirmed || telling, ..dialect };
+            let mut found = Found::new(Uid::Mu(uid));
+            match request.command {
+                mu::Command::Inventory { extra: Extra::AnimalCode, .. } => {
+                    found.animal_id = Some(from_lsb_first(&data))
+                        .filter(|&code| code != 0)
+                        .map(AnimalId::from_code);
+                }
+                _ => {
+                    found.blocks =
+                        data.chunks(32).map(|block| from_lsb_first(block) as u32).collect()
+                }
+            }
+            Finding::Single(found, telling && reply.expected_errors(shape.bits()) < 1e-3)
+        }
+        None if !current => Finding::Unclear,
+        _ => match dialect.other_reading(request, reply) {
+            Some(other) => {
+                reader.learnt.mu = other;
+                Finding::Unclear
+            }
+            None if crowd.is_single() => Finding::Unclear,
+            None => Finding::Collision(crowd),
+        },
+    }
+}

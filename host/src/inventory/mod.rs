@@ -1,0 +1,252 @@
+//! Finding every tag of a family.
+
+mod crowd;
+mod method;
+mod pass;
+mod planner;
+
+pub(crate) use crowd::judge_tones;
+
+use crate::air::{Answer, Reply};
+use crate::bits::{from_lsb_first, without_crc};
+use crate::mu::{self, Extra};
+use crate::{AnimalId, Error, Family, Reader, Result, Uid, s};
+use hitag_wire::FrontEnd;
+use method::Method;
+use pass::Pass;
+
+/// With this few tags, being thorough costs too little to skip.
+const FEW_TAGS: usize = 8;
+/// Tags that answer again were reset, or missed their silencing.
+const MOST_PASSES_WITHOUT_NEWS: u32 = 3;
+/// What fits beside 16 slots of operations and keeps a reply under a tenth of a second.
+const MOST_EXTRA_BLOCKS: u8 = 8;
+
+/// How to take an inventory.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InventoryOptions {
+    /// Silence the tags that were found and ask again, in every mode, until nothing answers.
+    /// That is done anyway on a one-bit front end, after clipping, and for up to 8 tags.
+    pub thorough: bool,
+    /// What HITAG µ tags send with their UIDs; at most 8 blocks.
+    pub extra: Extra,
+    /// The benchmarks' baseline: recursive 16 slots, or a binary tree.
+    #[doc(hidden)]
+    pub textbook: bool,
+}
+
+/// A tag whose UID was verified.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Found {
+    /// Its UID.
+    pub uid: Uid,
+    /// With [`Extra::AnimalCode`], if it has one.
+    pub animal_id: Option<AnimalId>,
+    /// With [`Extra::Blocks`], if it gave them.
+    pub blocks: Vec<u32>,
+}
+
+impl Found {
+    fn new(uid: Uid) -> Self {
+        Self { uid, animal_id: None, blocks: Vec::new() }
+    }
+}
+
+/// The result of an inventory.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Inventory {
+    /// In order of UID. Tags with equal UIDs count as one.
+    pub tags: Vec<Found>,
+    /// From the first gap to the end of the last listening window, on the gateware's counter.
+    pub air_periods: u64,
+    /// Some replies stayed undecodable, or were too near the noise to be sure of hearing all.
+    pub may_be_incomplete: bool,
+}
+
+/// How far an inventory has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Tags so far.
+    pub found: usize,
+    /// The present guess at their whole number.
+    pub estimated: usize,
+}
+
+struct Tally<'p> {
+    tags: Vec<Found>,
+    progress: &'p mut dyn FnMut(Progress),
+}
+
+impl Tally<'_> {
+    fn add(&mut self, found: Found) {
+        if let Err(index) = self.tags.binary_search_by_key(&found.uid, |known| known.uid) {
+            self.tags.insert(index, found);
+        }
+    }
+
+    fn report(&mut self, estimate: Option<usize>) {
+        let found = self.tags.len();
+        (self.progress)(Progress { found, estimated: estimate.unwrap_or(0).max(found) });
+    }
+}
+
+impl Reader {
+    /// Finds the tags of one family. An empty field is no error.
+    pub fn inventory(
+        &mut self,
+        family: Family,
+        options: &InventoryOptions,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Inventory> {
+        match (family, options.extra) {
+            (_, Extra::Nothing)
+            | (
+                Family::Mu,
+                Extra::AnimalCode | Extra::Blocks { count: 1..=MOST_EXTRA_BLOCKS, .. },
+            ) => {}
+            (Family::Mu, _) => {
+                return Err(Error::Invalid(format!(
+                    "an inventory brings back 1 to {MOST_EXTRA_BLOCKS} blocks"
+                )));
+            }
+            (Family::S, _) => {
+                return Err(Error::Invalid(
+                    "only HITAG µ sends data in an inventory; use `read` for HITAG S".into(),
+                ));
+            }
+        }
+        let mut tally = Tally { tags: Vec::new(), progress: &mut progress };
+        let (complete, air_periods) = self.timing_air(|reader| {
+            reader.recovering(|reader| reader.search(family, options, &mut tally))
+        })?;
+        // Some tags were left quiet.
+        self.awake = false;
+        Ok(Inventory { tags: tally.tags, air_periods, may_be_incomplete: !complete })
+    }
+
+    fn methods(&self, family: Family, extra: Extra) -> Vec<Method> {
+        let mut methods = match family {
+            Family::Mu => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
+            Family::S => {
+                [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into()
+            }
+        };
+        methods.dedup();
+        // A comparator's edges are too uncertain for 8-period steps.
+        methods.retain(|&method| {
+            self.front_end() == FrontEnd::Adc || method != Method::S(s::Mode::FastAdvanced)
+        });
+        methods
+    }
+
+    /// Says whether the search is complete.
+    fn search(
+        &mut self,
+        family: Family,
+        options: &InventoryOptions,
+        tally: &mut Tally,
+    ) -> Result<bool> {
+        self.wake(family)?;
+        let mut thorough = options.thorough;
+        let mut complete = true;
+        for method in self.methods(family, options.extra) {
+            let mut passes_without_news = 0;
+            loop {
+                let known = tally.tags.len();
+                let pass = Pass::run(self, tally, method, options.textbook)?;
+                thorough |= pass.may_hide_tags || pass.gave_up || pass.tags.len() <= FEW_TAGS;
+                if !thorough {
+                    return Ok(true);
+                }
+                for &uid in &pass.tags {
+                    method.silence(self, uid)?;
+                }
+                passes_without_news =
+                    if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
+                // What one method cannot make out, the next may.
+                complete = !pass.heard;
+                if pass.tags.is_empty() || passes_without_news == MOST_PASSES_WITHOUT_NEWS {
+                    break;
+                }
+            }
+        }
+        Ok(match family {
+            Family::Mu => self.find_remaining_mu(tally)?,
+            Family::S => self.find_remaining_s(tally)?,
+        }
+        .unwrap_or(complete))
+    }
+
+    /// Finds tags too weak to trigger on, and plain chips, which have no inventory command and
+    /// cannot be silenced. Says whether all was made out, if anything answered.
+    fn find_remaining_mu(&mut self, tally: &mut Tally) -> Result<Option<bool>> {
+        let method = Method::Mu(Extra::Nothing);
+        let request = mu::Request::new(mu::Command::ReadUid);
+        let shape = request.shape(&self.learnt.mu);
+        let mut heard = Vec::new();
+        loop {
+            let uid = match self.mu_ask(&request)? {
+                Answer::Verified(reply @ mu::Reply::Data(_)) => {
+                    Uid::Mu(reply.numbers(mu::UID_BITS)[0])
+                }
+                Answer::Silence => return Ok((!heard.is_empty()).then_some(true)),
+                _ => return Ok(Some(false)),
+            };
+            if heard.contains(&uid) {
+                break;
+            } else if !method.confirm(self, uid)? {
+                return Ok(Some(false));
+            }
+            heard.push(uid);
+            tally.add(Found::new(uid));
+            method.silence(self, uid)?;
+        }
+        let timing = self.timing(&shape);
+        let reply = self.exchange(&request.frame(), &shape, timing)?;
+        Ok(Some(match weaker_plain_tag(&reply, shape.bits()) {
+            Ok(None) => true,
+            Ok(Some(uid)) if method.confirm(self, uid)? => {
+                tally.add(Found::new(uid));
+                true
+            }
+            _ => false,
+        }))
+    }
+
+    fn find_remaining_s(&mut self, tally: &mut Tally) -> Result<Option<bool>> {
+        let mode = s::Mode::Advanced;
+        let mut heard = Vec::new();
+        loop {
+            let uid = match self.s_ask(mode, &s::Command::UidRequest, false)? {
+                Answer::Verified(words) => Uid::S(words[0]),
+                Answer::Silence => return Ok((!heard.is_empty()).then_some(true)),
+                Answer::Garbled => return Ok(Some(false)),
+            };
+            if heard.contains(&uid) || !Method::S(mode).confirm(self, uid)? {
+                return Ok(Some(false));
+            }
+            heard.push(uid);
+            tally.add(Found::new(uid));
+            Method::S(mode).silence(self, uid)?;
+        }
+    }
+}
+
+/// Where a second, weaker tag's READ UID reply differs from the first's, the decision is smaller.
+/// Fails if decisions differ in size but spell no second reply.
+fn weaker_plain_tag(reply: &Reply, count: usize) -> std::result::Result<Option<Uid>, ()> {
+    let cells = reply.body().get(..count).ok_or(())?;
+    let sizes = || cells.iter().map(|cell| 4.0 * f64::from(cell.confidence));
+    let (smallest, largest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
+    if largest - smallest < 0.35 * largest + 6.0 * reply.noise {
+        return Ok(None);
+    }
+    let middle = (smallest + largest) / 2.0;
+    let bits: Vec<_> =
+        cells.iter().zip(sizes()).map(|(cell, size)| cell.value ^ (size < middle)).collect();
+    Ok(Some(Uid::Mu(from_lsb_first(&without_crc(&bits, 16).ok_or(())?[1..]))))
+}

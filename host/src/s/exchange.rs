@@ -1,0 +1,249 @@
+//! Sending HITAG S requests, and verifying what comes back.
+
+use super::cipher::Cipher;
+use super::frames::{PROGRAMMING_PERIODS, data_frame};
+use super::{CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, Command, KEY_PAGES, Mode};
+use crate::air::{Answer, Reply, Request, Shape, Timing};
+use crate::bits::{crc8, from_msb_first, msb_first, without_crc};
+use crate::{Consent, Error, Family, Reader, Result, Secret};
+use hitag_wire::Op;
+
+/// With this many wrong bits expected, a CRC-8 lets under one reply in a million through wrong.
+const ERRORS_UNDER_CRC: f64 = 0.1;
+/// The same for a reply that must be heard twice.
+const ERRORS_WITHOUT_CRC: f64 = 1e-3;
+const ACKNOWLEDGE: [bool; 2] = [false, true];
+
+/// A tag's decrypted answer to a CHALLENGE.
+pub(crate) struct Authentication {
+    /// CON2, then the three bytes of the tag's password.
+    pub answer: u32,
+    /// Whether its CRC was that of the plain answer, encrypted. No source confirms that it is.
+    pub crc_as_expected: Option<bool>,
+}
+
+fn acknowledged(reply: &Reply) -> Option<(Vec<u32>, usize)> {
+    (reply.trusted_bits(2, ERRORS_UNDER_CRC)? == ACKNOWLEDGE).then_some((Vec::new(), 2))
+}
+
+fn words(bits: &[bool]) -> Vec<u32> {
+    bits.chunks(32).map(|page| from_msb_first(page) as u32).collect()
+}
+
+fn pages_to_block_end(page: u8) -> usize {
+    4 - usize::from(page % 4)
+}
+
+/// Pages 1 to 3 may hold the password and the key.
+fn may_be_secret(first_page: u8, pages: usize) -> bool {
+    first_page == CLONE_LOGIN_PAGE
+        || (first_page <= KEY_PAGES[1] && usize::from(first_page) + pages > 1)
+}
+
+impl Command {
+    fn check(&self, consent: Consent) -> Result<()> {
+        let invalid = |fault: &str| Err(Error::Invalid(fault.into()));
+        let (first_page, pages) = match self {
+            Command::AcSequence(prefix) if !(1..=31).contains(&prefix.len()) => {
+                return invalid("give 1 to 31 bits of a UID");
+            }
+            Command::Challenge { key, .. } if !key.is_key() => {
+                return invalid("CHALLENGE takes a key of 12 hex digits");
+            }
+            Command::WriteBlock(page, data) if data.len() != pages_to_block_end(*page) => {
+                return invalid("give data for each page up to the end of the four-page block");
+            }
+            Command::WritePage(page, _) => (*page, 1),
+            Command::WriteBlock(page, data) => (*page, data.len()),
+            _ => return Ok(()),
+        };
+        if first_page <= CONFIGURATION_PAGE && usize::from(first_page) + pages > 1 {
+            consent.allows(|| {
+                "an unchecked write to page 1 can lock the tag (`hitag config` checks it)".into()
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Reader {
+    /// Sends one command to the tags as they are, waking them first only if the field is off.
+    /// `mode` must be that of the last UID REQUEST. Returns `None` for silence, which is also how a
+    /// tag refuses; else the whole UID, the pages, the decrypted answer to a CHALLENGE, or nothing
+    /// for an acknowledgement. A write is not read back.
+    pub fn s_request(
+        &mut self,
+        mode: Mode,
+        command: &Command,
+        consent: Consent,
+    ) -> Result<Option<Vec<u32>>> {
+        command.check(consent)?;
+        self.tidy()?;
+        self.keep_awake(Family::S)?;
+        match self.s_ask(mode, command, true)? {
+            Answer::Verified(words) => Ok(Some(words)),
+            Answer::Silence => Ok(None),
+            Answer::Garbled => Err(Error::garbled()),
+        }
+    }
+
+    /// With `keyed`, pages that may hold a key stay out of the trace.
+    pub(crate) fn s_ask(
+        &mut self,
+        mode: Mode,
+        command: &Command,
+        keyed: bool,
+    ) -> Result<Answer<Vec<u32>>> {
+        let frame = command.frame(mode);
+        match command {
+            Command::UidRequest => self.ask_for_uid(&frame, mode, &[]),
+            Command::AcSequence(prefix) => self.ask_for_uid(&frame, mode, prefix),
+            Command::Select(_) => self.ask_for_pages(&frame, mode, 1),
+            Command::ReadPage(page) => {
+                self.ask_for_pages(&frame.secret_if(keyed && may_be_secret(*page, 1)), mode, 1)
+            }
+            Command::ReadBlock(page) => {
+                let pages = pages_to_block_end(*page);
+                self.ask_for_pages(
+                    &frame.secret_if(keyed && may_be_secret(*page, pages)),
+                    mode,
+                    pages,
+                )
+            }
+            Command::SelectQuiet(_) | Command::Quiet => {
+                self.ask(&frame, &mode.acknowledge_shape(), acknowledged)
+            }
+            Command::WritePage(page, data) => {
+                self.write_pages(&frame, mode, &[*data], keyed && may_be_secret(*page, 1))
+            }
+            Command::WriteBlock(page, data) => {
+                self.write_pages(&frame, mode, data, keyed && may_be_secret(*page, data.len()))
+            }
+            Command::Challenge { uid, key } => Ok(self
+                .challenge(mode, *uid, *key)?
+                .map(|authentication| vec![authentication.answer])),
+        }
+    }
+
+    /// Sends a UID REQUEST, which every tag needs before a SELECT, and waits out the replies.
+    pub(crate) fn call_s_tags(&mut self, mode: Mode) -> Result<()> {
+        let shape = mode.uid_shape(0);
+        self.exchange(&mode.uid_request(), &shape, self.fixed_timing(&shape)).map(drop)
+    }
+
+    /// A UID has no CRC. It counts if it is beyond doubt, or was the same twice.
+    fn ask_for_uid(
+        &mut self,
+        frame: &Request,
+        mode: Mode,
+        prefix: &[bool],
+    ) -> Result<Answer<Vec<u32>>> {
+        let shape = mode.uid_shape(prefix.len());
+        let count = shape.bits();
+        let mut earlier = None;
+        self.ask(frame, &shape, |reply| {
+            let bits = reply.trusted_bits(count, ERRORS_WITHOUT_CRC)?;
+            let crowd = crate::inventory::judge_tones(reply, &shape);
+            let sure = reply.expected_errors(count) < 1e-9
+                || earlier.replace(bits.clone()).as_ref() == Some(&bits);
+            (sure && crowd.is_single()).then(|| (words(&[prefix, &bits].concat()), count))
+        })
+    }
+
+    fn ask_for_pages(
+        &mut self,
+        frame: &Request,
+        mode: Mode,
+        pages: usize,
+    ) -> Result<Answer<Vec<u32>>> {
+        let shape = mode.pages_shape(pages);
+        let (count, crc_bits) = (shape.bits(), mode.crc_bits());
+        let errors = if crc_bits == 0 { ERRORS_WITHOUT_CRC } else { ERRORS_UNDER_CRC };
+        let verify = |reply: &Reply| {
+            Some((words(without_crc(&reply.trusted_bits(count, errors)?, crc_bits)?), count))
+        };
+        if crc_bits == 0 {
+            self.ask_twice(frame, &shape, verify)
+        } else {
+            self.ask(frame, &shape, verify)
+        }
+    }
+
+    /// One chain, so that no wait for the host falls inside it. Data goes out only after an
+    /// acknowledgement.
+    fn write_pages(
+        &mut self,
+        frame: &Request,
+        mode: Mode,
+        data: &[u32],
+        secret: bool,
+    ) -> Result<Answer<Vec<u32>>> {
+        let mut shape = mode.acknowledge_shape();
+        let mut chain = self.chain();
+        chain.send(frame).listen(&shape, self.timing(&shape));
+        shape = Shape { delay_periods: PROGRAMMING_PERIODS, ..shape };
+        for &page in data {
+            chain.push(Op::Require(Some(from_msb_first(&ACKNOWLEDGE) as u8))).finish_reply(&shape);
+            chain.send(&data_frame(page).secret_if(secret)).listen(&shape, self.timing(&shape));
+        }
+        let mut outcome = self.run(chain.finish_reply(&shape))?;
+        if outcome.cancelled {
+            // The guard time was cancelled with the rest.
+            self.run(self.chain().hold_field(true, PROGRAMMING_PERIODS.end.into()))?;
+        }
+        Ok(match outcome.replies.pop() {
+            Some(reply) if !outcome.cancelled && acknowledged(&reply).is_some() => {
+                Answer::Verified(Vec::new())
+            }
+            _ => Answer::Silence,
+        })
+    }
+
+    /// Sent once: a tag that did not like it stays silent until it is reset.
+    pub(crate) fn challenge(
+        &mut self,
+        mode: Mode,
+        uid: u32,
+        key: Secret,
+    ) -> Result<Answer<Authentication>> {
+        let random = getrandom::u32().map_err(|error| {
+            Error::Other(format!("the system gives no random numbers: {error}"))
+        })?;
+        let mut cipher = Cipher::new(key.expose(), uid, random);
+        let frame = Command::Challenge { uid, key }
+            .frame(mode)
+            .high_first("random", random, 32)
+            .high_first("secret", !cipher.take(32), 32);
+        let shape = mode.pages_shape(1);
+        let timing = self.timing(&shape);
+        let reply = self.exchange(&frame, &shape, timing)?;
+        let Some(bits) = reply.trusted_bits(shape.bits(), ERRORS_WITHOUT_CRC) else {
+            let heard = reply.heard() && (timing == Timing::Triggered || reply.sof_is_right());
+            return Ok(if heard { Answer::Garbled } else { Answer::Silence });
+        };
+        Ok(Answer::Verified(decrypt(&mut cipher, &bits)))
+    }
+}
+
+fn decrypt(cipher: &mut Cipher, bits: &[bool]) -> Authentication {
+    let answer = from_msb_first(&bits[..32]) as u32 ^ cipher.take(32);
+    let crc = from_msb_first(&crc8(&msb_first(answer.into(), 32).collect::<Vec<_>>())) as u32
+        ^ cipher.take(8);
+    Authentication {
+        answer,
+        crc_as_expected: (bits.len() > 32).then(|| from_msb_first(&bits[32..]) == u64::from(crc)),
+    }
+}
+
+#[test]
+fn the_computed_answers_decrypt() {
+    for (key, uid, random, on_air, plain) in [
+        (0x4F4E4D494B52, 0x21A5B473, 0x85441274, "7AC7E271 88", 0x00AA4854),
+        (0x0123456789AB, 0x5FC21184, 0xDEADBEEF, "4CF92800 48", 0xF0112233),
+    ] {
+        let mut cipher = Cipher::new(key, uid, random);
+        cipher.take(32);
+        let authentication = decrypt(&mut cipher, &crate::bits::unpacked(on_air, 40));
+        assert_eq!((authentication.answer, authentication.crc_as_expected), (plain, Some(true)));
+    }
+}
