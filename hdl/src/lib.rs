@@ -10,6 +10,7 @@
 pub mod air;
 mod board;
 pub mod link;
+mod native;
 mod reader_core;
 pub mod shell;
 mod stepping;

@@ -2,6 +2,7 @@
 
 use crate::air::{Aligner, PieTransmitter, SampleTap, Sequencer, Slicer, SlopeFilter};
 use crate::link::{Deframer, Framer, Queue};
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -52,7 +53,7 @@ pub struct Core {
     overflowed: DFF<bool>,
     mode: Signal<Local, Bits<10>>,
     step_periods: Signal<Local, Bits<6>>,
-    shortest_span: Signal<Local, Bits<6>>,
+    shortest_span: Signal<Local, Bits<3>>,
     reporting: Signal<Local, bool>,
 }
 
@@ -66,7 +67,8 @@ impl Logic for Core {
         dff_setup!(self, clock, overflowed);
         self.mode.next = self.sequencer.mode.val();
         self.shortest_span.next = 4.into();
-        self.step_periods.next = self.shortest_span.val() << self.mode.val().get_bits::<2>(0);
+        self.step_periods.next =
+            bit_cast_to_shift::<6, 3>(self.shortest_span.val()) << self.mode.val().get_bits::<2>(0);
 
         self.deframer.valid.next = self.rx_valid.val();
         self.deframer.data.next = self.rx_data.val();
@@ -84,9 +86,10 @@ impl Logic for Core {
         self.sequencer.cell_done.next = self.slicer.cell_done.val();
         self.sequencer.last_bits.next = self.slicer.last_bits.val();
         self.sequencer.identity.next = self.identity.val();
-        self.sequencer.status.next = (bit_cast::<9, 1>(self.front_end_ready.val().into()) << 8)
-            | (bit_cast::<9, 1>(self.aligner.load_is_high.val().into()) << 7)
-            | (bit_cast::<9, 1>(self.aligner.heard.val().into()) << 6)
+        self.sequencer.status.next = (bit_cast_to_shift::<9, 1>(self.front_end_ready.val().into())
+            << 8)
+            | (bit_cast_to_shift::<9, 1>(self.aligner.load_is_high.val().into()) << 7)
+            | (bit_cast_to_shift::<9, 1>(self.aligner.heard.val().into()) << 6)
             | bit_cast::<9, 6>(self.aligner.phase.val());
 
         self.pie.tick.next = self.tick.val();
@@ -100,7 +103,7 @@ impl Logic for Core {
         self.filter.sample.next = self.sample.val();
         self.filter.period.next = self.sequencer.period.val();
         self.filter.width_periods.next =
-            self.shortest_span.val() << self.mode.val().get_bits::<2>(2);
+            bit_cast_to_shift::<6, 3>(self.shortest_span.val()) << self.mode.val().get_bits::<2>(2);
 
         self.aligner.tick.next = self.tick.val();
         self.aligner.slope.next = self.filter.slope.val();
@@ -162,11 +165,11 @@ impl Logic for Core {
         self.level_channel.next = self.mode.val().get_bit(9);
         self.awake.next = self.sequencer.awake.val();
         self.leds.next = bit_cast::<4, 1>(self.sequencer.awake.val().into())
-            | (bit_cast::<4, 1>(self.sequencer.field_on.val().into()) << 1)
-            | (bit_cast::<4, 1>(
+            | (bit_cast_to_shift::<4, 1>(self.sequencer.field_on.val().into()) << 1)
+            | (bit_cast_to_shift::<4, 1>(
                 (self.sequencer.field_on.val() && self.aligner.heard.val()).into(),
             ) << 2)
-            | (bit_cast::<4, 1>(
+            | (bit_cast_to_shift::<4, 1>(
                 (self.sequencer.awake.val()
                     && (self.overflowed.q.val() || !self.deframer.in_step.val()))
                 .into(),

@@ -1,5 +1,6 @@
 //! Hearing a reply, and finding its polarity and bit phase.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -12,8 +13,8 @@ enum Search {
     Locked,
 }
 
-/// Waits for a slope that reaches the threshold, lets 8 periods pass, then adds up the slopes of
-/// each cell, phase by phase. For a reply they are signed by the SOF's cells, and the best phase
+/// Waits for a slope that reaches the threshold, lets 8 periods pass (6 with 8-period steps), then
+/// adds up the slopes of each cell, phase by phase. For a reply they are signed by the SOF's cells, and the best phase
 /// is picked once. For a stream their sizes are added, and the pick is renewed every cell.
 #[derive(LogicBlock, Default)]
 pub struct Aligner {
@@ -92,7 +93,7 @@ impl Logic for Aligner {
         if self.high.q.val() {
             self.unloading.next = !self.slope.val();
         }
-        self.pattern.next = bit_cast::<8, 6>(self.alignment.val().get_bits::<6>(0))
+        self.pattern.next = bit_cast_to_shift::<8, 6>(self.alignment.val().get_bits::<6>(0))
             >> self.cells.q.val().get_bits::<3>(0);
         // Flipping the sign bit makes each term unsigned, and adds the same to every phase.
         if self.stream.val() {
@@ -140,6 +141,9 @@ impl Logic for Aligner {
             match self.search.q.val() {
                 Search::Silent => {
                     self.periods.d.next = 504.into();
+                    if self.step_periods.val().get_bit(3) {
+                        self.periods.d.next = 506.into();
+                    }
                     // The first edge of a reply puts the load on.
                     self.high.d.next = !self.slope.val().get_bit(13);
                     if self.polarity.val().get_bit(0) {

@@ -1,5 +1,6 @@
 //! The matched filter for a change of load.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -39,7 +40,7 @@ impl Logic for SlopeFilter {
         self.history.read_address.next = self.period.val() - self.width_periods.val();
         self.history.write_address.next = self.period.val();
         self.history.write_enable.next = self.tick.val();
-        self.history.write_data.next = (bit_cast::<30, 15>(self.window.q.val()) << 15)
+        self.history.write_data.next = (bit_cast_to_shift::<30, 15>(self.window.q.val()) << 15)
             | bit_cast::<30, 15>(self.total.q.val().get_bits::<15>(2));
         self.old.next = self.history.read_data.val();
         self.slope.next = self.result.q.val();

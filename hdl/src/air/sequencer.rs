@@ -1,5 +1,6 @@
 //! Runs the queued operations.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -117,7 +118,7 @@ impl Logic for Sequencer {
         self.deadline_periods.next = bit_cast::<14, 12>(self.argument.val());
         self.done.next = true;
         self.report_valid.next = false;
-        self.report.next = (bit_cast::<16, 1>(self.cancelled.q.val().into()) << 12)
+        self.report.next = (bit_cast_to_shift::<16, 1>(self.cancelled.q.val().into()) << 12)
             | bit_cast::<16, 11>(self.op.val().get_bits::<11>(0))
             | 0x2000;
         if self.opcode.val() == 0 {

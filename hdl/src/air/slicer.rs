@@ -1,5 +1,6 @@
 //! From slopes to bits.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -87,7 +88,7 @@ impl Logic for Slicer {
         self.slopes.write_address.next = self.age.val();
         self.slopes.write_data.next = self.unloading.val();
         self.slopes.write_enable.next = self.tick.val();
-        self.half_step.next = self.step_periods.val() >> 1;
+        self.half_step.next = bit_cast::<6, 5>(self.step_periods.val().get_bits::<5>(1));
         self.backlog.next = self.age.val() + !self.pointer.q.val();
         self.reading.next = self.running.val()
             && self.started.q.val()
@@ -95,7 +96,8 @@ impl Logic for Slicer {
             && (self.backlog.val().get_bits::<3>(6) != 7);
 
         // Bit 0 of a weight says that the slope counts, bit 1 that it is negated.
-        self.weight.next = self.code.val().get_bits::<8>(0) >> (self.half_steps.q.val() & 6);
+        self.weight.next =
+            bit_cast_to_shift::<8, 11>(self.code.val()) >> (self.half_steps.q.val() & 6);
         if self.stream.val() {
             self.weight.next = bit_cast::<8, 1>(
                 (self.half_steps.q.val().get_bit(1) == self.edge_in_mid_cell.q.val()).into(),
@@ -129,9 +131,9 @@ impl Logic for Slicer {
             self.deciding.q.val() || (self.reading.val() && self.report_slopes.val());
         self.report.next = bit_cast::<16, 14>(self.slopes.read_data.val()) | 0x8000;
         if self.deciding.q.val() {
-            self.report.next = (bit_cast::<16, 1>(self.value.val().into()) << 13)
-                | (bit_cast::<16, 1>(self.positive.val().into()) << 12)
-                | (bit_cast::<16, 1>(self.collision.val().into()) << 11)
+            self.report.next = (bit_cast_to_shift::<16, 1>(self.value.val().into()) << 13)
+                | (bit_cast_to_shift::<16, 1>(self.positive.val().into()) << 12)
+                | (bit_cast_to_shift::<16, 1>(self.collision.val().into()) << 11)
                 | bit_cast::<16, 11>(self.confidence.val())
                 | 0x4000;
         }

@@ -1,5 +1,6 @@
 //! Raw samples for the host, thinned to what the UART can carry.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -58,7 +59,7 @@ impl Logic for SampleTap {
         }
         self.report_valid.next =
             self.after_tick.q.val() && !self.odd_period.val() && self.gain.val().any();
-        self.report.next = (bit_cast::<16, 7>(self.earlier.q.val()) << 7)
+        self.report.next = (bit_cast_to_shift::<16, 7>(self.earlier.q.val()) << 7)
             | bit_cast::<16, 7>(self.scaled.val())
             | 0xC000;
     }

@@ -1,5 +1,6 @@
 //! One byte of the link's CRC.
 
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 
 /// CRC-16 with polynomial 1021h, most significant bit first. Combinational.
@@ -12,17 +13,18 @@ pub struct CrcStep {
     /// The CRC with that byte.
     pub updated: Signal<Out, Bits<16>>,
     feedback: Signal<Local, Bits<8>>,
-    quotient: Signal<Local, Bits<16>>,
+    quotient: Signal<Local, Bits<8>>,
 }
 
 impl Logic for CrcStep {
     #[hdl_gen]
     fn update(&mut self) {
         self.feedback.next = self.so_far.val().get_bits::<8>(8) ^ self.data.val();
-        self.quotient.next = bit_cast::<16, 8>(self.feedback.val() ^ (self.feedback.val() >> 4));
-        self.updated.next = (self.so_far.val() << 8)
-            ^ (self.quotient.val() << 12)
-            ^ (self.quotient.val() << 5)
-            ^ self.quotient.val();
+        self.quotient.next =
+            self.feedback.val() ^ bit_cast::<8, 4>(self.feedback.val().get_bits::<4>(4));
+        self.updated.next = (bit_cast_to_shift::<16, 16>(self.so_far.val()) << 8)
+            ^ (bit_cast_to_shift::<16, 8>(self.quotient.val()) << 12)
+            ^ (bit_cast_to_shift::<16, 8>(self.quotient.val()) << 5)
+            ^ bit_cast::<16, 8>(self.quotient.val());
     }
 }

@@ -1,6 +1,7 @@
 //! From the host's bytes to committed operations.
 
 use super::crc::CrcStep;
+use crate::native::NativeSlice;
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -78,8 +79,9 @@ impl Logic for Deframer {
         if self.valid.val() {
             self.escaped.d.next = self.data.val() == 0x7D;
             if self.data.val() == 0x7E {
+                // A frame followed by its inverted CRC always leaves this remainder.
                 self.accepted.next =
-                    (self.expecting.q.val() == Expecting::High) && !self.crc.q.val().any();
+                    (self.expecting.q.val() == Expecting::High) && (self.crc.q.val() == 0x1D0F);
                 self.refused.next =
                     !self.accepted.val() && (self.expecting.q.val() != Expecting::Version);
                 self.expecting.d.next = Expecting::Version;

@@ -1,6 +1,7 @@
 //! From queued reports to bytes for the host.
 
 use super::crc::CrcStep;
+use crate::native::{NativeSlice, bit_cast_to_shift};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
@@ -75,8 +76,8 @@ impl Logic for Framer {
             self.data.next = 0x7D.into();
         }
 
-        // Feeding the CRC its own high byte shifts the low byte up, so both are sent from there.
-        self.next_byte.next = self.crc.q.val().get_bits::<8>(8);
+        // The CRC goes out inverted. Sending its high byte moves the low byte up, xor 1Eh.
+        self.next_byte.next = self.crc.q.val().get_bits::<8>(8) ^ 0xE1;
         self.next_state.next = Sending::Flag;
         self.takes_word.next = false;
         match self.sending.q.val() {
@@ -89,12 +90,13 @@ impl Logic for Framer {
                 self.next_state.next = Sending::Control;
             }
             Sending::Control => {
-                self.next_byte.next = (bit_cast::<8, 1>(self.in_step.val().into()) << 7)
-                    | (bit_cast::<8, 1>(self.overflowed.val().into()) << 6)
+                self.next_byte.next = (bit_cast_to_shift::<8, 1>(self.in_step.val().into()) << 7)
+                    | (bit_cast_to_shift::<8, 1>(self.overflowed.val().into()) << 6)
                     | bit_cast::<8, 4>(self.sequence_number.q.val());
                 self.next_state.next = Sending::High;
             }
             Sending::High => {
+                self.next_byte.next = !self.crc.q.val().get_bits::<8>(8);
                 self.next_state.next = Sending::CrcLow;
                 if self.word_valid.val() && !self.words_sent.q.val().all() {
                     self.takes_word.next = true;

@@ -1,13 +1,14 @@
 //! Framing: a header word, the payload and a CRC, byte-stuffed between flags.
 
 use crate::LINK_VERSION;
-use crc::{CRC_16_IBM_3740, Crc};
+use crc::{CRC_16_GENIBUS, Crc};
 
 const FLAG: u8 = 0x7E;
 const ESCAPE: u8 = 0x7D;
 const ESCAPE_MASK: u8 = 0x20;
 const MAGIC: u8 = 0xA0;
-const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_3740);
+/// Its final inversion keeps zeros after a frame, as from a break on the line, from passing.
+const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_GENIBUS);
 const LONGEST_FRAME_BYTES: usize = 2 * (crate::QUEUE_WORDS + 2);
 
 /// Frames are numbered modulo this.
@@ -54,8 +55,12 @@ impl Frame {
     }
 
     fn parse(body: &[u8]) -> Result<Self, DamagedFrame> {
-        let [first, control, payload @ .., _, _] = body else { return Err(DamagedFrame) };
-        if first & 0xF0 != MAGIC || payload.len() % 2 != 0 || CRC.checksum(body) != 0 {
+        let (covered, &crc) = body.split_last_chunk().ok_or(DamagedFrame)?;
+        let [first, control, payload @ ..] = covered else { return Err(DamagedFrame) };
+        if first & 0xF0 != MAGIC
+            || payload.len() % 2 != 0
+            || CRC.checksum(covered).to_be_bytes() != crc
+        {
             return Err(DamagedFrame);
         }
         Ok(Self {

@@ -35,7 +35,7 @@ pub enum Op {
     Align(Alignment),
     /// Sets the code of the cells that follow.
     Code(Code),
-    /// Decodes this many cells. Does nothing unless something was heard.
+    /// Decodes this many cells, 0 standing for 4,096. Does nothing unless something was heard.
     Cells(u16),
     /// Reports the period counter, low half first. Takes two periods.
     Time,

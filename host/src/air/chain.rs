@@ -9,8 +9,13 @@ use hitag_wire::*;
 const RECEIVER_DELAY_PERIODS: std::ops::Range<u16> = 0..20;
 /// Tags that answer together may end this far apart.
 const REPLY_SPREAD_PERIODS: u16 = 9;
-/// From the first cell's middle to the age that the aligner calls phase 0.
-const ALIGNER_LEAD_PERIODS: i64 = 7;
+
+/// A reply whose first edge triggered at time 0, and got phase 0, began at this time.
+fn start_after_trigger(step: Span, width: Span) -> i64 {
+    let aligner_lead = if step == Span::P8 { 6 } else { 8 };
+    // The filter shows a sample three periods late, and is full `width - 1` after that.
+    aligner_lead + 1 - 3 - (i64::from(width.periods()) - 1) - i64::from(step.periods())
+}
 
 /// How a reply is found in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,9 +53,9 @@ pub(crate) struct Chain {
 
 /// When a reply or stream began, from the time that was reported after its `Listen`.
 pub(crate) fn start_period(reported: u64, status: Status, step: Span, width: Span) -> u64 {
-    let middle = reported as i64 - 2 + ALIGNER_LEAD_PERIODS + i64::from(status.phase_periods)
-        - i64::from(width.periods());
-    (middle - i64::from(step.periods())).max(0) as u64
+    let trigger_period = reported as i64 - 2;
+    (trigger_period + start_after_trigger(step, width) + i64::from(status.phase_periods)).max(0)
+        as u64
 }
 
 impl Chain {
@@ -110,7 +115,9 @@ impl Chain {
                 )
             }
             Timing::Fixed(delay_periods) => {
-                let opens = delay_periods + 2 * step_periods - ALIGNER_LEAD_PERIODS as u16 - 1;
+                let opens = (i64::from(delay_periods)
+                    - start_after_trigger(shape.step, shape.step)
+                    - 1) as u16;
                 (
                     self.load_is_high.or(Some(true)),
                     0.0,

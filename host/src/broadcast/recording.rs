@@ -125,6 +125,23 @@ impl<'a> Decoder<'a> {
         Ok(stream)
     }
 
+    /// Plays the part in several ways at once.
+    fn streams(&self, part: Range<usize>, ways: &[(Span, Alignment)]) -> Result<Vec<Reply>> {
+        std::thread::scope(|scope| {
+            let play = |&(step, alignment): &(Span, Alignment)| {
+                let part = part.clone();
+                scope.spawn(move || self.stream(part, step, alignment, Code::BIPHASE))
+            };
+            let playing: Vec<_> = ways.iter().map(play).collect();
+            playing
+                .into_iter()
+                .map(|thread| {
+                    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                })
+                .collect()
+        })
+    }
+
     fn keep_frame(&mut self, stream: &Reply, step: Span) {
         self.frames.push(TracedFrame::of_stream(stream, step));
     }
@@ -145,9 +162,12 @@ impl<'a> Decoder<'a> {
             .step_by(PART_SAMPLES - OVERLAP_SAMPLES)
         {
             let part = start..self.samples.len().min(start + PART_SAMPLES);
+            let mut streams = self.streams(part.clone(), &ways[..1])?;
             for index in 0..ways.len() {
-                let (step, alignment) = ways[index];
-                let mut stream = self.stream(part.clone(), step, alignment, Code::BIPHASE)?;
+                if index == 1 {
+                    streams = self.streams(part.clone(), &ways[1..])?;
+                }
+                let ((step, _), mut stream) = (ways[index], streams.remove(0));
                 signal |= has_signal(&stream);
                 let clarity = clarity(&stream.decisions());
                 if clarity > clearest.0 {
@@ -175,10 +195,9 @@ impl<'a> Decoder<'a> {
         let mut replies = Vec::new();
         let stream = first_stream.unwrap_or_default();
         for burst in bursts(&stream, Span::P16).into_iter().filter(|burst| burst.start > 0) {
-            // HITAG replies begin with ones, which a foreign card's pause and restart would not.
-            let reply = self
-                .reply(&stream, burst, Span::P16)?
-                .filter(|reply| reply.cells[..2].iter().all(|cell| cell.value));
+            // Noise makes short runs of good cells by chance, but none as long as a UID.
+            let reply =
+                self.reply(&stream, burst, Span::P16)?.filter(|reply| reply.cells.len() > 32);
             replies.extend(reply.map(|reply| self.burst(&reply, Span::P16)));
         }
         match clearest.1 {
@@ -251,7 +270,10 @@ impl<'a> Decoder<'a> {
             [start..self.samples.len().min(start + (cells + 3) * cell_samples)]
             .to_vec();
         samples.extend(vec![samples[samples.len() - 1]; 6 * cell_samples]);
-        let mode = Mode { step, width: step, ..Mode::default() };
+        // A narrow filter makes less of the droop that follows a reply.
+        let width = if step == Span::P32 { Span::P16 } else { Span::P8 };
+        let mode = Mode { step, width, ..Mode::default() };
+        let level = level * f64::from(width.periods()) / f64::from(step.periods());
         let threshold = ((0.35 * level) as u16).min(HIGHEST_THRESHOLD);
         let mut reply = self.play(
             samples,

@@ -41,8 +41,13 @@ fn count_tags(collided: &[bool]) -> usize {
 }
 
 /// The sizes of the 0 tone and the 1 tone in a cell's slopes, which are half a step apart.
-fn tones(cell: &[i16]) -> (f64, f64) {
-    let at = |half_steps: usize| f64::from(cell[half_steps]);
+/// The slope at index `foreign` reaches into a neighbour of another code, and is replaced.
+fn tones(cell: &[i16], foreign: Option<usize>) -> (f64, f64) {
+    // The four slopes in mid-step add up to nothing.
+    let mid_steps: f64 = cell.iter().skip(1).step_by(2).map(|&slope| f64::from(slope)).sum();
+    let at = |index: usize| {
+        f64::from(cell[index]) - if foreign == Some(index) { mid_steps } else { 0.0 }
+    };
     // Slopes of a square wave make a triangle, whose height is |I| + |Q|.
     let zero = ((at(3) - at(7)).abs() + (at(1) - at(5)).abs()) / 2.0;
     let one = (at(2) + at(6)).abs() / 2.0 + (at(1) - at(3) + at(5) - at(7)).abs() / 4.0;
@@ -53,7 +58,13 @@ fn tones(cell: &[i16]) -> (f64, f64) {
 pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
     let (bits, first_slope) = shape.find("uid");
     let slopes = reply.slopes.get(first_slope..).unwrap_or_default();
-    let cells: Vec<_> = slopes.chunks_exact(8).take(bits.len()).map(tones).collect();
+    let foreign = |index: usize| match index {
+        _ if index + 1 == bits.len() => Some(7),
+        0 => Some(1),
+        _ => None,
+    };
+    let cells = slopes.chunks_exact(8).take(bits.len()).enumerate();
+    let cells: Vec<_> = cells.map(|(index, cell)| tones(cell, foreign(index))).collect();
     let level = cells.iter().map(|(zero, one)| zero + one).fold(1.0, f64::max);
     let weaker = |index: usize| cells[index].0.min(cells[index].1);
     let is_one = |index: usize| cells.get(index).is_none_or(|(zero, one)| one > zero);

@@ -6,7 +6,6 @@ use hitag_wire::{Alignment, Op};
 use rust_hdl_core::prelude::*;
 
 const THRESHOLD: i32 = 100;
-const LEAD_PERIODS: usize = 8;
 
 fn listening(alignment: Alignment, step_periods: usize) -> Aligner {
     let mut aligner = powered(Aligner::default());
@@ -24,7 +23,8 @@ fn feed(aligner: &mut Aligner, slope: i32) {
 
 fn trigger(aligner: &mut Aligner, slope: i32) {
     feed(aligner, slope);
-    (0..LEAD_PERIODS).for_each(|_| feed(aligner, 0));
+    let lead_periods = if aligner.step_periods.next == 8 { 6 } else { 8 };
+    (0..lead_periods).for_each(|_| feed(aligner, 0));
     assert_eq!((aligner.heard.val(), aligner.age.val().index()), (true, 0));
 }
 

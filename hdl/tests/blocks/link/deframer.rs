@@ -127,7 +127,7 @@ fn refuses_another_version_and_half_a_word_despite_a_good_crc() {
     assert_eq!(Bench::new().feed(&other_version.encode()), [Refused]);
 
     let body = [0xA1, 0x80, 0x12];
-    let crc = crc::Crc::<u16>::new(&crc::CRC_16_IBM_3740).checksum(&body).to_be_bytes();
+    let crc = crc::Crc::<u16>::new(&crc::CRC_16_GENIBUS).checksum(&body).to_be_bytes();
     assert_eq!(Bench::new().feed(&[&[0x7E], &body[..], &crc, &[0x7E]].concat()), [Refused]);
 }
 

@@ -1,8 +1,8 @@
 //! `Core` as a whole, between a host's frames and synthetic samples.
 
 mod chains;
+mod corners;
 mod damage;
-mod known_faults;
 mod limits;
 mod replies;
 mod rig;
