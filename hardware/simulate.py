@@ -27,6 +27,7 @@ SUPPLY_V = 3.3
 ADC_CODES = 4096
 MID_SCALE = ADC_CODES // 2
 DEFAULT_COUPLING = 0.02
+MAX_OFFSET_MV = 100
 
 REQUEST = "11000"
 REPLY = "11111" + f"{0xBC3B8810:032b}"
@@ -104,6 +105,7 @@ class Figures:
     """The content of figures.json. docs/front-end.md defines the figures."""
 
     coupling: float
+    offset_mv: float
     loaded_q: float
     ring_down_periods: float
     ring_down_damped_periods: float
@@ -118,7 +120,9 @@ class Figures:
     reply_codes_pp: int
     reply_polarity: int
     reply_clipped: bool
+    comparator_idle_level: int
     comparator_wrong_half_bits: int
+    comparator_extra_edges: int
     ac_coupling_periods: int
     recovery_periods: int
     residual_codes: int
@@ -143,7 +147,7 @@ def logic_source(node: str, highs: Iterable[tuple[float, float]]) -> str:
     return "\n".join([*lines, "+ )"])
 
 
-def bench(coupling: float) -> str:
+def bench(coupling: float, offset_mv: float) -> str:
     """Wrap the netlist in what the FPGA and the tag's logic do."""
     gaps = [(gap, gap + GAP) for gap in GAPS]
     # The gate moves while the carrier is low, so that only whole periods pass.
@@ -153,7 +157,7 @@ def bench(coupling: float) -> str:
     pulse = f"0 {SUPPLY_V} 0 {EDGE_S} {EDGE_S} {PERIOD_S / 2 - EDGE_S} {PERIOD_S}"
     lines = [
         "HITAG S UID REQUEST",
-        f".param coupling={coupling}",
+        f".param coupling={coupling} offset={offset_mv / 1000}",
         NETLIST.read_text(encoding="utf-8"),
         f"Vcarrier carrier 0 PULSE({pulse})",
         f"Bcoil coil 0 V = V(carrier) * (1 - V(parked) / {SUPPLY_V})",
@@ -208,6 +212,11 @@ def adc_code(volts: float) -> int:
     return min(max(round(volts / SUPPLY_V * ADC_CODES), 0), ADC_CODES - 1)
 
 
+def edges(levels: Iterable[int]) -> int:
+    """Count the changes of level."""
+    return sum(a != b for a, b in pairwise(levels))
+
+
 def time_constant(decay: Trace) -> float:
     """Fit an exponential to a trace that decays towards zero."""
     logs = [math.log(abs(value)) for value in decay.values]
@@ -219,7 +228,13 @@ def depth_percent(steady: float, floor: float) -> float:
     return 100 * (steady - floor) / (steady + floor)
 
 
-def measure(traces: dict[str, Trace], codes: list[int], coupling: float) -> Figures:
+def measure(
+    traces: dict[str, Trace],
+    codes: list[int],
+    levels: list[int],
+    coupling: float,
+    offset_mv: float,
+) -> Figures:
     """Measure the run. Gap figures are those of the field, in the worst gap."""
     field = traces["i(l1)"].peaks(GAPS[0] - 10, RUN_END)
     steady = fmean(field.between(GAPS[0] - 10, GAPS[0]).values)
@@ -246,10 +261,13 @@ def measure(traces: dict[str, Trace], codes: list[int], coupling: float) -> Figu
         for (a, before), (b, now) in pairwise(zip(ends, LOADS, strict=True))
         if before != now
     )
-    sliced = [traces["v(comparator)"].at(end) > SUPPLY_V / 2 for end in ends]
+    sliced = [bool(levels[end]) for end in ends]
     wrong = sum(
         high != (load == (step > 0)) for high, load in zip(sliced, LOADS, strict=True)
     )
+    # Chatter makes edges that the ends of the half bits do not show.
+    extra = edges(levels[REPLY_START : REPLY_END + 1])
+    extra -= edges([levels[REPLY_START], *sliced])
     reply = traces["v(adc_signal)"].between(REPLY_START, REPLY_END).values
 
     # Once the reply is over, only the charge it left on the capacitor remains.
@@ -265,6 +283,7 @@ def measure(traces: dict[str, Trace], codes: list[int], coupling: float) -> Figu
 
     return Figures(
         coupling=coupling,
+        offset_mv=offset_mv,
         loaded_q=round(math.pi * ring_down, 2),
         ring_down_periods=round(ring_down, 2),
         ring_down_damped_periods=round(max(damped), 2),
@@ -279,7 +298,9 @@ def measure(traces: dict[str, Trace], codes: list[int], coupling: float) -> Figu
         reply_codes_pp=round(abs(step)),
         reply_polarity=1 if step > 0 else -1,
         reply_clipped=min(reply) < 0.05 or max(reply) > SUPPLY_V - 0.05,
+        comparator_idle_level=levels[REPLY_START],
         comparator_wrong_half_bits=wrong,
+        comparator_extra_edges=extra,
         ac_coupling_periods=round(time_constant(Trace(list(quiet), tail))),
         recovery_periods=recovered - GAPS[-1],
         residual_codes=codes[REPLY_START] - MID_SCALE,
@@ -309,13 +330,13 @@ def missed_limits(figures: Figures) -> list[str]:
 
 
 def main() -> int:
-    """Simulate, write the three files and report the missed limits."""
+    """Simulate, write the four files and report the missed limits."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "out_dir",
         type=Path,
         metavar="OUT_DIR",
-        help="where reply-adc.txt, reply.pm3 and figures.json go",
+        help="where reply-adc.txt, reply-comparator.txt, reply.pm3 and figures.json go",
     )
     parser.add_argument(
         "--coupling",
@@ -324,18 +345,32 @@ def main() -> int:
         metavar="K",
         help="coupling factor of the two coils (default %(default)s)",
     )
+    parser.add_argument(
+        "--offset",
+        type=float,
+        default=0.0,
+        metavar="MV",
+        help="the comparator's input offset in mV; positive favours high (default 0)",
+    )
     args = parser.parse_args()
     if not 0 < args.coupling < 1:
         parser.error(f"coupling must be between 0 and 1, not {args.coupling:g}")
+    if not abs(args.offset) <= MAX_OFFSET_MV:
+        parser.error(
+            f"offset must be within {MAX_OFFSET_MV} mV of 0, not {args.offset:g}"
+        )
 
     try:
         args.out_dir.mkdir(parents=True, exist_ok=True)
-        traces = run_ngspice(bench(args.coupling))
+        traces = run_ngspice(bench(args.coupling, args.offset))
         codes = [adc_code(traces["v(adc_signal)"].at(t)) for t in range(RECORD_END)]
-        figures = measure(traces, codes, args.coupling)
+        output = traces["v(comparator)"]
+        levels = [int(output.at(t) > SUPPLY_V / 2) for t in range(RECORD_END)]
+        figures = measure(traces, codes, levels, args.coupling, args.offset)
         report = json.dumps(asdict(figures), indent=2)
         files: dict[str, Iterable[object]] = {
             "reply-adc.txt": codes,
+            "reply-comparator.txt": levels,
             "reply.pm3": [(code - MID_SCALE) // (ADC_CODES // 256) for code in codes],
             "figures.json": [report],
         }
