@@ -34,13 +34,12 @@ pub(crate) fn crc16(bits: &[bool]) -> Vec<bool> {
     msb_first(CRC.checksum(&padded_in_front(bits)).into(), 16).collect()
 }
 
-/// The CRC of HITAG S, in air order, for 8 bits or more.
+/// The CRC of HITAG S, in air order.
 pub(crate) fn crc8(bits: &[bool]) -> Vec<bool> {
     const CRC: Crc<u8> = Crc::<u8>::new(&crc::CRC_8_GSM_A);
-    // Starting at FFh is the same as starting at zero with the first 8 bits inverted.
-    let inverted: Vec<bool> =
-        bits.iter().enumerate().map(|(index, &bit)| bit ^ (index < 8)).collect();
-    msb_first(CRC.checksum(&padded_in_front(&inverted)).into(), 8).collect()
+    // The CRC starts at FFh, which this byte leaves in a register that started at zero.
+    let preset: Vec<bool> = msb_first(0x7E, 8).chain(bits.iter().copied()).collect();
+    msb_first(CRC.checksum(&padded_in_front(&preset)).into(), 8).collect()
 }
 
 /// The bits before a CRC of `crc_bits`, if it is right.

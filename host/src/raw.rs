@@ -75,10 +75,6 @@ impl Reader {
             return Err(Error::Invalid(format!(
                 "send at most {MOST_REQUEST_BITS} bits, and ask for at most {MOST_REPLY_BITS}"
             )));
-        } else if raw.family == Family::S && raw.append_crc && raw.bits.len() < 8 {
-            return Err(Error::Invalid(
-                "a HITAG S frame of under 8 bits has no CRC; leave it out".into(),
-            ));
         } else if raw.locks() {
             consent.allows(|| "these bits are a command that can lock the tag".into())?;
         }
@@ -100,11 +96,17 @@ impl Reader {
                 raw.mode.shape(vec![Segment { bits, ..raw.mode.uid_shape(0).segments[0] }, data])
             }
         };
-        // Waiting longer would cost a HITAG S its state.
-        shape.delay_periods.end = if is_mu { LONGEST_DELAY_PERIODS } else { 800 };
         self.tidy()?;
         self.keep_awake(raw.family)?;
-        let reply = self.exchange(&request, &shape, Timing::Triggered)?;
+        let timing = self.timing(&shape);
+        if timing == Timing::Triggered {
+            // Waiting longer would cost a HITAG S its state.
+            shape.delay_periods.end = if is_mu { LONGEST_DELAY_PERIODS } else { 800 };
+        }
+        let mut reply = self.exchange(&request, &shape, timing)?;
+        if timing != Timing::Triggered && !reply.has_signal(&shape) {
+            reply.cells.clear();
+        }
         let count = reply.apparent_bits().max(shape.find("uid").0.end).min(reply.body().len());
         Ok(reply.heard().then(|| RawReply {
             bits: reply.bits(count),

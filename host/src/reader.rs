@@ -16,8 +16,8 @@ pub(crate) const LINK_RETRIES: u32 = 4;
 const THRESHOLD_OVER_NOISE: f64 = 5.0;
 /// A step of three ADC codes, below which the front end's drift would trigger.
 const LOWEST_THRESHOLD: f64 = 12.0;
-/// A steady tone of this RMS slope would never reach five times that.
-const HIGHEST_ONE_BIT_THRESHOLD: f64 = 1200.0;
+/// The RMS slope of a comparator that flips at random in every period.
+const ONE_BIT_NOISE: f64 = 280.0;
 const ENVELOPE_GAIN: TapGain = TapGain::X1;
 
 /// Settings that may change between operations.
@@ -98,7 +98,7 @@ impl Reader {
             load_is_high: None,
             noise: 0.0,
             wake: Wake::BothFamilies,
-            extra_delay_periods: 7.0,
+            extra_delay_periods: if identity.front_end == FrontEnd::Em4095 { 16.0 } else { 7.0 },
             weak: false,
             mu: Default::default(),
         };
@@ -150,15 +150,16 @@ impl Reader {
         self.link.restart().map(drop)
     }
 
+    pub(crate) fn is_one_bit(&self) -> bool {
+        self.front_end() != FrontEnd::Adc
+    }
+
     pub(crate) fn identity(&self) -> Identity {
         self.identity
     }
 
     pub(crate) fn chain(&self) -> Chain {
-        let mut threshold = (THRESHOLD_OVER_NOISE * self.learnt.noise).max(LOWEST_THRESHOLD);
-        if self.front_end() != FrontEnd::Adc {
-            threshold = threshold.clamp(HIGHEST_ONE_BIT_THRESHOLD / 3.0, HIGHEST_ONE_BIT_THRESHOLD);
-        }
+        let threshold = (THRESHOLD_OVER_NOISE * self.learnt.noise).max(LOWEST_THRESHOLD);
         let tap = self.tracer.envelope.is_some().then_some(ENVELOPE_GAIN);
         Chain {
             ops: Vec::new(),
@@ -281,11 +282,13 @@ impl Reader {
             reply.load_is_high = status.load_is_high;
             reply.start_period = start_period(reported_period, status, step, width);
             reply.delay_periods = reply.start_period.wrapping_sub(last_gap_period) as i32;
-            reply.noise = self.learnt.noise * (f64::from(width.periods()) / 16.0).sqrt();
+            reply.one_bit = self.is_one_bit();
+ let noise = if reply.one_bit { ONE_BIT_NOISE } else { self.learnt.noise };
+ reply.noise = noise * (f64::from(width.periods()) / 16.0).sqrt();
             if let Expected::Reply(shape) = item {
                 reply.sof = shape.sof;
                 // What is decoded at a fixed time may be mere noise.
-                if reply.heard() && reply.level(0) > 2.0 * reply.noise.max(4.0) {
+                if reply.has_signal(shape) {
                     self.tracer.reply(&reply, shape);
                 }
             }

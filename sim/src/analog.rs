@@ -17,6 +17,8 @@ const CARRIER_CODES: f64 = 20_000.0;
 const BLANKING_PERIODS: u32 = 64;
 /// The coupling's time constant while `blank` clamps it.
 const CLAMPED_COUPLING_PERIODS: f64 = 2.0;
+/// The low-pass before either comparator: about two periods, or 12 kHz.
+const COMPARATOR_SMOOTHING_RATE: f64 = 0.42;
 const EM4095_WAKE_SECONDS: f64 = 0.025;
 const LONGEST_DELAY_PERIODS: usize = 31;
 
@@ -114,6 +116,7 @@ pub(crate) struct Circuit {
     coupling_offset: f64,
     periods_on: u32,
     seconds_awake: f64,
+    smoothed: f64,
     comparator_high: bool,
     delay_line: [i16; LONGEST_DELAY_PERIODS + 1],
 }
@@ -127,7 +130,7 @@ impl Circuit {
     pub fn new(settings: Analog, noise: ChaCha8Rng) -> Self {
         let (coupling_periods, delay_periods) = match settings.kind {
             FrontEnd::Adc => (594.0, 2),
-            FrontEnd::Comparator => (59.0, 2),
+            FrontEnd::Comparator => (19.0, 2),
             FrontEnd::Em4095 => (13.0, 5),
         };
         Self {
@@ -142,6 +145,7 @@ impl Circuit {
             coupling_offset: 0.0,
             periods_on: 0,
             seconds_awake: 0.0,
+            smoothed: 0.0,
             comparator_high: true,
             delay_line: Default::default(),
             settings,
@@ -215,11 +219,11 @@ impl Circuit {
     }
 
     fn slice(&mut self, signal: f64) -> f64 {
-        const HYSTERESIS_CODES: f64 = 10.0;
-        // The reference comparator is biased to idle low; an EM4095 keeps its last state.
-        let bias_codes = if self.settings.kind == FrontEnd::Comparator { 25.0 } else { 0.0 };
-        if (signal - bias_codes).abs() > HYSTERESIS_CODES {
-            self.comparator_high = signal > bias_codes;
+        // An EM4095 resolves 0.02 % of the carrier, and a tag of coupling 1 moves it by 1 %.
+        let hysteresis_codes = if self.settings.kind == FrontEnd::Em4095 { 3.6 } else { 2.4 };
+        self.smoothed += (signal - self.smoothed) * COMPARATOR_SMOOTHING_RATE;
+        if self.smoothed.abs() > hysteresis_codes {
+            self.comparator_high = self.smoothed > 0.0;
         }
         f64::from(if self.comparator_high { ONE_BIT_SAMPLE } else { -ONE_BIT_SAMPLE })
     }

@@ -10,7 +10,8 @@ use crate::{Reader, Result};
 const WEAK_LEVEL: f64 = 9.0;
 /// Strong replies that fail this often are collisions, which repeating will not mend.
 const STRONG_ATTEMPTS: usize = 3;
-const EXTRA_DELAY_PERIODS: (f64, f64) = (-2.0, 28.0);
+const ONE_BIT_ATTEMPTS: u32 = 6;
+const EXTRA_DELAY_PERIODS: (f64, f64) = (-2.0, 32.0);
 
 pub(crate) enum Answer<T> {
     Verified(T),
@@ -47,17 +48,15 @@ fn stands_out(reply: &Reply, shape: &Shape) -> bool {
 impl Reader {
     /// The way of listening that worked last.
     pub(crate) fn timing(&self, shape: &Shape) -> Timing {
-        if self.learnt.weak { self.fixed_timing(shape) } else { Timing::Triggered }
+        match (self.is_one_bit(), self.learnt.weak) {
+            (true, _) => Timing::Near(self.expected_delay_periods(shape)),
+            (false, true) => Timing::Fixed(self.expected_delay_periods(shape)),
+            (false, false) => Timing::Triggered,
+        }
     }
 
-    pub(crate) fn fixed_timing(&self, shape: &Shape) -> Timing {
-        // A write's reply has no delay to rely on.
-        match shape.delay_periods.len() {
-            0..=16 => Timing::Fixed(
-                (nominal_delay_periods(shape) + self.learnt.extra_delay_periods).round() as u16,
-            ),
-            _ => Timing::Triggered,
-        }
+    pub(crate) fn expected_delay_periods(&self, shape: &Shape) -> u16 {
+        (nominal_delay_periods(shape) + self.learnt.extra_delay_periods).round() as u16
     }
 
     pub(crate) fn exchange(
@@ -76,7 +75,7 @@ impl Reader {
     /// Keeps what a verified reply of `bits` shows about the front end and the tag.
     pub(crate) fn learn_from(&mut self, reply: &Reply, shape: &Shape, bits: usize) {
         self.learnt.load_is_high = Some(reply.load_is_high);
-        self.learnt.weak = reply.level(bits) < WEAK_LEVEL * reply.noise;
+        self.learnt.weak = !self.is_one_bit() && reply.level(bits) < WEAK_LEVEL * reply.noise;
         self.follow_delay(reply, shape, 0.5);
     }
 
@@ -98,33 +97,36 @@ impl Reader {
         shape: &Shape,
         mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
     ) -> Result<Answer<T>> {
-        let mut garbled = None;
+        if self.is_one_bit() {
+            return self.ask_one_bit(request, shape, verify);
+        }
+        let mut garbled = false;
         let (mut weak_replies, mut strong_failures) = (Vec::new(), 0);
         let (mut fixed, mut tried_other_way) = (self.learnt.weak, false);
         for attempt in 0..self.options.attempts.max(1) {
-            let timing = if fixed { self.fixed_timing(shape) } else { Timing::Triggered };
+            let timing = if fixed {
+                Timing::Fixed(self.expected_delay_periods(shape))
+            } else {
+                Timing::Triggered
+            };
             let mut chain = self.chain();
             if attempt > 0 {
                 // Uneven pauses keep a broadcast from falling on every repeat alike.
                 chain.hold_field(true, 1 + attempt * 11 % 32);
             }
-            if timing == Timing::Triggered && strong_failures > 0 {
-                // A comparator that idles at the load's level hides the first edge.
-                chain.load_is_high = garbled.as_ref().map(|reply: &Reply| !reply.load_is_high);
+            if strong_failures % 2 == 1 && !fixed {
+                // Tags of one family need not move the envelope the same way.
+                chain.load_is_high = None;
             }
             let mut reply =
                 self.run(chain.exchange(request, shape, timing))?.replies.pop().unwrap_or_default();
-            let heard = reply.heard() && (timing == Timing::Triggered || stands_out(&reply, shape));
-            if timing != Timing::Triggered && self.learnt.load_is_high.is_none() {
-                weak_replies.push(reply.clone());
-                if Reply::mean(&weak_replies).sof_score() < 0.0 {
-                    reply.invert();
-                }
-            } else if timing != Timing::Triggered {
+            let heard = reply.heard() && (!fixed || stands_out(&reply, shape));
+            if fixed {
                 weak_replies.push(reply.clone());
             }
             let mut mean = Reply::mean(&weak_replies);
-            if mean.load_is_high != reply.load_is_high {
+            if fixed && self.learnt.load_is_high.is_none() && mean.sof_score() < 0.0 {
+                reply.invert();
                 mean.invert();
             }
             for candidate in
@@ -140,22 +142,48 @@ impl Reader {
             if strong {
                 strong_failures += 1;
                 fixed = strong_failures == STRONG_ATTEMPTS - 1 && !fixed;
-                garbled = Some(reply);
+                garbled = true;
                 if strong_failures > STRONG_ATTEMPTS {
                     break;
                 }
-            } else if timing != Timing::Triggered
-                && (heard || (weak_replies.len() > 1 && stands_out(&mean, shape)))
-            {
+            } else if fixed && (heard || (weak_replies.len() > 1 && stands_out(&mean, shape))) {
                 self.follow_delay(&reply, shape, 1.0 / (weak_replies.len() as f64).sqrt());
-                garbled = Some(mean);
+                garbled = true;
             } else if std::mem::replace(&mut tried_other_way, true) {
                 break;
             } else {
                 fixed = !fixed;
             }
         }
-        Ok(garbled.map_or(Answer::Silence, |_| Answer::Garbled))
+        Ok(if garbled { Answer::Garbled } else { Answer::Silence })
+    }
+
+    /// A comparator may idle at either level, so its first edge tells neither time nor polarity.
+    fn ask_one_bit<T>(
+        &mut self,
+        request: &Request,
+        shape: &Shape,
+        mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
+    ) -> Result<Answer<T>> {
+        let mut answer = Answer::Silence;
+        for attempt in 0..self.options.attempts.clamp(1, ONE_BIT_ATTEMPTS) {
+            let mut chain = self.chain();
+            chain.load_is_high.get_or_insert(attempt % 2 == 0);
+            let reply = self
+                .run(chain.exchange(request, shape, self.timing(shape)))?
+                .replies
+                .pop()
+                .unwrap_or_default();
+            if let Some((value, bits)) = verify(&reply) {
+                self.learn_from(&reply, shape, bits);
+                return Ok(Answer::Verified(value));
+            } else if reply.has_signal(shape) {
+                answer = Answer::Garbled;
+            } else if attempt > 0 {
+                break;
+            }
+        }
+        Ok(answer)
     }
 
     /// For a reply without a CRC, which counts only when two askings agree.

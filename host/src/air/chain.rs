@@ -5,8 +5,8 @@ use super::request::GAP_PERIODS;
 use super::{Reply, Request, Shape};
 use hitag_wire::*;
 
-/// From a tag's load changing to the slope showing it, without and with the slowest front end.
-const RECEIVER_DELAY_PERIODS: std::ops::Range<u16> = 0..20;
+/// The most from a tag's load changing to the slope showing it.
+const RECEIVER_DELAY_PERIODS: u16 = 20;
 /// Tags that answer together may end this far apart.
 const REPLY_SPREAD_PERIODS: u16 = 9;
 
@@ -22,6 +22,8 @@ fn start_after_trigger(step: Span, width: Span) -> i64 {
 pub(crate) enum Timing {
     /// By its first edge and its SOF.
     Triggered,
+    /// By its SOF, within a step of this delay, whether or not a first edge is seen.
+    Near(u16),
     /// It is decoded at this delay whether or not it can be told from the noise.
     Fixed(u16),
 }
@@ -102,30 +104,23 @@ impl Chain {
         let step_periods = shape.step.periods();
         let mode =
             Mode { step: shape.step, width: shape.step, report_slopes: true, ..Mode::default() };
+        let pattern = crate::bits::from_lsb_first(shape.sof) as u8;
+        let by_sof = Alignment::Sof { pattern, cells: shape.sof.len() as u8 };
+        let blindly = |delay_periods: u16, alignment| {
+            let opens = i64::from(delay_periods) - start_after_trigger(shape.step, shape.step) - 1;
+            (self.load_is_high.or(Some(true)), 0.0, alignment, opens as u16, LONGEST_LISTEN_PERIODS)
+        };
         let (load_is_high, threshold, alignment, opens, closes) = match timing {
-            Timing::Triggered => {
-                let pattern = crate::bits::from_lsb_first(shape.sof) as u8;
-                (
-                    self.load_is_high,
-                    (self.threshold * (f64::from(step_periods) / 16.0).sqrt())
-                        .min(HIGHEST_THRESHOLD.into()),
-                    Alignment::Sof { pattern, cells: shape.sof.len() as u8 },
-                    shape.delay_periods.start + RECEIVER_DELAY_PERIODS.start - 4,
-                    shape.delay_periods.end + RECEIVER_DELAY_PERIODS.end + step_periods,
-                )
-            }
-            Timing::Fixed(delay_periods) => {
-                let opens = (i64::from(delay_periods)
-                    - start_after_trigger(shape.step, shape.step)
-                    - 1) as u16;
-                (
-                    self.load_is_high.or(Some(true)),
-                    0.0,
-                    Alignment::Fixed,
-                    opens,
-                    LONGEST_LISTEN_PERIODS,
-                )
-            }
+            Timing::Triggered => (
+                self.load_is_high,
+                (self.threshold * (f64::from(step_periods) / 16.0).sqrt())
+                    .min(HIGHEST_THRESHOLD.into()),
+                by_sof,
+                shape.delay_periods.start - 4,
+                shape.delay_periods.end + RECEIVER_DELAY_PERIODS + step_periods,
+            ),
+            Timing::Near(delay_periods) => blindly(delay_periods - step_periods, by_sof),
+            Timing::Fixed(delay_periods) => blindly(delay_periods, Alignment::Fixed),
         };
         self.mode(Mode { load_is_high, ..mode });
         self.ops.extend([

@@ -6,6 +6,9 @@ use std::ops::Range;
 /// The silence that is checked after a reply, which is how its exact length is known.
 pub(super) const TAIL_PERIODS: u16 = 64;
 
+/// Half the slope of a comparator's edge, with 16-period steps.
+const ONE_BIT_EDGE: u16 = 800;
+
 /// A run of bits in one code.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Segment {
@@ -76,6 +79,8 @@ pub(crate) struct Reply {
     pub delay_periods: i32,
     /// The RMS slope of an empty field.
     pub noise: f64,
+    /// It came from a comparator, whose idle flips are as large as a tag's edges.
+    pub one_bit: bool,
 }
 
 pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -94,6 +99,16 @@ pub(crate) fn expected_errors(decisions: &[f64], noise: f64) -> f64 {
         .iter()
         .map(|value| 1.0 / (1.0 + (2.0 * level * value.abs() / (spread * spread)).exp()))
         .sum()
+}
+
+fn peak(slopes: &[i16]) -> f64 {
+    slopes.iter().map(|slope| f64::from(slope.unsigned_abs())).fold(0.0, f64::max)
+}
+
+/// Every code has an edge on its grid at least every other step.
+fn share_with_an_edge(slopes: &[i16], least_slope: u16) -> f64 {
+    let has_edge = |cell: &&[i16]| cell.iter().step_by(2).any(|slope| slope.unsigned_abs() > least_slope);
+    slopes.chunks(4).filter(has_edge).count() as f64 / slopes.len().div_ceil(4).max(1) as f64
 }
 
 /// A cell's decision in the units of slopes.
@@ -129,6 +144,32 @@ impl Reply {
             .zip(self.sof)
             .map(|(cell, &one)| if one { signed(cell) } else { -signed(cell) })
             .sum()
+    }
+
+    /// Whether there is more before the tail than noise would give.
+    pub fn has_signal(&self, shape: &Shape) -> bool {
+        // The first slopes come before the gateware keeps any, and an error reply is short.
+        let count = self.slopes.len().saturating_sub(4 * shape.tail_cells()).min(4 * 22);
+        let slopes = self.slopes.get(4..count).unwrap_or_default();
+        match self.one_bit {
+            true => share_with_an_edge(slopes, ONE_BIT_EDGE) > 0.85,
+            false => rms(slopes.iter().map(|&slope| slope.into())) > 1.6 * self.noise.max(2.0),
+        }
+    }
+
+    /// Whether something still talks when the reply should be over.
+    pub fn runs_on(&self, shape: &Shape) -> bool {
+        let (signal, tail) = self.slopes.split_at(self.slopes.len().saturating_sub(4 * shape.tail_cells()));
+        match self.one_bit {
+            true => share_with_an_edge(tail, 3 * ONE_BIT_EDGE / 2) == 1.0,
+            // The first cell of the tail holds the last edge.
+            false => peak(tail.get(4..).unwrap_or_default()) > (0.3 * peak(signal.get(4..).unwrap_or_default())).max(5.0 * self.noise),
+        }
+    }
+
+    /// The largest slope.
+    pub fn peak(&self) -> f64 {
+        peak(self.slopes.get(4..).unwrap_or_default())
     }
 
     /// Every cell's decision, in the units of slopes.

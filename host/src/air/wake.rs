@@ -13,9 +13,12 @@ const EARLY_FIRST_GAP_PERIODS: u16 = 330;
 const SWITCH_TO_REQUEST_PERIODS: u16 = 50;
 /// Until any reply to a waking request is over, and its guard time too.
 const WAKING_REPLY_PERIODS: u16 = 2600;
+const RECOVERY_PERIODS: u16 = 200;
 const NOISE_CELLS: usize = 20;
 /// No tag that matters is talking if the RMS slope is below this.
 const QUIET_NOISE: f64 = 8.0;
+/// The least RMS slope of a broadcast through a comparator.
+const ONE_BIT_TONE: f64 = 900.0;
 const EM4095_POLL_PERIODS: u32 = 1000;
 const EM4095_POLLS: u32 = 12;
 
@@ -79,16 +82,16 @@ impl Reader {
         let mut chain = self.reset_chain(wake, off_periods)?;
         if wake == Wake::LetTalk {
             chain.push(Op::Wait(WAKING_REPLY_PERIODS));
+        } else {
+            // A lone gap gets no reply, and makes the front end recover as it does before one.
+            chain.send(&Request::new("LONE GAP")).push(Op::Wait(RECOVERY_PERIODS));
         }
         chain.stream(Mode::default(), Alignment::Fixed, 0, Code::MANCHESTER, NOISE_CELLS).status();
         let outcome = self.run(&mut chain)?;
         outcome.check_front_end()?;
         // The first cell begins before the gateware keeps slopes.
-        Ok(rms(outcome
-            .replies
-            .iter()
-            .flat_map(|reply| reply.slopes.iter().skip(4))
-            .map(|&slope| slope.into())))
+        let slopes = outcome.replies.iter().flat_map(|reply| reply.slopes.iter().skip(4));
+        Ok(rms(slopes.map(|&slope| slope.into())))
     }
 
     /// Resets all tags, and leaves those of `family` waiting for requests, with as little else
@@ -106,11 +109,12 @@ impl Reader {
             let mut best = (wakes[0], reader.noise_after(wakes[0], RESET_PERIODS)?);
             let usual_noise =
                 if best.0 == reader.learnt.wake { 1.5 * reader.learnt.noise } else { 0.0 };
-            if best.1 > QUIET_NOISE.max(usual_noise) {
+            let quiet = if reader.is_one_bit() { ONE_BIT_TONE } else { QUIET_NOISE };
+ if best.1 > quiet.max(usual_noise) {
                 let mut latest = best;
                 for &wake in &wakes[1..] {
                     latest = (wake, reader.noise_after(wake, RESET_PERIODS)?);
-                    if latest.1 < best.1 / 2.0 {
+                    if best.1 > quiet && latest.1 < quiet.max(best.1 / 2.0) {
                         best = latest;
                     }
                 }

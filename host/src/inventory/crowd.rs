@@ -16,15 +16,21 @@ const MOST_SMEAR_SHARE: f64 = 0.15;
 const COLLIDED_FRACTIONS: [f64; 3] = [0.63, 0.82, 0.92];
 pub(super) const MANY_TAGS: usize = 6;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Crowd {
     /// An estimate: 1 to 4, or `MANY_TAGS`.
     pub tags: usize,
     /// The leading bits that all of them surely sent.
     pub common: Vec<bool>,
+    /// For each bit, the louder tone.
+    pub louder: Vec<bool>,
 }
 
 impl Crowd {
+    pub(super) fn of(tags: usize) -> Self {
+        Self { tags, ..Self::default() }
+    }
+
     pub fn is_single(&self) -> bool {
         self.tags == 1
     }
@@ -64,8 +70,15 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
         _ => None,
     };
     let cells = slopes.chunks_exact(8).take(bits.len()).enumerate();
-    let cells: Vec<_> = cells.map(|(index, cell)| tones(cell, foreign(index))).collect();
-    let level = cells.iter().map(|(zero, one)| zero + one).fold(1.0, f64::max);
+    let mut cells: Vec<_> = cells.map(|(index, cell)| tones(cell, foreign(index))).collect();
+    let later_cells = cells.iter().skip(usize::from(cells.len() > 1));
+    let level = later_cells.map(|(zero, one)| zero + one).fold(1.0, f64::max);
+    // After HITAG µ's flag the first cell lacks its opening edge, which feigns a little 1 tone.
+    if let Some((zero, one)) =
+        cells.first_mut().filter(|(zero, one)| *one < MOST_SMEAR_SHARE * *zero)
+    {
+        *one = one.min((level - *zero).max(0.0));
+    }
     let weaker = |index: usize| cells[index].0.min(cells[index].1);
     let is_one = |index: usize| cells.get(index).is_none_or(|(zero, one)| one > zero);
     let context = |index: usize| (is_one(index.wrapping_sub(1)), is_one(index));
@@ -82,8 +95,12 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
             alike.into_iter().fold(MOST_SMEAR_SHARE * level, f64::min)
         }
     };
+    let tolerated = |index: usize| match foreign(index) {
+        Some(_) => MOST_SMEAR_SHARE * level,
+        None => COLLIDED_SHARE * level + smear(index),
+    };
     let collided: Vec<_> = (0..cells.len())
-        .map(|index| weaker(index) - smear(index) > COLLIDED_SHARE * level + 3.0 * reply.noise)
+        .map(|index| weaker(index) > tolerated(index) + 3.0 * reply.noise)
         .collect();
 
     let absent = COMMON_SHARE * level + reply.noise;
@@ -93,11 +110,16 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
         (false, true) if zero > 0.85 * level => Some(false),
         _ => None,
     });
-    Crowd { tags: count_tags(&collided), common: common.collect() }
+    Crowd {
+        tags: count_tags(&collided),
+        common: common.collect(),
+        louder: (0..cells.len()).map(is_one).collect(),
+    }
 }
 
 /// For any other reply: only a weak decision shows a collision, and no bit is surely common.
-pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, weak_share: f64) -> Crowd {
+pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, one_bit: bool) -> Crowd {
+    let (weak_share, noise) = if one_bit { (0.4, 0.0) } else { (0.75, reply.noise) };
     let cells = reply.body().get(shape.find("uid").0).unwrap_or_default();
     // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
     let level = |value| {
@@ -109,8 +131,8 @@ pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, weak_share: f64) -> 
     };
     let levels = [level(false), level(true)].map(|level| level.max(0.6 * reply.level(0)));
     let collided = cells.iter().map(|cell| {
-        4.0 * f64::from(cell.confidence) + 3.0 * reply.noise
+        4.0 * f64::from(cell.confidence) + 3.0 * noise
             < weak_share * levels[usize::from(cell.value)]
     });
-    Crowd { tags: count_tags(&collided.collect::<Vec<_>>()), common: Vec::new() }
+    Crowd::of(count_tags(&collided.collect::<Vec<_>>()))
 }

@@ -7,7 +7,6 @@ use crate::air::{Answer, Chain, Reply, Shape, Timing};
 use crate::bits::{from_lsb_first, from_msb_first};
 use crate::mu::{self, Addressing, Extra, Mask};
 use crate::{AnimalId, Family, Reader, Result, Uid, s};
-use hitag_wire::FrontEnd;
 
 /// A HITAG S UID has no CRC. It is taken from one reply only if this few wrong bits are expected.
 const ERRORS_IN_A_SURE_UID: f64 = 1e-9;
@@ -34,6 +33,15 @@ pub(super) enum Finding {
 }
 
 impl Method {
+    /// Every way that some tag may need, the best first.
+    pub fn all(family: Family, extra: Extra) -> Vec<Self> {
+        match (family, extra) {
+            (Family::Mu, Extra::Nothing) => vec![Method::Mu(extra)],
+            (Family::Mu, _) => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
+            (Family::S, _) => [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into(),
+        }
+    }
+
     pub fn family(self) -> Family {
         if matches!(self, Method::Mu(_)) { Family::Mu } else { Family::S }
     }
@@ -57,12 +65,19 @@ impl Method {
     }
 
     /// Adds a probe to a chain, and returns the shape of its replies.
-    pub fn add_probe(self, reader: &Reader, chain: &mut Chain, probe: Probe) -> Shape {
+    pub fn add_probe(self, reader: &Reader, chain: &mut Chain, probe: Probe, blind: bool) -> Shape {
+        let timing = |shape: &Shape| {
+            if blind {
+                Timing::Near(reader.expected_delay_periods(shape))
+            } else {
+                Timing::Triggered
+            }
+        };
         match self {
             Method::Mu(extra) => {
                 let request = Self::mu_request(probe, extra);
                 let shape = request.shape(&reader.learnt.mu);
-                request.add_to(chain, &shape);
+                request.add_to(chain, &shape, timing(&shape));
                 shape
             }
             Method::S(mode) => {
@@ -72,7 +87,7 @@ impl Method {
                     s::Command::AcSequence(probe.node.bits())
                 };
                 let shape = mode.uid_shape(probe.node.length);
-                chain.exchange(&command.frame(mode), &shape, Timing::Triggered);
+                chain.exchange(&command.frame(mode), &shape, timing(&shape));
                 shape
             }
         }
@@ -88,26 +103,19 @@ impl Method {
         shape: &Shape,
         reply: &Reply,
     ) -> (Finding, bool) {
-        let peak = |slopes: &[i16]| {
-            slopes.iter().map(|slope| f64::from(slope.unsigned_abs())).fold(0.0, f64::max)
-        };
-        let (signal, tail) =
-            reply.slopes.split_at(reply.slopes.len().saturating_sub(4 * shape.tail_cells()));
-        let (signal_peak, tail_peak) =
-            (peak(signal.get(4..).unwrap_or_default()), peak(tail.get(4..).unwrap_or_default()));
-        if signal_peak < 4.5 * reply.noise.max(2.0) {
+        if !reply.has_signal(shape) {
             return (Finding::Empty, false);
-        } else if tail_peak > (0.3 * signal_peak).max(5.0 * reply.noise) {
+        } else if reply.runs_on(shape) {
             return (Finding::Jam, false);
         }
-        let one_bit = reader.front_end() != FrontEnd::Adc;
+        let one_bit = reader.is_one_bit();
         let nonlinear =
-            one_bit || signal_peak > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0;
+            one_bit || reply.peak() > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0;
         let dialect = reader.learnt.mu;
         let usual_patterns = self.family() == Family::S
             || (dialect.patterns == mu::DEFAULT_PATTERNS && dialect.confirmed);
         let mut crowd = match nonlinear || !usual_patterns {
-            true => judge_decisions(reply, shape, if one_bit { 0.4 } else { 0.75 }),
+            true => judge_decisions(reply, shape, one_bit),
             false => judge_tones(reply, shape),
         };
         // With slots, a reply repeats the slot's number, and only what follows it is news.
@@ -127,7 +135,7 @@ impl Method {
             Method::S(_) => match reply.trusted_bits(shape.bits(), 0.1) {
                 Some(bits) => {
                     let uid = Uid::S(from_msb_first(&[node.bits(), bits.clone()].concat()) as u32);
-                    let agreed = bits.starts_with(&crowd.common);
+                    let agreed = bits == crowd.louder;
                     let sure = !nonlinear
                         && agreed
                         && reply.expected_errors(shape.bits()) < ERRORS_IN_A_SURE_UID;
@@ -147,7 +155,7 @@ impl Method {
             Finding::Collision(_) | Finding::Unclear
                 if nonlinear && !one_bit && node.length == 0 =>
             {
-                (Finding::Collision(Crowd { tags: MANY_TAGS, common: Vec::new() }), false)
+                (Finding::Collision(Crowd::of(MANY_TAGS)), false)
             }
             other => (other, false),
         }
@@ -170,7 +178,11 @@ impl Method {
     pub fn silence(self, reader: &mut Reader, uid: Uid) -> Result<()> {
         match (self, uid) {
             (Method::S(mode), Uid::S(uid)) => {
-                reader.s_ask(mode, &s::Command::SelectQuiet(uid), false).map(drop)
+                match reader.s_ask(mode, &s::Command::SelectQuiet(uid), false)? {
+                // The tag that was confirmed last is still selected, and takes only QUIET.
+                Answer::Silence => reader.s_ask(mode, &s::Command::Quiet, false).map(drop),
+                _ => Ok(()),
+            }
             }
             _ => reader
                 .mu_ask(&mu::Request::new(mu::Command::StayQuiet).to(Addressing::Uid(uid.number())))

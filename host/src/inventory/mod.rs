@@ -11,7 +11,7 @@ use crate::air::{Answer, Reply};
 use crate::bits::{from_lsb_first, without_crc};
 use crate::mu::{self, Extra};
 use crate::{AnimalId, Error, Family, Reader, Result, Uid, s};
-use hitag_wire::FrontEnd;
+
 use method::Method;
 use pass::Pass;
 
@@ -19,6 +19,8 @@ use pass::Pass;
 const FEW_TAGS: usize = 8;
 /// Tags that answer again were reset, or missed their silencing.
 const MOST_PASSES_WITHOUT_NEWS: u32 = 3;
+/// As an RMS slope; that of 18 ADC codes a sample.
+const MOST_NOISE_FOR_FAST_MODE: f64 = 25.0;
 /// What fits beside 16 slots of operations and keeps a reply under a tenth of a second.
 const MOST_EXTRA_BLOCKS: u8 = 8;
 
@@ -128,21 +130,6 @@ impl Reader {
         Ok(Inventory { tags: tally.tags, air_periods, may_be_incomplete: !complete })
     }
 
-    fn methods(&self, family: Family, extra: Extra) -> Vec<Method> {
-        let mut methods = match family {
-            Family::Mu => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
-            Family::S => {
-                [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into()
-            }
-        };
-        methods.dedup();
-        // A comparator's edges are too uncertain for 8-period steps.
-        methods.retain(|&method| {
-            self.front_end() == FrontEnd::Adc || method != Method::S(s::Mode::FastAdvanced)
-        });
-        methods
-    }
-
     /// Says whether the search is complete.
     fn search(
         &mut self,
@@ -152,33 +139,41 @@ impl Reader {
     ) -> Result<bool> {
         self.wake(family)?;
         let mut thorough = options.thorough;
-        let mut complete = true;
-        for method in self.methods(family, options.extra) {
-            let mut passes_without_news = 0;
-            loop {
-                let known = tally.tags.len();
-                let pass = Pass::run(self, tally, method, options.textbook)?;
-                thorough |= pass.may_hide_tags || pass.gave_up || pass.tags.len() <= FEW_TAGS;
-                if !thorough {
-                    return Ok(true);
-                }
-                for &uid in &pass.tags {
-                    method.silence(self, uid)?;
-                }
-                passes_without_news =
-                    if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
-                // What one method cannot make out, the next may.
-                complete = !pass.heard;
-                if pass.tags.is_empty() || passes_without_news == MOST_PASSES_WITHOUT_NEWS {
-                    break;
+        let mut blind = self.is_one_bit();
+        loop {
+            let (mut complete, began_blind) = (true, blind);
+            for method in Method::all(family, options.extra) {
+                let mut passes_without_news = 0;
+                // Neither a comparator's edges nor much noise leave room for 8-period steps.
+                let too_fast = |blind, noise| method == Method::S(s::Mode::FastAdvanced) && (blind || noise > MOST_NOISE_FOR_FAST_MODE);
+                while passes_without_news < MOST_PASSES_WITHOUT_NEWS && !too_fast(blind, self.learnt.noise) {
+                    let known = tally.tags.len();
+                    let pass = Pass::run(self, tally, method, blind, options.textbook)?;
+                    blind = pass.blind;
+                    thorough |= pass.may_hide_tags || pass.gave_up || pass.tags.len() <= FEW_TAGS;
+                    if !thorough {
+                        return Ok(true);
+                    }
+                    pass.tags.iter().try_for_each(|&uid| method.silence(self, uid))?;
+                    passes_without_news =
+                        if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
+                    // What one method cannot make out, the next may.
+                    complete = !pass.heard;
+                    if pass.tags.is_empty() {
+                        break;
+                    }
                 }
             }
+            let remaining = match family {
+                Family::Mu => self.find_remaining_mu(tally)?,
+                Family::S => self.find_remaining_s(tally)?,
+            };
+            complete = remaining.unwrap_or(complete);
+            if complete || began_blind {
+                return Ok(complete);
+            }
+            blind = true;
         }
-        Ok(match family {
-            Family::Mu => self.find_remaining_mu(tally)?,
-            Family::S => self.find_remaining_s(tally)?,
-        }
-        .unwrap_or(complete))
     }
 
     /// Finds tags too weak to trigger on, and plain chips, which have no inventory command and

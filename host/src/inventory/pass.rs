@@ -6,7 +6,7 @@ use super::planner::{Node, Planner, Probe};
 use super::{Found, Tally};
 use crate::air::Shape;
 use crate::{Family, Reader, Result, Uid};
-use hitag_wire::FrontEnd;
+
 use std::collections::VecDeque;
 
 /// The air time kept queued: twice a USB bridge's 16 ms, and little enough to act on what is learnt.
@@ -14,7 +14,7 @@ const QUEUED_PERIODS: u64 = 4500;
 const EMPTY_PROBE_PERIODS: u64 = 750;
 const MOST_TRIES: u8 = 2;
 /// A tag that arrived and talks first jams this many slots in a row; a reset stops it.
-const JAMS_BEFORE_RESET: u32 = 3;
+const JAMS_BEFORE_RESET: u32 = 4;
 const MOST_RESETS_WITHOUT_A_FIND: u32 = 3;
 /// UIDs that share all but their last bit need under 200.
 const MOST_PROBES_WITHOUT_A_FIND: u32 = 400;
@@ -30,6 +30,8 @@ pub(super) struct PassResult {
     pub gave_up: bool,
     /// A weaker tag may have gone unnoticed beside one that was found, or in the noise.
     pub may_hide_tags: bool,
+    /// It waited for no first edge, in the end. That hears weaker tags, but no probe ends early.
+ pub blind: bool,
 }
 
 pub(super) struct Pass<'a, 'p> {
@@ -46,23 +48,25 @@ pub(super) struct Pass<'a, 'p> {
 }
 
 impl<'a, 'p> Pass<'a, 'p> {
+    
     pub fn run(
         reader: &'a mut Reader,
         tally: &'a mut Tally<'p>,
         method: Method,
+        blind: bool,
         textbook: bool,
     ) -> Result<PassResult> {
         let mut pass = Self {
             reader,
             tally,
             method,
-            planner: Planner::new(method.uid_bits(), method.family() == Family::Mu, textbook),
+            planner: Planner::new(method.uid_bits(), textbook),
             queued: VecDeque::new(),
             doubtful: Vec::new(),
             probes_without_a_find: 0,
             resets_without_a_find: 0,
             jams: 0,
-            result: PassResult::default(),
+            result: PassResult { blind, ..Default::default() },
         };
         loop {
             let stuck = pass.probes_without_a_find > MOST_PROBES_WITHOUT_A_FIND
@@ -89,7 +93,7 @@ impl<'a, 'p> Pass<'a, 'p> {
             if probe.slotted { 4 * EMPTY_PROBE_PERIODS } else { EMPTY_PROBE_PERIODS }
         };
         while self.queued.iter().map(periods).sum::<u64>() < QUEUED_PERIODS
-            && let Some(probe) = self.planner.next_probe()
+            && let Some(probe) = self.planner.next_probe(self.method.family() == Family::Mu && !self.result.blind)
         {
             if probe.node.length == self.method.uid_bits() {
                 // No bits are left to send, so only a request by UID can tell.
@@ -97,13 +101,13 @@ impl<'a, 'p> Pass<'a, 'p> {
                 continue;
             }
             let mut chain = self.reader.chain();
-            if self.reader.front_end() != FrontEnd::Adc {
-                // A comparator can hide the first edge, so try each polarity until one is proved.
+            if self.result.blind {
+                // Without a first edge, each polarity is tried until one is proved.
                 chain
                     .load_is_high
                     .get_or_insert((probe.node.length + usize::from(probe.node.tries)) % 2 == 0);
             }
-            let shape = self.method.add_probe(self.reader, &mut chain, probe);
+            let shape = self.method.add_probe(self.reader, &mut chain, probe, self.result.blind);
             self.reader.submit(&mut chain)?;
             self.queued.push_back((probe, shape));
         }
@@ -120,9 +124,9 @@ impl<'a, 'p> Pass<'a, 'p> {
             self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
             if !matches!(finding, Finding::Empty) {
                 self.result.heard = true;
-                self.result.may_hide_tags |= may_hide_tags
-                    || (matches!(finding, Finding::Single(..))
-                        && reply.level(0) < SAFE_LEVEL * reply.noise);
+                let faint = reply.sof_is_right() && reply.level(0) < SAFE_LEVEL * reply.noise && !matches!(finding, Finding::Jam);
+                self.result.may_hide_tags |= may_hide_tags || faint;
+                self.result.blind |= faint;
             }
             self.act_on(node, finding);
         }
@@ -162,7 +166,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn split_blindly(&mut self, node: Node) {
-        self.split(node, &Crowd { tags: 2, common: Vec::new() }, 0.0);
+        self.split(node, &Crowd::of(2), 0.0);
     }
 
     fn accept(&mut self, found: Found) {

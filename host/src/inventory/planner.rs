@@ -69,15 +69,12 @@ impl Region {
 
 pub(super) struct Planner {
     uid_bits: usize,
-    has_slots: bool,
-    textbook: bool,
-    waiting: Vec<Node>,
+    has_slots: bool, textbook: bool, waiting: Vec<Node>,
     regions: Vec<Region>,
 }
 
 impl Planner {
-    pub fn new(uid_bits: usize, has_slots: bool, textbook: bool) -> Self {
-        Self { uid_bits, has_slots, textbook, waiting: vec![Node::default()], regions: Vec::new() }
+    pub fn new(uid_bits: usize, textbook: bool) -> Self { Self { uid_bits, has_slots: false, textbook, waiting: vec![Node::default()], regions: Vec::new() }
     }
 
     /// The size of the whole crowd, if there is one.
@@ -85,7 +82,8 @@ impl Planner {
         self.regions.first().map(|region| (region.tags_seen / region.share_seen).round() as usize)
     }
 
-    pub fn next_probe(&mut self) -> Option<Probe> {
+    pub fn next_probe(&mut self, has_slots: bool) -> Option<Probe> {
+ self.has_slots = has_slots;
         let mut node = self.waiting.pop()?;
         loop {
             let can_slot = self.has_slots && node.length + SLOT_BITS <= self.uid_bits;

@@ -44,11 +44,11 @@ impl Request {
     }
 
     /// Adds the request to a chain, with its 15 further slots if it has them.
-    pub(crate) fn add_to(&self, chain: &mut Chain, shape: &Shape) {
-        chain.exchange(&self.frame(), shape, Timing::Triggered);
+    pub(crate) fn add_to(&self, chain: &mut Chain, shape: &Shape, timing: Timing) {
+        chain.exchange(&self.frame(), shape, timing);
         if let Command::Inventory { slotted: true, .. } = self.command {
             for _ in 1..16 {
-                chain.exchange(&next_slot(), shape, Timing::Triggered);
+                chain.exchange(&next_slot(), shape, timing);
             }
         }
     }
@@ -95,13 +95,13 @@ impl Reader {
         self.tidy()?;
         self.keep_awake(Family::Mu)?;
         let (mut chain, shape) = (self.chain(), request.shape(&self.learnt.mu));
-        request.add_to(&mut chain, &shape);
+        request.add_to(&mut chain, &shape, self.timing(&shape));
         let replies = self
             .run(&mut chain)?
             .replies
             .into_iter()
             .enumerate()
-            .filter(|(_, reply)| reply.heard());
+            .filter(|(_, reply)| reply.has_signal(&shape));
         let mut dialect = self.learnt.mu;
         Ok(replies
             .map(|(slot, reply)| (slot, verify_inventory(request, &shape, &mut dialect, &reply)))
@@ -124,15 +124,27 @@ impl Reader {
             }
             // Repeating wears the memory, and reading back tells more.
             Command::Write { .. } | Command::Lock(_) | Command::WriteIso11785 { .. } => {
-                let reply = self.exchange(&frame, &shape, Timing::Triggered)?;
+                // Without a trigger only a prompt reply, such as a refusal, can be heard.
+                let prompt = super::raw_shape(shape.segments.clone());
+                let timing = self.timing(&prompt);
+                let reply = self.exchange(
+                    &frame,
+                    if timing == Timing::Triggered { &shape } else { &prompt },
+                    timing,
+                )?;
                 if let Some((verified, _)) = verify(&reply) {
                     return Ok(Answer::Verified(verified));
                 } else if !reply.heard() {
                     return Ok(Answer::Silence);
                 }
-                // It may have been noise, with the write still under way.
-                self.run(self.chain().hold_field(true, shape.delay_periods.end.into()))?;
-                Ok(Answer::Garbled)
+                // The write may still be under way.
+                let reply_periods =
+                    32 * (shape.sof.len() + shape.bits()) as u32 + u32::from(shape.guard_periods);
+                self.run(
+                    self.chain()
+                        .hold_field(true, u32::from(shape.delay_periods.end) + reply_periods),
+                )?;
+                Ok(if reply.has_signal(&shape) { Answer::Garbled } else { Answer::Silence })
             }
             _ if request.reply_crc || request.data_bits() == 0 => self.ask(&frame, &shape, verify),
             _ => self.ask_twice(&frame, &shape, &mut verify),

@@ -128,7 +128,12 @@ impl Reader {
     /// Sends a UID REQUEST, which every tag needs before a SELECT, and waits out the replies.
     pub(crate) fn call_s_tags(&mut self, mode: Mode) -> Result<()> {
         let shape = mode.uid_shape(0);
-        self.exchange(&mode.uid_request(), &shape, self.fixed_timing(&shape)).map(drop)
+        self.exchange(
+            &mode.uid_request(),
+            &shape,
+            Timing::Fixed(self.expected_delay_periods(&shape)),
+        )
+        .map(drop)
     }
 
     /// A UID has no CRC. It counts if it is beyond doubt, or was the same twice.
@@ -146,7 +151,8 @@ impl Reader {
             let crowd = crate::inventory::judge_tones(reply, &shape);
             let sure = reply.expected_errors(count) < 1e-9
                 || earlier.replace(bits.clone()).as_ref() == Some(&bits);
-            (sure && crowd.is_single()).then(|| (words(&[prefix, &bits].concat()), count))
+            (sure && crowd.is_single() && crowd.louder == bits)
+                .then(|| (words(&[prefix, &bits].concat()), count))
         })
     }
 
@@ -215,10 +221,9 @@ impl Reader {
             .high_first("random", random, 32)
             .high_first("secret", !cipher.take(32), 32);
         let shape = mode.pages_shape(1);
-        let timing = self.timing(&shape);
-        let reply = self.exchange(&frame, &shape, timing)?;
+        let reply = self.exchange(&frame, &shape, self.timing(&shape))?;
         let Some(bits) = reply.trusted_bits(shape.bits(), ERRORS_WITHOUT_CRC) else {
-            let heard = reply.heard() && (timing == Timing::Triggered || reply.sof_is_right());
+            let heard = reply.has_signal(&shape);
             return Ok(if heard { Answer::Garbled } else { Answer::Silence });
         };
         Ok(Answer::Verified(decrypt(&mut cipher, &bits)))

@@ -224,7 +224,18 @@ impl Tag<'_> {
         )
     }
 
-    pub(super) fn log_in(&mut self, connection: &mut Connection) -> Result<()> {
+    pub(super) fn ensure_login(&mut self) -> Result<()> {
+        self.retrying(|tag| {
+            let mut connection = tag.connection()?;
+            if connection.secret.is_none() {
+                tag.log_in(&mut connection)?;
+            }
+            Ok(Some(*tag.connection.insert(connection)))
+        })
+        .map(drop)
+    }
+
+    fn log_in(&mut self, connection: &mut Connection) -> Result<()> {
         for password in self.secrets(connection.chip) {
             if self.takes_password(*connection, password)? {
                 connection.secret = Some(password);

@@ -1,7 +1,8 @@
 //! Making blocks read-only.
 
+use super::Tag;
 use super::configuration::S_LOCKS;
-use super::{Chip, Tag};
+use crate::air::Answer;
 use crate::error::list;
 use crate::{Consent, Error, Family, Result, mu, s};
 use std::ops::RangeInclusive;
@@ -36,22 +37,21 @@ impl Tag<'_> {
         let group: Vec<_> =
             if MU_GROUP.contains(&address) { MU_GROUP.collect() } else { vec![address] };
         consent.allows(|| format!("it locks block {}", list(&group)))?;
-        let answer = self.retrying(|tag| {
-            let answer = tag.mu_with_login(mu::Command::Lock(address))?;
-            // Clones often give no acknowledgement.
-            Ok(answer.verified().or((chip == Chip::Mu8265).then(|| mu::Reply::Data(Vec::new()))))
-        })?;
-        if answer.ok_or_else(Error::garbled)? == mu::Reply::Refusal {
+        // An acknowledgement can be missed, and the proof below tells more.
+        let answer =
+            self.retrying(|tag| tag.mu_with_login(mu::Command::Lock(address)).map(Some))?;
+        let reply = answer.and_then(Answer::verified);
+        if reply == Some(mu::Reply::Refusal) {
             return Err(self.refusal("lock", address));
-        } else if !self.refuses_rewriting(address)? {
+        } else if !self.refuses_rewriting(address)?.unwrap_or(reply.is_some()) {
             return Err(Error::Other(format!(
-                "the tag acknowledged the lock, but block {address} can still be written; try again"
+                "the lock on block {address} could not be confirmed; bring the tag closer and try again"
             )));
         }
         let [first, rest @ ..] = group.as_slice() else { return Ok(group) };
-        let first_locked = *first == address || self.refuses_rewriting(*first)?;
-        let rest_locked =
-            rest.contains(&address) || (!rest.is_empty() && self.refuses_rewriting(rest[0])?);
+        let first_locked = *first == address || self.refuses_rewriting(*first)? == Some(true);
+        let rest_locked = rest.contains(&address)
+            || (!rest.is_empty() && self.refuses_rewriting(rest[0])? == Some(true));
         Ok(group
             .iter()
             .copied()
@@ -60,16 +60,16 @@ impl Tag<'_> {
     }
 
     /// A lock cannot be read, so it is proved by writing what the block already holds.
-    fn refuses_rewriting(&mut self, address: u8) -> Result<bool> {
+    /// `None` where that is an unknown password.
+    fn refuses_rewriting(&mut self, address: u8) -> Result<Option<bool>> {
         let data = match (address, self.connected()?.secret) {
             (mu::PASSWORD_BLOCK, Some(password)) => password.expose() as u32,
-            // Without the password, the acknowledgement has to do.
-            (mu::PASSWORD_BLOCK, None) => return Ok(true),
+            (mu::PASSWORD_BLOCK, None) => return Ok(None),
             _ => self.read(address, 1)?[0],
         };
         let reply = self.retrying(|tag| {
             Ok(tag.mu_with_login(mu::Command::Write { address, data })?.verified())
         })?;
-        Ok(reply == Some(mu::Reply::Refusal))
+        Ok(Some(reply == Some(mu::Reply::Refusal)))
     }
 }

@@ -89,6 +89,13 @@ impl Tag<'_> {
             }
             match self.holds(address, data)? {
                 Some(true) => return Ok(()),
+                // Its refusal may have gone unheard.
+                Some(false) if !acknowledged && self.uid.family() == Family::Mu => {
+                    match self.ensure_login() {
+                        Err(Error::Refused(_)) | Ok(()) => {}
+                        Err(error) => return Err(error),
+                    }
+                }
                 Some(false) => {}
                 None if acknowledged => {
                     return Err(Error::Other(format!(

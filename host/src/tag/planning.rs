@@ -229,11 +229,7 @@ impl Tag<'_> {
         };
         if changes.iter().any(protects_more) && !wanted.contains_key(&mu::PASSWORD_BLOCK) {
             // Protection with an unknown password could not be lifted again.
-            self.retrying(|tag| {
-                let mut connection = tag.connection()?;
-                tag.log_in(&mut connection)?;
-                Ok(Some(*tag.connection.insert(connection)))
-            })?;
+            self.ensure_login()?;
         }
         Ok(changes)
     }

@@ -1,0 +1,83 @@
+//! The generated Verilog and the packed bitstream do what the rust-hdl source does.
+
+use hitag::sim::{AirFrame, Chip, Engine, Scene};
+use hitag::{Consent, Family, FrontEnd};
+use hitag_hdl::Board;
+use hitag_tests::*;
+use std::time::Duration;
+
+/// The results and air times, what each tag heard and sent, and the final time.
+fn work(engine: Engine) -> (String, Vec<Vec<AirFrame>>, u64) {
+    let mut scene = Scene::built_in();
+    scene.add_crowd(Chip::MuIso18000, 11, 6.0);
+    scene.add_crowd(Chip::S2048, 11, 6.0);
+    let mut rig = Rig::on(&scene, engine);
+    (0..scene.tags.len()).for_each(|index| rig.simulator.inspect(index, |tag| tag.record_frames()));
+    let inventories = [Family::Mu, Family::S].map(|family| rig.inventory(family, false));
+    assert_eq!([uids_found(&inventories[0]), uids_found(&inventories[1])].concat(), uids_in(&scene));
+    let written = [MU, S].map(|uid| rig.reader.tag(uid, None).write(6, 0xA1B2C3D4, Consent::Reversible).unwrap());
+    let broadcast = rig.reader.read_broadcast(Duration::ZERO).unwrap();
+    let capture = rig.reader.capture(2000, |_| ()).unwrap();
+    let frames = (0..scene.tags.len()).map(|index| rig.simulator.inspect(index, |tag| tag.take_frames())).collect();
+    (format!("{inventories:?} {written:?} {broadcast:?} {capture:?}"), frames, rig.simulator.period())
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn rust_and_verilog_give_the_same_air_trace_and_results() {
+    assert!(work(Engine::Rust) == work(Engine::Verilog));
+}
+
+fn write_through_pins(board: Board, front_end: FrontEnd, chip: Chip, carrier_hz: u32) -> Rig {
+    let mut scene = one(chip);
+    scene.front_end.kind = front_end;
+    let mut rig = Rig::on(&scene, Engine::Bitstream(board));
+    rig.reader.options.carrier_hz = carrier_hz;
+    assert_eq!(rig.reader.front_end(), front_end);
+    // A write reads the block before and after.
+    rig.reader.tag(uid_of(chip), None).write(5, 0xA1B2C3D4, Consent::Reversible).unwrap();
+    assert_eq!(rig.peek(5), 0xA1B2C3D4);
+    rig
+}
+
+fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
+    let pulses = rig.simulator.take_coil_pulses();
+    let pulses = &pulses[..pulses.len() - 1];
+    let period_clocks = f64::from(board.oscillator_mhz()) * 1e6 / f64::from(carrier_hz);
+    let jitter_clocks = f64::from(board.oscillator_mhz() / board.clock_mhz());
+    assert!(pulses.iter().all(|pulse| ((pulse.fall_clock - pulse.rise_clock) as f64 - period_clocks / 2.0).abs() <= jitter_clocks));
+
+    let periods_apart: Vec<_> = pulses.windows(2).map(|pair| ((pair[1].rise_clock - pair[0].rise_clock) as f64 / period_clocks).round() as u64).collect();
+    let measured_clocks = (pulses[pulses.len() - 1].rise_clock - pulses[0].rise_clock) as f64 / periods_apart.iter().sum::<u64>() as f64;
+    let error_ppm = (period_clocks / measured_clocks - 1.0) * 1e6;
+    println!("{} at {carrier_hz} Hz: {error_ppm:.0} ppm", board.name());
+    assert!(error_ppm.abs() < 100.0);
+
+    let gaps: Vec<_> = periods_apart.iter().filter(|&&periods| periods > 1).collect();
+    assert!(gaps.len() > 100 && gaps.iter().all(|&&periods| periods == 8 + 1), "{gaps:?}");
+    let runs = periods_apart.split(|&periods| periods > 1).map(|run| run.len() + 1 + 8);
+    let symbols: std::collections::BTreeSet<_> = runs.filter(|&periods| periods < 42).collect();
+    assert!(symbols.iter().copied().eq([20, 28]) || symbols.iter().copied().eq([20, 28, 36]), "{symbols:?}");
+}
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_cu_bitstream_reads_and_writes_a_mu_through_its_pins() {
+    let rig = write_through_pins(Board::AlchitryCu, FrontEnd::Adc, Chip::MuAdvancedPlus, 134_200);
+    check_coil_pin(&rig, Board::AlchitryCu, 134_200);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_cu_bitstream_reads_and_writes_an_s_through_its_pins() {
+    let rig = write_through_pins(Board::AlchitryCu, FrontEnd::Adc, Chip::S256, 125_000);
+    check_coil_pin(&rig, Board::AlchitryCu, 125_000);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_icebreaker_bitstreams_write_through_a_comparator_and_an_em4095() {
+    let rig = write_through_pins(Board::Icebreaker, FrontEnd::Comparator, Chip::S256, 125_000);
+    check_coil_pin(&rig, Board::Icebreaker, 125_000);
+    write_through_pins(Board::Icebreaker, FrontEnd::Em4095, Chip::MuAdvanced, 125_000);
+}

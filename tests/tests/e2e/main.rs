@@ -1,0 +1,16 @@
+//! The library, through the gateware, against the tag models.
+
+mod broadcasts;
+mod engines;
+mod front_ends;
+mod inventory;
+mod link_faults;
+mod mu_commands;
+mod mu_tags;
+mod recordings;
+mod restore;
+mod s_commands;
+mod s_tags;
+mod synthesis;
+mod tag_leaves;
+mod weak_signals;
