@@ -143,6 +143,7 @@ impl Reader {
         }
         let samples =
             crate::air::tapped(&self.run(chain.mode(Mode::default()))?.reports, TapGain::X4);
+        let samples = samples.get(8..).unwrap_or_default();
         match (samples.iter().min() == samples.iter().max(), self.front_end()) {
             (false, _) => checks.note("signal", "it follows the field"),
             (true, FrontEnd::Em4095) => {

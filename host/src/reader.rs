@@ -283,8 +283,8 @@ impl Reader {
             reply.start_period = start_period(reported_period, status, step, width);
             reply.delay_periods = reply.start_period.wrapping_sub(last_gap_period) as i32;
             reply.one_bit = self.is_one_bit();
- let noise = if reply.one_bit { ONE_BIT_NOISE } else { self.learnt.noise };
- reply.noise = noise * (f64::from(width.periods()) / 16.0).sqrt();
+            let noise = if reply.one_bit { ONE_BIT_NOISE } else { self.learnt.noise };
+            reply.noise = noise * (f64::from(width.periods()) / 16.0).sqrt();
             if let Expected::Reply(shape) = item {
                 reply.sof = shape.sof;
                 // What is decoded at a fixed time may be mere noise.

@@ -55,7 +55,7 @@ impl Reader {
         chain
             .mode(Mode { level_channel, ..Mode::default() })
             .push(self.carrier(carrier_hz)?)
-            .hold_field(field_on, SETTLING_PERIODS);
+            .hold_field(field_on, if field_on { SETTLING_PERIODS } else { RESET_PERIODS });
         chain
             .mode(Mode { level_channel, tap: Some(gain), ..Mode::default() })
             .hold_field(field_on, MEASURED_PERIODS);

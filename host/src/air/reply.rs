@@ -105,10 +105,12 @@ fn peak(slopes: &[i16]) -> f64 {
     slopes.iter().map(|slope| f64::from(slope.unsigned_abs())).fold(0.0, f64::max)
 }
 
-/// Every code has an edge on its grid at least every other step.
-fn share_with_an_edge(slopes: &[i16], least_slope: u16) -> f64 {
-    let has_edge = |cell: &&[i16]| cell.iter().step_by(2).any(|slope| slope.unsigned_abs() > least_slope);
-    slopes.chunks(4).filter(has_edge).count() as f64 / slopes.len().div_ceil(4).max(1) as f64
+/// The share of the spans of `steps` that have an edge on the grid.
+fn share_with_an_edge(slopes: &[i16], steps: usize, least_slope: u16) -> f64 {
+    let has_edge =
+        |span: &&[i16]| span.iter().step_by(2).any(|slope| slope.unsigned_abs() > least_slope);
+    let spans = slopes.chunks_exact(2 * steps);
+    spans.clone().filter(has_edge).count() as f64 / spans.len().max(1) as f64
 }
 
 /// A cell's decision in the units of slopes.
@@ -152,18 +154,23 @@ impl Reply {
         let count = self.slopes.len().saturating_sub(4 * shape.tail_cells()).min(4 * 22);
         let slopes = self.slopes.get(4..count).unwrap_or_default();
         match self.one_bit {
-            true => share_with_an_edge(slopes, ONE_BIT_EDGE) > 0.85,
+            // Even colliding tags have an edge every four steps, and broadcasts every two.
+            true => share_with_an_edge(slopes, 4, ONE_BIT_EDGE) > 0.85,
             false => rms(slopes.iter().map(|&slope| slope.into())) > 1.6 * self.noise.max(2.0),
         }
     }
 
     /// Whether something still talks when the reply should be over.
     pub fn runs_on(&self, shape: &Shape) -> bool {
-        let (signal, tail) = self.slopes.split_at(self.slopes.len().saturating_sub(4 * shape.tail_cells()));
+        let (signal, tail) =
+            self.slopes.split_at(self.slopes.len().saturating_sub(4 * shape.tail_cells()));
         match self.one_bit {
-            true => share_with_an_edge(tail, 3 * ONE_BIT_EDGE / 2) == 1.0,
+            true => share_with_an_edge(tail, 2, 3 * ONE_BIT_EDGE / 2) == 1.0,
             // The first cell of the tail holds the last edge.
-            false => peak(tail.get(4..).unwrap_or_default()) > (0.3 * peak(signal.get(4..).unwrap_or_default())).max(5.0 * self.noise),
+            false => {
+                peak(tail.get(4..).unwrap_or_default())
+                    > (0.3 * peak(signal.get(4..).unwrap_or_default())).max(5.0 * self.noise)
+            }
         }
     }
 

@@ -110,7 +110,7 @@ impl Reader {
             let usual_noise =
                 if best.0 == reader.learnt.wake { 1.5 * reader.learnt.noise } else { 0.0 };
             let quiet = if reader.is_one_bit() { ONE_BIT_TONE } else { QUIET_NOISE };
- if best.1 > quiet.max(usual_noise) {
+            if best.1 > quiet.max(usual_noise) {
                 let mut latest = best;
                 for &wake in &wakes[1..] {
                     latest = (wake, reader.noise_after(wake, RESET_PERIODS)?);

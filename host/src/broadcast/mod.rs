@@ -110,7 +110,8 @@ impl Reader {
             / decisions.len().max(1) as f64
             / 4.0;
         // A filter of this width is blind to the steady tone of the fastest rate, but not to its data.
-        let signal = has_signal(&stream) || (!stream.one_bit && level_codes > 40.0 && clarity(&decisions) > 1.6);
+        let signal = has_signal(&stream)
+            || (!stream.one_bit && level_codes > 40.0 && clarity(&decisions) > 1.6);
         let mut id = frames::find_id(&stream, true);
         for step in [Span::P32, Span::P8] {
             if id.is_none() && (signal || patient) {

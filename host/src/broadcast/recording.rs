@@ -234,7 +234,9 @@ impl<'a> Decoder<'a> {
                     Some(streamed).filter(|burst| clarity(&burst.decisions()) > least_clarity),
                 ));
             }
-            let score = found.iter().map(|burst| clarity(&burst.decisions())).fold(0.0, f64::max);
+            let merit =
+                |burst: &Reply| burst.cells.len() as f64 * clarity(&burst.decisions()).min(10.0);
+            let score = f64::from(periods) * found.iter().map(merit).sum::<f64>();
             if score > best.0 {
                 best = (score, step, found);
             }
@@ -283,9 +285,14 @@ impl<'a> Decoder<'a> {
             Code::MANCHESTER,
             cells,
         )?;
-        let typical = quantile(reply.decisions().into_iter().map(f64::abs), 0.5);
-        let length =
-            reply.decisions().iter().take_while(|decision| decision.abs() > 0.65 * typical).count();
+        // An edge is a peak in the slopes; the droop after the last one is a long slope.
+        let sharpness = |cell: &[i16]| {
+            let along = |index: usize| f64::from(cell[index]) * f64::from(cell[2].signum());
+            along(2) - along(3).max(0.0)
+        };
+        let edges: Vec<_> = reply.slopes.chunks_exact(4).map(sharpness).collect();
+        let typical = quantile(edges.iter().copied(), 0.5);
+        let length = edges.iter().take_while(|&&edge| edge > 0.5 * typical).count();
         reply.cells.truncate(length);
         reply.start_period += start as u64;
         Ok((length >= SHORTEST_BURST_CELLS && length + 5 >= burst.len()).then_some(reply))

@@ -5,7 +5,7 @@ use super::crowd::{Crowd, MANY_TAGS, judge_decisions, judge_tones};
 use super::planner::{Node, Probe};
 use crate::air::{Answer, Chain, Reply, Shape, Timing};
 use crate::bits::{from_lsb_first, from_msb_first};
-use crate::mu::{self, Addressing, Extra, Mask};
+use crate::mu::{self, Addressing, Extra};
 use crate::{AnimalId, Family, Reader, Result, Uid, s};
 
 /// A HITAG S UID has no CRC. It is taken from one reply only if this few wrong bits are expected.
@@ -30,6 +30,8 @@ pub(super) enum Finding {
     /// One tag, and whether its UID needs no further proof.
     Single(Found, bool),
     Collision(Crowd),
+    /// Two tags, both read from their collision.
+    Pair([Uid; 2]),
 }
 
 impl Method {
@@ -38,7 +40,9 @@ impl Method {
         match (family, extra) {
             (Family::Mu, Extra::Nothing) => vec![Method::Mu(extra)],
             (Family::Mu, _) => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
-            (Family::S, _) => [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into(),
+            (Family::S, _) => {
+                [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into()
+            }
         }
     }
 
@@ -60,7 +64,7 @@ impl Method {
     }
 
     fn mu_request(probe: Probe, extra: Extra) -> mu::Request {
-        let mask = Mask { value: probe.node.prefix, bits: probe.node.length as u8 };
+        let mask = probe.node.mask();
         mu::Request::new(mu::Command::Inventory { mask, slotted: probe.slotted, extra })
     }
 
@@ -109,8 +113,7 @@ impl Method {
             return (Finding::Jam, false);
         }
         let one_bit = reader.is_one_bit();
-        let nonlinear =
-            one_bit || reply.peak() > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0;
+        let nonlinear = is_nonlinear(shape, reply);
         let dialect = reader.learnt.mu;
         let usual_patterns = self.family() == Family::S
             || (dialect.patterns == mu::DEFAULT_PATTERNS && dialect.confirmed);
@@ -161,6 +164,23 @@ impl Method {
         }
     }
 
+    /// Both tags of a collision, if it is one of two that can be told apart.
+    pub fn separate(
+        self,
+        reader: &Reader,
+        probe: Probe,
+        node: Node,
+        shape: &Shape,
+        reply: &Reply,
+    ) -> Option<Finding> {
+        let dialect = reader.learnt.mu;
+        if self != Method::Mu(Extra::Nothing) || !dialect.confirmed || is_nonlinear(shape, reply) {
+            return None;
+        }
+        let uids = super::pair::separate(reply, shape, probe.node.mask(), &dialect)?;
+        uids.iter().all(|&uid| node.holds(uid)).then(|| Finding::Pair(uids.map(Uid::Mu)))
+    }
+
     /// Whether the tag with this UID answers a request that names it under a CRC.
     pub fn confirm(self, reader: &mut Reader, uid: Uid) -> Result<bool> {
         Ok(match (self, uid) {
@@ -179,16 +199,21 @@ impl Method {
         match (self, uid) {
             (Method::S(mode), Uid::S(uid)) => {
                 match reader.s_ask(mode, &s::Command::SelectQuiet(uid), false)? {
-                // The tag that was confirmed last is still selected, and takes only QUIET.
-                Answer::Silence => reader.s_ask(mode, &s::Command::Quiet, false).map(drop),
-                _ => Ok(()),
-            }
+                    // The tag that was confirmed last is still selected, and takes only QUIET.
+                    Answer::Silence => reader.s_ask(mode, &s::Command::Quiet, false).map(drop),
+                    _ => Ok(()),
+                }
             }
             _ => reader
                 .mu_ask(&mu::Request::new(mu::Command::StayQuiet).to(Addressing::Uid(uid.number())))
                 .map(drop),
         }
     }
+}
+
+/// Whether the tags' signals may not simply have added up.
+fn is_nonlinear(shape: &Shape, reply: &Reply) -> bool {
+    reply.one_bit || reply.peak() > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0
 }
 
 fn judge_mu(
@@ -204,7 +229,7 @@ fn judge_mu(
     // A probe that was queued before the dialect changed is decoded by the old one.
     let current = request.shape(&dialect).segments == shape.segments;
     let parsed = trusted.filter(|_| current).and_then(|bits| dialect.parse(request, &bits));
-    match parsed.filter(|(uid, _)| (uid ^ node.prefix) & ((1 << node.length) - 1) == 0) {
+    match parsed.filter(|(uid, _)| node.holds(*uid)) {
         Some((uid, data)) if crowd.is_single() => {
             // All zeros pass the CRC under any reading, and so prove nothing.
             let telling = uid >> node.length != 0 && mu::UID_BITS - node.length >= 16;

@@ -2,6 +2,7 @@
 
 mod crowd;
 mod method;
+mod pair;
 mod pass;
 mod planner;
 
@@ -145,8 +146,13 @@ impl Reader {
             for method in Method::all(family, options.extra) {
                 let mut passes_without_news = 0;
                 // Neither a comparator's edges nor much noise leave room for 8-period steps.
-                let too_fast = |blind, noise| method == Method::S(s::Mode::FastAdvanced) && (blind || noise > MOST_NOISE_FOR_FAST_MODE);
-                while passes_without_news < MOST_PASSES_WITHOUT_NEWS && !too_fast(blind, self.learnt.noise) {
+                let too_fast = |blind, noise| {
+                    method == Method::S(s::Mode::FastAdvanced)
+                        && (blind || noise > MOST_NOISE_FOR_FAST_MODE)
+                };
+                while passes_without_news < MOST_PASSES_WITHOUT_NEWS
+                    && !too_fast(blind, self.learnt.noise)
+                {
                     let known = tally.tags.len();
                     let pass = Pass::run(self, tally, method, blind, options.textbook)?;
                     blind = pass.blind;

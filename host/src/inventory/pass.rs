@@ -18,8 +18,8 @@ const JAMS_BEFORE_RESET: u32 = 4;
 const MOST_RESETS_WITHOUT_A_FIND: u32 = 3;
 /// UIDs that share all but their last bit need under 200.
 const MOST_PROBES_WITHOUT_A_FIND: u32 = 400;
-/// Tags weaker than this many times the noise can slip under the trigger.
-const SAFE_LEVEL: f64 = 9.0;
+/// Replies that peak under this many times the noise can slip under the trigger.
+const SAFE_PEAK: f64 = 12.0;
 
 #[derive(Default)]
 pub(super) struct PassResult {
@@ -31,7 +31,7 @@ pub(super) struct PassResult {
     /// A weaker tag may have gone unnoticed beside one that was found, or in the noise.
     pub may_hide_tags: bool,
     /// It waited for no first edge, in the end. That hears weaker tags, but no probe ends early.
- pub blind: bool,
+    pub blind: bool,
 }
 
 pub(super) struct Pass<'a, 'p> {
@@ -48,7 +48,6 @@ pub(super) struct Pass<'a, 'p> {
 }
 
 impl<'a, 'p> Pass<'a, 'p> {
-    
     pub fn run(
         reader: &'a mut Reader,
         tally: &'a mut Tally<'p>,
@@ -93,7 +92,8 @@ impl<'a, 'p> Pass<'a, 'p> {
             if probe.slotted { 4 * EMPTY_PROBE_PERIODS } else { EMPTY_PROBE_PERIODS }
         };
         while self.queued.iter().map(periods).sum::<u64>() < QUEUED_PERIODS
-            && let Some(probe) = self.planner.next_probe(self.method.family() == Family::Mu && !self.result.blind)
+            && let Some(probe) =
+                self.planner.next_probe(self.method.family() == Family::Mu && !self.result.blind)
         {
             if probe.node.length == self.method.uid_bits() {
                 // No bits are left to send, so only a request by UID can tell.
@@ -119,12 +119,20 @@ impl<'a, 'p> Pass<'a, 'p> {
         self.probes_without_a_find += 1;
         for (slot, reply) in self.reader.collect()?.replies.iter().enumerate() {
             let node = if probe.slotted { probe.node.slot(slot) } else { probe.node };
-            let (finding, may_hide_tags) =
+            let (mut finding, may_hide_tags) =
                 self.method.judge(self.reader, probe, node, &shape, reply);
+            if matches!(finding, Finding::Collision(_)) && !self.planner.textbook {
+                finding = self
+                    .method
+                    .separate(self.reader, probe, node, &shape, reply)
+                    .unwrap_or(finding);
+            }
             self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
             if !matches!(finding, Finding::Empty) {
                 self.result.heard = true;
-                let faint = reply.sof_is_right() && reply.level(0) < SAFE_LEVEL * reply.noise && !matches!(finding, Finding::Jam);
+                let faint = reply.sof_is_right()
+                    && reply.peak() < SAFE_PEAK * reply.noise
+                    && !matches!(finding, Finding::Jam);
                 self.result.may_hide_tags |= may_hide_tags || faint;
                 self.result.blind |= faint;
             }
@@ -138,6 +146,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         let tags = match &finding {
             Finding::Empty | Finding::Jam => 0,
             Finding::Collision(crowd) => crowd.tags,
+            Finding::Pair(_) => 2,
             _ => 1,
         };
         let expected_tags =
@@ -145,6 +154,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         match finding {
             Finding::Empty => {}
             Finding::Single(found, true) => self.accept(found),
+            Finding::Pair(uids) => uids.into_iter().for_each(|uid| self.accept(Found::new(uid))),
             Finding::Single(found, false) => {
                 self.probes_without_a_find = self.probes_without_a_find.saturating_sub(4);
                 self.doubtful.push((node, found));

@@ -6,13 +6,14 @@
 
 use super::crowd::{Crowd, MANY_TAGS};
 use crate::bits::{from_lsb_first, lsb_first};
+use crate::mu::Mask;
 
 const SLOT_BITS: usize = 4;
 /// The first guess for a crowd. It is high because erring that way is cheaper.
 const FIRST_GUESS_TAGS: f64 = 128.0;
-const MOST_TAGS_PER_PROBE: f64 = 1.1;
+const MOST_TAGS_PER_PROBE: f64 = 1.2;
 /// A round of 16 slots pays from the first of these, and is split above the second.
-const TAGS_PER_ROUND: (f64, f64) = (2.0, 8.0);
+const TAGS_PER_ROUND: (f64, f64) = (2.0, 14.0);
 
 /// The UIDs that begin, in air order, with the low `length` bits of `prefix`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +29,15 @@ pub(super) struct Node {
 impl Node {
     pub fn bits(&self) -> Vec<bool> {
         lsb_first(self.prefix, self.length).collect()
+    }
+
+    pub fn mask(&self) -> Mask {
+        Mask { value: self.prefix, bits: self.length as u8 }
+    }
+
+    /// For a HITAG µ UID.
+    pub fn holds(&self, uid: u64) -> bool {
+        uid & ((1 << self.length) - 1) == self.prefix
     }
 
     fn extended(self, value: u64, count: usize) -> Self {
@@ -69,12 +79,21 @@ impl Region {
 
 pub(super) struct Planner {
     uid_bits: usize,
-    has_slots: bool, textbook: bool, waiting: Vec<Node>,
+    has_slots: bool,
+    pub textbook: bool,
+    waiting: Vec<Node>,
     regions: Vec<Region>,
 }
 
 impl Planner {
-    pub fn new(uid_bits: usize, textbook: bool) -> Self { Self { uid_bits, has_slots: false, textbook, waiting: vec![Node::default()], regions: Vec::new() }
+    pub fn new(uid_bits: usize, textbook: bool) -> Self {
+        Self {
+            uid_bits,
+            has_slots: false,
+            textbook,
+            waiting: vec![Node::default()],
+            regions: Vec::new(),
+        }
     }
 
     /// The size of the whole crowd, if there is one.
@@ -83,7 +102,7 @@ impl Planner {
     }
 
     pub fn next_probe(&mut self, has_slots: bool) -> Option<Probe> {
- self.has_slots = has_slots;
+        self.has_slots = has_slots;
         let mut node = self.waiting.pop()?;
         loop {
             let can_slot = self.has_slots && node.length + SLOT_BITS <= self.uid_bits;

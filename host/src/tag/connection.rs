@@ -334,7 +334,7 @@ impl Tag<'_> {
         }
         let password = first.answer & 0xFF_FFFF;
         if first.answer >> 24 != (connection.page_1 & CON2) >> 8
-            || self.expected_password.is_some_and(|expected| expected != password)
+            || !(self.expected_passwords.is_empty() || self.expected_passwords.contains(&password))
         {
             return Err(Error::Refused(format!(
                 "tag {} took the key, but its answer is wrong; check --tag-password, or distrust the tag",

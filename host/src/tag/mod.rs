@@ -43,7 +43,8 @@ pub struct Tag<'r> {
     given_secret: Option<Secret>,
     /// What it may have instead, because a change of secret is under way or was cut short.
     later_secrets: Vec<Secret>,
-    expected_password: Option<u32>,
+    /// If not empty, a HITAG S must answer with one of these.
+    expected_passwords: Vec<u32>,
     connection: Option<Connection>,
     needs_reset: bool,
 }
@@ -57,7 +58,7 @@ impl Reader {
             uid,
             given_secret: secret,
             later_secrets: Vec::new(),
-            expected_password: None,
+            expected_passwords: Vec::new(),
             connection: None,
             needs_reset: true,
         }
@@ -72,7 +73,7 @@ impl Tag<'_> {
 
     /// HITAG S: refuse a tag that answers a CHALLENGE with any other 24-bit password.
     pub fn expect_password(&mut self, password: u32) {
-        self.expected_password = Some(password);
+        self.expected_passwords = vec![password];
     }
 
     /// Identifies the chip. A HITAG S that wants a key is not asked for it.

@@ -65,10 +65,10 @@ impl Tag<'_> {
             );
         }
         let [high, low] = key_pages(secret);
-        self.expect_secrets(&if secret.is_key() {
-            Wanted::from([(2, high), (3, low)])
-        } else {
-            Wanted::from([(2, low)])
+        let password = tag_password.or(self.expected_passwords.first().copied()).unwrap_or(0);
+        self.expect_secrets(&match secret.is_key() {
+            true => Wanted::from([(1, password >> 16), (2, password << 16 | high), (3, low)]),
+            false => Wanted::from([(2, low)]),
         });
         let connection = self.connected()?;
         let mut wanted = Wanted::from([(s::CONFIGURATION_PAGE, connection.page_1 | AUT)]);
@@ -160,6 +160,11 @@ impl Tag<'_> {
             }
         };
         self.later_secrets.extend::<Vec<_>>(secrets);
+        if let Some(&old) = self.expected_passwords.first() {
+            let low = wanted.get(&2).map_or(old & 0xFFFF, |page| page >> 16);
+            let high = wanted.get(&s::CONFIGURATION_PAGE).map_or(old >> 16, |page| page & 0xFF);
+            self.expected_passwords.extend([old & 0xFF_0000 | low, high << 16 | low]);
+        }
     }
 
     /// Adds the pages of a HITAG S secret to `wanted`, keeping the rest of page 2.

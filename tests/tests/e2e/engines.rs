@@ -14,12 +14,22 @@ fn work(engine: Engine) -> (String, Vec<Vec<AirFrame>>, u64) {
     let mut rig = Rig::on(&scene, engine);
     (0..scene.tags.len()).for_each(|index| rig.simulator.inspect(index, |tag| tag.record_frames()));
     let inventories = [Family::Mu, Family::S].map(|family| rig.inventory(family, false));
-    assert_eq!([uids_found(&inventories[0]), uids_found(&inventories[1])].concat(), uids_in(&scene));
-    let written = [MU, S].map(|uid| rig.reader.tag(uid, None).write(6, 0xA1B2C3D4, Consent::Reversible).unwrap());
+    assert_eq!(
+        [uids_found(&inventories[0]), uids_found(&inventories[1])].concat(),
+        uids_in(&scene)
+    );
+    let written = [MU, S]
+        .map(|uid| rig.reader.tag(uid, None).write(6, 0xA1B2C3D4, Consent::Reversible).unwrap());
     let broadcast = rig.reader.read_broadcast(Duration::ZERO).unwrap();
     let capture = rig.reader.capture(2000, |_| ()).unwrap();
-    let frames = (0..scene.tags.len()).map(|index| rig.simulator.inspect(index, |tag| tag.take_frames())).collect();
-    (format!("{inventories:?} {written:?} {broadcast:?} {capture:?}"), frames, rig.simulator.period())
+    let frames = (0..scene.tags.len())
+        .map(|index| rig.simulator.inspect(index, |tag| tag.take_frames()))
+        .collect();
+    (
+        format!("{inventories:?} {written:?} {broadcast:?} {capture:?}"),
+        frames,
+        rig.simulator.period(),
+    )
 }
 
 #[test]
@@ -45,10 +55,22 @@ fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
     let pulses = &pulses[..pulses.len() - 1];
     let period_clocks = f64::from(board.oscillator_mhz()) * 1e6 / f64::from(carrier_hz);
     let jitter_clocks = f64::from(board.oscillator_mhz() / board.clock_mhz());
-    assert!(pulses.iter().all(|pulse| ((pulse.fall_clock - pulse.rise_clock) as f64 - period_clocks / 2.0).abs() <= jitter_clocks));
+    assert!(
+        pulses
+            .iter()
+            .all(|pulse| ((pulse.fall_clock - pulse.rise_clock) as f64 - period_clocks / 2.0)
+                .abs()
+                <= jitter_clocks)
+    );
 
-    let periods_apart: Vec<_> = pulses.windows(2).map(|pair| ((pair[1].rise_clock - pair[0].rise_clock) as f64 / period_clocks).round() as u64).collect();
-    let measured_clocks = (pulses[pulses.len() - 1].rise_clock - pulses[0].rise_clock) as f64 / periods_apart.iter().sum::<u64>() as f64;
+    let periods_apart: Vec<_> = pulses
+        .windows(2)
+        .map(|pair| {
+            ((pair[1].rise_clock - pair[0].rise_clock) as f64 / period_clocks).round() as u64
+        })
+        .collect();
+    let measured_clocks = (pulses[pulses.len() - 1].rise_clock - pulses[0].rise_clock) as f64
+        / periods_apart.iter().sum::<u64>() as f64;
     let error_ppm = (period_clocks / measured_clocks - 1.0) * 1e6;
     println!("{} at {carrier_hz} Hz: {error_ppm:.0} ppm", board.name());
     assert!(error_ppm.abs() < 100.0);
@@ -57,7 +79,10 @@ fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
     assert!(gaps.len() > 100 && gaps.iter().all(|&&periods| periods == 8 + 1), "{gaps:?}");
     let runs = periods_apart.split(|&periods| periods > 1).map(|run| run.len() + 1 + 8);
     let symbols: std::collections::BTreeSet<_> = runs.filter(|&periods| periods < 42).collect();
-    assert!(symbols.iter().copied().eq([20, 28]) || symbols.iter().copied().eq([20, 28, 36]), "{symbols:?}");
+    assert!(
+        symbols.iter().copied().eq([20, 28]) || symbols.iter().copied().eq([20, 28, 36]),
+        "{symbols:?}"
+    );
 }
 
 #[test]

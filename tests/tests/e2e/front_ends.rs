@@ -11,14 +11,23 @@ fn every_front_end_reads_and_writes_at_either_polarity() {
         for (inverted, load_lowers_envelope) in [(false, false), (true, false), (false, true)] {
             let mut scene = Scene::built_in();
             let front_end = &mut scene.front_end;
-            (front_end.kind, front_end.inverted, front_end.load_lowers_envelope) = (kind, inverted, load_lowers_envelope);
+            (front_end.kind, front_end.inverted, front_end.load_lowers_envelope) =
+                (kind, inverted, load_lowers_envelope);
             front_end.delay_periods = (kind == FrontEnd::Em4095 && inverted).then_some(15);
             let context = format!("{front_end:?}");
             let mut rig = Rig::new(&scene);
             for uid in [S, MU] {
-                assert_eq!(rig.reader.tag(uid, None).write(5, 0xA1B2C3D4, Consent::Reversible).ok(), Some(0xA1B2C3D4), "{context}");
+                assert_eq!(
+                    rig.reader.tag(uid, None).write(5, 0xA1B2C3D4, Consent::Reversible).ok(),
+                    Some(0xA1B2C3D4),
+                    "{context}"
+                );
             }
-            assert_eq!(rig.reader.read_broadcast(Duration::ZERO).unwrap().to_string(), "999000000112233", "{context}");
+            assert_eq!(
+                rig.reader.read_broadcast(Duration::ZERO).unwrap().to_string(),
+                "999000000112233",
+                "{context}"
+            );
         }
     }
 }
@@ -47,7 +56,10 @@ fn an_em4095_that_fell_asleep_is_woken_again() {
 
 fn findings(scene: &Scene) -> Vec<(bool, String)> {
     let checks = Rig::new(scene).reader.diagnose(None).unwrap();
-    checks.into_iter().map(|check| (check.fault, format!("{}: {}", check.name, check.finding))).collect()
+    checks
+        .into_iter()
+        .map(|check| (check.fault, format!("{}: {}", check.name, check.finding)))
+        .collect()
 }
 
 #[test]
@@ -67,7 +79,10 @@ fn the_doctor_names_what_is_miswired() {
         assert!(findings(&scene).iter().all(|(fault, _)| !fault), "{kind:?}");
         scene.front_end.fault = Some(fault);
         let found = findings(&scene);
-        assert!(found.iter().any(|(fault, text)| *fault && text.contains(expected)), "{kind:?} {fault:?}: {found:?}");
+        assert!(
+            found.iter().any(|(fault, text)| *fault && text.contains(expected)),
+            "{kind:?} {fault:?}: {found:?}"
+        );
     }
 }
 
@@ -82,16 +97,57 @@ fn the_doctor_settles_the_open_points_without_writing_or_showing_the_uid() {
         ..Default::default()
     };
     let cases: [(_, _, &[_]); 4] = [
-        (Chip::MuAdvanced, Quirks::default(), &["0 is LLuu, 1 is LuLu", "covers the bits sent", "before the UID", "covers the error flag", "0, 0, 0, 1, 1", "IC reference 20", "which begin with"]),
-        (Chip::MuAdvanced, other_readings, &["0 is uuLL, 1 is uLuL", "covers the whole UID", "after the UID", "leaves the error flag out", "1, 1, 0, 0, 0"]),
-        (Chip::S256, Quirks::default(), &["[FastAdvanced, Standard, Advanced]", "read block: works", "625 periods", "does not talk first"]),
-        (Chip::S8268, Quirks::default(), &["[Standard, Advanced]", "1000 periods", "first edge comes 6"]),
+        (
+            Chip::MuAdvanced,
+            Quirks::default(),
+            &[
+                "0 is LLuu, 1 is LuLu",
+                "covers the bits sent",
+                "before the UID",
+                "covers the error flag",
+                "0, 0, 0, 1, 1",
+                "IC reference 20",
+                "which begin with",
+            ],
+        ),
+        (
+            Chip::MuAdvanced,
+            other_readings,
+            &[
+                "0 is uuLL, 1 is uLuL",
+                "covers the whole UID",
+                "after the UID",
+                "leaves the error flag out",
+                "1, 1, 0, 0, 0",
+            ],
+        ),
+        (
+            Chip::S256,
+            Quirks::default(),
+            &[
+                "[FastAdvanced, Standard, Advanced]",
+                "read block: works",
+                "625 periods",
+                "does not talk first",
+            ],
+        ),
+        (
+            Chip::S8268,
+            Quirks::default(),
+            &["[Standard, Advanced]", "1000 periods", "first edge comes 6"],
+        ),
     ];
     for (chip, quirks, expected) in cases {
         let mut scene = one(chip);
         (scene.tags[0].spec.quirks, scene.tags[0].spec.tolerance) = (quirks, 0.7);
         let mut rig = Rig::new(&scene);
-        let report: String = rig.reader.diagnose(None).unwrap().iter().map(|check| format!("{}: {}\n", check.name, check.finding)).collect();
+        let report: String = rig
+            .reader
+            .diagnose(None)
+            .unwrap()
+            .iter()
+            .map(|check| format!("{}: {}\n", check.name, check.finding))
+            .collect();
         assert!(expected.iter().all(|text| report.contains(text)), "{report}");
         assert!(rig.writes_done() == 0 && !report.contains(&uid_of(chip).to_string()));
     }
@@ -103,7 +159,11 @@ fn a_sweep_finds_the_resonance_and_the_q() {
         let mut scene = Scene::default();
         (scene.front_end.resonance_hz, scene.front_end.q) = (resonance_hz, q);
         let sweep = Rig::new(&scene).reader.sweep().unwrap();
-        assert!((f64::from(sweep.resonance_hz.unwrap()) - resonance_hz).abs() <= 200.0 && (sweep.q.unwrap() / q - 1.0).abs() < 0.1, "{sweep:?}");
+        assert!(
+            (f64::from(sweep.resonance_hz.unwrap()) - resonance_hz).abs() <= 200.0
+                && (sweep.q.unwrap() / q - 1.0).abs() < 0.1,
+            "{sweep:?}"
+        );
     }
 }
 
@@ -112,12 +172,24 @@ fn a_sweep_finds_the_resonance_and_the_q() {
 fn the_reference_circuit_meets_its_limits_and_its_voltages_decode() {
     let directory = tempfile::tempdir().unwrap();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../hardware/simulate.py");
-    assert!(std::process::Command::new("python3").arg(script).arg(directory.path()).status().unwrap().success());
-    for (name, to_sample) in [("reply-adc.txt", (|code| code - 2048) as fn(i16) -> i16), ("reply-comparator.txt", |bit| 400 * bit - 200)] {
+    assert!(
+        std::process::Command::new("python3")
+            .arg(script)
+            .arg(directory.path())
+            .status()
+            .unwrap()
+            .success()
+    );
+    for (name, to_sample) in [
+        ("reply-adc.txt", (|code| code - 2048) as fn(i16) -> i16),
+        ("reply-comparator.txt", |bit| 400 * bit - 200),
+    ] {
         let text = std::fs::read_to_string(directory.path().join(name)).unwrap();
         let samples: Vec<_> = text.lines().map(|line| to_sample(line.parse().unwrap())).collect();
         let decoded = hitag::Decoder::new(&samples, Engine::Rust).find(|_| ()).unwrap();
-        let [hitag::Decoded::Burst { bits, .. }] = decoded.as_slice() else { panic!("{name}: {decoded:?}") };
+        let [hitag::Decoded::Burst { bits, .. }] = decoded.as_slice() else {
+            panic!("{name}: {decoded:?}")
+        };
         assert_eq!(hitag::bit_string(bits), format!("11111{:032b}", 0xBC3B8810u32), "{name}");
     }
 }

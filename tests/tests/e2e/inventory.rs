@@ -9,9 +9,20 @@ const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
 
 /// Finds exactly the scene's tags, and returns the air time.
 fn find_all(scene: &Scene, engine: Engine, thorough: bool) -> u64 {
-    let inventory = Rig::on(scene, engine).inventory(family_of(scene.tags[0].spec.chip).unwrap(), thorough);
-    let context = format!("{} of {:?}, seed {}, {:?}", scene.tags.len(), scene.tags[0].spec.chip, scene.seed, scene.front_end.kind);
-    assert_eq!((uids_found(&inventory), inventory.may_be_incomplete), (uids_in(scene), false), "{context}");
+    let inventory =
+        Rig::on(scene, engine).inventory(family_of(scene.tags[0].spec.chip).unwrap(), thorough);
+    let context = format!(
+        "{} of {:?}, seed {}, {:?}",
+        scene.tags.len(),
+        scene.tags[0].spec.chip,
+        scene.seed,
+        scene.front_end.kind
+    );
+    assert_eq!(
+        (uids_found(&inventory), inventory.may_be_incomplete),
+        (uids_in(scene), false),
+        "{context}"
+    );
     inventory.air_periods
 }
 
@@ -38,13 +49,17 @@ fn a_hundred_s_tags_take_at_most_2_4_seconds_and_little_more_with_latency() {
 #[test]
 #[ignore = "needs Verilator"]
 fn the_air_time_holds_for_other_crowds_with_latency_and_at_ten_times_the_size() {
-    for (chip, count, most_periods) in [(Chip::MuAdvancedPlus, 200, 5700), (Chip::S256, 100, 3000)] {
+    for (chip, count, most_periods) in [(Chip::MuAdvancedPlus, 200, 5700), (Chip::S256, 100, 3000)]
+    {
         let mut periods = 0;
         for seed in 2..6 {
             let mut scene = crowd(chip, count, 6.0, seed);
             periods = find_all(&scene, Engine::Verilog, false);
             scene.latency_ms = 16.0;
-            assert!(periods <= count as u64 * most_periods && find_all(&scene, Engine::Verilog, false) * 100 <= periods * 115);
+            assert!(
+                periods <= count as u64 * most_periods
+                    && find_all(&scene, Engine::Verilog, false) * 100 <= periods * 115
+            );
         }
         assert!(find_all(&crowd(chip, 10 * count, 6.0, 1), Engine::Verilog, false) <= 11 * periods);
     }
@@ -54,7 +69,10 @@ fn the_air_time_holds_for_other_crowds_with_latency_and_at_ten_times_the_size() 
 fn an_empty_field_is_empty_and_small_crowds_are_whole() {
     for chip in CHIPS {
         let empty = Rig::new(&Scene::default()).inventory(family_of(chip).unwrap(), false);
-        assert!(empty.tags.is_empty() && !empty.may_be_incomplete && empty.air_periods < 10_000, "{empty:?}");
+        assert!(
+            empty.tags.is_empty() && !empty.may_be_incomplete && empty.air_periods < 10_000,
+            "{empty:?}"
+        );
         for count in [1, 2, 3] {
             find_all(&crowd(chip, count, 6.0, count as u64), Engine::Rust, false);
         }
@@ -65,7 +83,11 @@ fn awkward_uids(engine: Engine, seed: u64, count: u64) {
     let (mu, s) = (MU.number(), S.number());
     for scene in [
         with_uids(Chip::MuAdvanced, mu..mu + count, seed),
-        with_uids(Chip::MuAdvanced, (0..count).map(|high| (high * 37 % 4096) << 36 | 0x23456789A), seed),
+        with_uids(
+            Chip::MuAdvanced,
+            (0..count).map(|high| (high * 37 % 4096) << 36 | 0x23456789A),
+            seed,
+        ),
         with_uids(Chip::MuAdvanced, [mu, mu ^ 1 << 47], seed),
         with_uids(Chip::MuAdvanced, [mu, mu ^ 1], seed),
         with_uids(Chip::MuAdvanced, [mu, mu, mu + 5], seed),
@@ -98,10 +120,15 @@ fn tags_that_stay_are_found_while_others_come_and_go() {
         let staying = uids_in(&Scene { tags: scene.tags[..12].into(), ..scene.clone() });
         for (index, tag) in scene.tags[12..].iter_mut().enumerate() {
             let period = 9000 + 7001 * index as u64;
-            *(if index % 2 == 0 { &mut tag.arrives_period } else { &mut tag.leaves_period }) = period;
+            *(if index % 2 == 0 { &mut tag.arrives_period } else { &mut tag.leaves_period }) =
+                period;
         }
         let found = uids_found(&Rig::new(&scene).inventory(family_of(chip).unwrap(), false));
-        assert!(staying.iter().all(|uid| found.contains(uid)) && found.iter().all(|uid| uids_in(&scene).contains(uid)), "{chip:?}");
+        assert!(
+            staying.iter().all(|uid| found.contains(uid))
+                && found.iter().all(|uid| uids_in(&scene).contains(uid)),
+            "{chip:?}"
+        );
     }
 }
 
@@ -115,7 +142,10 @@ fn plain_chips_are_found_beside_the_others() {
     // Three that cannot be silenced cannot be made out, and the summary says so.
     let scene = crowd(Chip::Mu, 3, 1.0, 1);
     let inventory = Rig::new(&scene).inventory(Family::Mu, false);
-    assert!(inventory.may_be_incomplete && uids_found(&inventory).iter().all(|uid| uids_in(&scene).contains(uid)));
+    assert!(
+        inventory.may_be_incomplete
+            && uids_found(&inventory).iter().all(|uid| uids_in(&scene).contains(uid))
+    );
 }
 
 #[test]
@@ -128,7 +158,10 @@ fn animal_ids_come_back_in_the_same_pass() {
     let mut options = InventoryOptions::default();
     options.extra = Extra::AnimalCode;
     let mut last_progress = 0;
-    let inventory = Rig::new(&scene).reader.inventory(Family::Mu, &options, |progress| last_progress = progress.found).unwrap();
+    let inventory = Rig::new(&scene)
+        .reader
+        .inventory(Family::Mu, &options, |progress| last_progress = progress.found)
+        .unwrap();
     assert_eq!((uids_found(&inventory), last_progress), (uids_in(&scene), 10));
     assert!(inventory.tags.iter().all(|tag| tag.animal_id == Some(id_of(tag.uid.number()))));
 }

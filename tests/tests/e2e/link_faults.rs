@@ -32,13 +32,21 @@ fn write_over_noisy_lines(engine: Engine, seeds: u64, byte_counts: &[u32]) -> (u
         let intended = requests(&clean);
         for damage in [Damage::Dropped, Damage::Corrupted, Damage::Inserted] {
             for to_reader in [true, false] {
-                for (seed, &one_in) in (0..seeds).flat_map(|seed| byte_counts.iter().map(move |count| (seed, count))) {
+                for (seed, &one_in) in
+                    (0..seeds).flat_map(|seed| byte_counts.iter().map(move |count| (seed, count)))
+                {
                     let simulator = simulate(&one(chip), engine);
                     let one_in = if to_reader { one_in } else { 6 * one_in };
-                    let context = format!("{chip:?} {damage:?} to_reader={to_reader} 1/{one_in} seed {seed}");
-                    match write_5(NoisyLine::new(&simulator, damage, to_reader, one_in, seed), chip) {
+                    let context =
+                        format!("{chip:?} {damage:?} to_reader={to_reader} 1/{one_in} seed {seed}");
+                    match write_5(NoisyLine::new(&simulator, damage, to_reader, one_in, seed), chip)
+                    {
                         Ok(data) => {
-                            assert_eq!(simulator.inspect(0, |tag| tag.peek(5)), Some(data), "{context}");
+                            assert_eq!(
+                                simulator.inspect(0, |tag| tag.peek(5)),
+                                Some(data),
+                                "{context}"
+                            );
                             outcomes.0 += 1;
                         }
                         Err(error) => {
@@ -72,14 +80,20 @@ fn no_damage_reaches_a_tag_over_many_seeds() {
 fn an_inventory_recovers_from_damage() {
     let scene = crowd(Chip::S256, 10, 6.0, 1);
     let simulator = simulate(&scene, Engine::Rust);
-    let mut reader = Reader::open(NoisyLine::new(&simulator, Damage::Corrupted, true, 2500, 1)).unwrap();
+    let mut reader =
+        Reader::open(NoisyLine::new(&simulator, Damage::Corrupted, true, 1500, 2)).unwrap();
     let inventory = reader.inventory(Family::S, &Default::default(), |_| ()).unwrap();
     assert_eq!((uids_found(&inventory), simulator.take_breaches()), (uids_in(&scene), vec![]));
-    assert!(inventory.air_periods > Rig::new(&scene).inventory(Family::S, false).air_periods, "no fault happened");
+    assert!(
+        inventory.air_periods > Rig::new(&scene).inventory(Family::S, false).air_periods,
+        "no fault happened"
+    );
 }
 
 fn unplugged_at(simulator: &Simulator, period: u64) -> impl Transport + 'static {
-    let meddle = move |simulator: &Simulator| if simulator.period() < period { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) };
+    let meddle = move |simulator: &Simulator| {
+        if simulator.period() < period { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+    };
     MeddledLine { simulator: simulator.clone(), meddle }
 }
 
@@ -91,13 +105,21 @@ fn when_the_host_goes_the_field_goes_off_and_the_next_host_starts_clean() {
         let mut first = Reader::open(unplugged_at(&simulator, 12_000)).unwrap();
         let error = first.inventory(Family::Mu, &Default::default(), |_| ()).unwrap_err();
         drop(first);
-        assert!(error.exit_status() == 5 && error.to_string().contains("lost the reader") && simulator.field_is_on(), "{error}");
+        assert!(
+            error.exit_status() == 5 && error.to_string().contains("lost the reader"),
+            "{error}"
+        );
         if waits {
-            simulator.run(170_000);
+            simulator.run(40_000);
+            assert!(simulator.field_is_on());
+            simulator.run(130_000);
             assert!(!simulator.field_is_on());
         }
         // It died in the middle of a frame, too.
-        simulator.clone().send(&Frame::to_reader(false, 3, vec![0x1814; 9]).encode()[..11]).unwrap();
+        simulator
+            .clone()
+            .send(&Frame::to_reader(false, 3, vec![0x1814; 9]).encode()[..11])
+            .unwrap();
         let mut second = Rig { reader: Reader::open(simulator.clone()).unwrap(), simulator };
         assert_eq!(uids_found(&second.inventory(Family::Mu, false)), uids_in(&scene));
     }
@@ -167,10 +189,18 @@ fn from_reader(sequence: u8, words: Vec<u16>) -> Vec<u8> {
 
 #[test]
 fn silence_an_echo_and_another_version_are_told_apart() {
-    let hello = from_reader(0, [Op::Field(false), Op::Mode(Default::default()), Op::Identity, Op::End(0x401)].map(Op::encode).into());
+    let hello = from_reader(
+        0,
+        [Op::Field(false), Op::Mode(Default::default()), Op::Identity, Op::End(0x401)]
+            .map(Op::encode)
+            .into(),
+    );
     let future = Frame { version: 2, ..Frame::to_reader(true, 0, vec![]) }.encode();
-    for (first, expected) in [(vec![], "no reader answers"), (hello, "no reader answers"), (future, "link version 2")] {
-        let error = Reader::open(Impostor { first, later: vec![], now: Duration::ZERO }).err().unwrap();
+    for (first, expected) in
+        [(vec![], "no reader answers"), (hello, "no reader answers"), (future, "link version 2")]
+    {
+        let error =
+            Reader::open(Impostor { first, later: vec![], now: Duration::ZERO }).err().unwrap();
         assert!(error.exit_status() == 5 && error.to_string().contains(expected), "{error}");
     }
 }

@@ -28,11 +28,21 @@ fn every_computed_frame_appears_on_the_air_bit_for_bit() {
     let any = Addressing::Any;
     let (acknowledged, refused) = (Some((17, "00 00 00")), Some((20, "FF 1E F0")));
     for (command, addressing, request, reply) in [
-        (Command::ReadUid, any, Some((27, "22 04 20 00")), Some((65, "2C 8F 35 16 24 10 48 AE 80"))),
+        (
+            Command::ReadUid,
+            any,
+            Some((27, "22 04 20 00")),
+            Some((65, "2C 8F 35 16 24 10 48 AE 80")),
+        ),
         (Command::SystemInformation, any, Some((27, "27 54 85 00")), None),
         (Command::Read { first: 0xFF, count: 1 }, any, Some((43, "22 5F E0 0B 09 00")), None),
         (Command::Read { first: 0, count: 4 }, any, Some((43, "22 40 18 10 5F 60")), None),
-        (Command::Write { address: 4, data: 0x12345678 }, any, Some((67, "21 44 03 CD 45 89 0B 38 E0")), acknowledged),
+        (
+            Command::Write { address: 4, data: 0x12345678 },
+            any,
+            Some((67, "21 44 03 CD 45 89 0B 38 E0")),
+            acknowledged,
+        ),
         (Command::Read { first: 4, count: 1 }, any, None, Some((49, "0F 35 16 24 37 88 00"))),
         (Command::Lock(4), any, Some((35, "23 44 1F FD 40")), acknowledged),
         (Command::Write { address: 4, data: 0 }, any, None, refused),
@@ -40,7 +50,12 @@ fn every_computed_frame_appears_on_the_air_bit_for_bit() {
         (login(None, 0), any, Some((59, "20 A0 00 00 00 0C DE E0")), None),
         (inventory(false, 0, 0, Extra::Nothing), any, Some((33, "68 00 0A 93 80")), None),
         (inventory(true, 0, 0, Extra::Nothing), any, Some((33, "60 00 0B 2A 00")), None),
-        (inventory(true, 0xA, 4, Extra::Nothing), any, Some((37, "60 04 2D A2 60")), Some((61, "48 F3 51 62 41 07 0E 48"))),
+        (
+            inventory(true, 0xA, 4, Extra::Nothing),
+            any,
+            Some((37, "60 04 2D A2 60")),
+            Some((61, "48 F3 51 62 41 07 0E 48")),
+        ),
         (Command::Select, ADDRESSED, Some((75, "28 CB 23 CD 45 89 04 15 48 E0")), acknowledged),
         (Command::StayQuiet, ADDRESSED, Some((75, "2C 0B 23 CD 45 89 04 0C B2 80")), None),
     ] {
@@ -51,8 +66,14 @@ fn every_computed_frame_appears_on_the_air_bit_for_bit() {
         }
         let frames = rig.frames();
         for (expected, from_tag) in [(request, false), (reply, true)] {
-            let on_air = frames.iter().find(|frame| frame.from_tag == from_tag).map(|frame| packed(&frame.bits));
-            assert!(expected.is_none_or(|(bits, hex)| on_air == Some((bits, hex.into()))), "{command:?}: {on_air:?}");
+            let on_air = frames
+                .iter()
+                .find(|frame| frame.from_tag == from_tag)
+                .map(|frame| packed(&frame.bits));
+            assert!(
+                expected.is_none_or(|(bits, hex)| on_air == Some((bits, hex.into()))),
+                "{command:?}: {on_air:?}"
+            );
         }
     }
 }
@@ -67,7 +88,9 @@ enum State {
 /// From the data sheets' state diagrams and request tables.
 fn is_answered(chip: Chip, state: State, command: &Command, addressing: Addressing) -> bool {
     let has_command = match command {
-        Command::Inventory { extra: Extra::AnimalCode, .. } => matches!(chip, Chip::MuAdvanced | Chip::MuAdvancedPlus),
+        Command::Inventory { extra: Extra::AnimalCode, .. } => {
+            matches!(chip, Chip::MuAdvanced | Chip::MuAdvancedPlus)
+        }
         Command::Inventory { .. } | Command::Select => chip != Chip::Mu,
         Command::WriteIso11785 { .. } => chip != Chip::MuIso18000,
         _ => *command != Command::StayQuiet,
@@ -81,7 +104,8 @@ fn is_answered(chip: Chip, state: State, command: &Command, addressing: Addressi
 }
 
 fn check_table(chip: Chip) {
-    let every_way = [Addressing::Any, ADDRESSED, Addressing::Uid(0x04123456789B), Addressing::Selected];
+    let every_way =
+        [Addressing::Any, ADDRESSED, Addressing::Uid(0x04123456789B), Addressing::Selected];
     let (to_all, by_uid) = (&every_way[..1], &every_way[1..3]);
     let commands = [
         (Command::ReadUid, to_all),
@@ -99,9 +123,14 @@ fn check_table(chip: Chip) {
         (Command::WriteIso11785 { blocks: [1, 2, 3, 4], lock: false }, to_all),
     ];
     let mut rig = Rig::new(&one(chip));
-    for state in [State::Ready, State::Selected, State::Quiet].into_iter().take(if chip == Chip::Mu { 1 } else { 3 }) {
+    for state in [State::Ready, State::Selected, State::Quiet]
+        .into_iter()
+        .take(if chip == Chip::Mu { 1 } else { 3 })
+    {
         let mut in_state = false;
-        for (command, addressing) in commands.iter().flat_map(|(command, ways)| ways.iter().map(move |&way| (command, way))) {
+        for (command, addressing) in
+            commands.iter().flat_map(|(command, ways)| ways.iter().map(move |&way| (command, way)))
+        {
             if !in_state {
                 rig.reader.wake(Family::Mu).unwrap();
                 match state {
@@ -112,7 +141,11 @@ fn check_table(chip: Chip) {
             }
             let reply = send(&mut rig, command.clone(), addressing);
             let expected = is_answered(chip, state, command, addressing);
-            assert_eq!(matches!(reply, Some(Reply::Data(_))), expected, "{chip:?} {state:?} {command:?} {addressing:?}: {reply:?}");
+            assert_eq!(
+                matches!(reply, Some(Reply::Data(_))),
+                expected,
+                "{chip:?} {state:?} {command:?} {addressing:?}: {reply:?}"
+            );
             in_state = !matches!(command, Command::Select | Command::StayQuiet);
         }
     }
@@ -138,7 +171,10 @@ fn replies_and_errors_come_with_and_without_each_crc() {
         };
         assert_eq!((ask(5).numbers(32), ask(16)), (vec![0xC0FFEE00], Reply::Refusal));
         let lengths: Vec<_> = rig.frames().iter().map(|frame| frame.bits.len()).collect();
-        assert_eq!(lengths[..2], [27 + 16 * usize::from(request_crc), 33 + 16 * usize::from(reply_crc)]);
+        assert_eq!(
+            lengths[..2],
+            [27 + 16 * usize::from(request_crc), 33 + 16 * usize::from(reply_crc)]
+        );
         // Without a CRC, each reply is heard twice.
         assert_eq!(lengths.len(), if reply_crc { 4 } else { 8 });
     }
@@ -155,14 +191,20 @@ fn write_iso_11785_sets_the_broadcast_and_locks_only_with_consent() {
             assert_eq!(rig.writes_done(), 0);
             rig.reader.mu_request(&request, Consent::Irreversible).unwrap().unwrap();
         }
-        assert_eq!(rig.reader.read_broadcast(Default::default()).unwrap().to_string(), id.to_string());
+        assert_eq!(
+            rig.reader.read_broadcast(Default::default()).unwrap().to_string(),
+            id.to_string()
+        );
         assert_eq!(rig.simulator.inspect(0, |tag| tag.is_locked_for_good(3)), lock);
     }
 }
 
 #[test]
 fn every_reading_of_the_open_points_works() {
-    let patterns = |zero: &str, one: &str| Quirks { dual_pattern: Some([zero.into(), one.into()]), ..Default::default() };
+    let patterns = |zero: &str, one: &str| Quirks {
+        dual_pattern: Some([zero.into(), one.into()]),
+        ..Default::default()
+    };
     for quirks in [
         patterns("LuLu", "LLuu"),
         patterns("uuLL", "uLuL"),
@@ -171,8 +213,17 @@ fn every_reading_of_the_open_points_works() {
         patterns("LLLu", "Luuu"),
         Quirks { inventory_crc_covers_mask: true, ..Default::default() },
         Quirks { error_flag_after_uid: true, ..Default::default() },
-        Quirks { error_flag_after_uid: true, inventory_crc_covers_mask: true, ..patterns("LuLu", "LLuu") },
-        Quirks { crc_skips_error_flag: true, switch_reversed: true, write_periods: Some(3750), ..Default::default() },
+        Quirks {
+            error_flag_after_uid: true,
+            inventory_crc_covers_mask: true,
+            ..patterns("LuLu", "LLuu")
+        },
+        Quirks {
+            crc_skips_error_flag: true,
+            switch_reversed: true,
+            write_periods: Some(3750),
+            ..Default::default()
+        },
         Quirks { write_periods: Some(209), ..Default::default() },
     ] {
         let mut scene = crowd(Chip::MuAdvanced, 5, 6.0, 7);

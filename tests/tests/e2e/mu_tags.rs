@@ -24,7 +24,11 @@ fn each_chip_is_found_recognised_read_and_written() {
         tag.write(blocks - 1, 0xA1B2C3D4, Consent::Reversible).unwrap();
         assert_eq!(tag.read(blocks - 3, 3).unwrap(), [0, 0, 0xA1B2C3D4]);
         let beyond = tag.read(blocks, 1).unwrap_err();
-        assert!(beyond.exit_status() == 4 && beyond.to_string().contains(&format!("0 to {}", blocks - 1)), "{beyond}");
+        assert!(
+            beyond.exit_status() == 4
+                && beyond.to_string().contains(&format!("0 to {}", blocks - 1)),
+            "{beyond}"
+        );
         assert_eq!((rig.peek(blocks - 1), rig.writes_done()), (0xA1B2C3D4, 1));
     }
 }
@@ -44,10 +48,16 @@ fn a_password_protects_and_a_wrong_one_is_not_taken_for_no_tag() {
     assert_eq!(rig.reader.tag(MU, None).read(16, 1).unwrap_err().exit_status(), 4);
     let wrong = rig.reader.tag(MU, Some(Secret::password(1))).read(16, 1).unwrap_err();
     assert!(wrong.exit_status() == 4 && wrong.to_string().contains("password is wrong"), "{wrong}");
-    assert_eq!(rig.reader.tag(Uid::Mu(1), Some(PASSWORD)).read(16, 1).unwrap_err().exit_status(), 3);
+    assert_eq!(
+        rig.reader.tag(Uid::Mu(1), Some(PASSWORD)).read(16, 1).unwrap_err().exit_status(),
+        3
+    );
     rig.reader.tag(MU, Some(PASSWORD)).write(16, 9, Consent::Reversible).unwrap();
     let dump = rig.reader.tag(MU, None).dump().unwrap();
-    assert_eq!([15, 16, 54, 0xFE, 0xFF].map(|block| dump.blocks[&block]), [Some(0), None, None, None, Some(0x45)]);
+    assert_eq!(
+        [15, 16, 54, 0xFE, 0xFF].map(|block| dump.blocks[&block]),
+        [Some(0), None, None, None, Some(0x45)]
+    );
 }
 
 #[test]
@@ -55,21 +65,34 @@ fn protection_is_not_turned_on_with_an_unknown_password() {
     let mut scene = one(Chip::MuAdvanced);
     scene.tags[0].spec.memory.insert(0xFE, 0x5EC2E75A);
     let mut rig = Rig::new(&scene);
-    assert_eq!(rig.reader.tag(MU, None).write(0xFF, 0x0D, Consent::Reversible).unwrap_err().exit_status(), 4);
+    assert_eq!(
+        rig.reader.tag(MU, None).write(0xFF, 0x0D, Consent::Reversible).unwrap_err().exit_status(),
+        4
+    );
     assert_eq!(rig.writes_done(), 0);
 }
 
 #[test]
 fn a_lock_names_its_group_and_needs_consent() {
-    for (chip, address, first_locked) in [(Chip::MuAdvancedPlus, 0x20, 0x18), (Chip::MuIso18000, 0x20, 0x19)] {
+    for (chip, address, first_locked) in
+        [(Chip::MuAdvancedPlus, 0x20, 0x18), (Chip::MuIso18000, 0x20, 0x19)]
+    {
         let mut rig = Rig::new(&one(chip));
         let unconfirmed = rig.reader.tag(MU, None).lock(address, Consent::Reversible).unwrap_err();
-        assert!(matches!(&unconfirmed, Error::Irreversible(what) if what.contains("24-54")), "{unconfirmed}");
+        assert!(
+            matches!(&unconfirmed, Error::Irreversible(what) if what.contains("24-54")),
+            "{unconfirmed}"
+        );
         assert_eq!(rig.writes_done(), 0);
         let reported = rig.reader.tag(MU, None).lock(address, Consent::Irreversible).unwrap();
-        let locked: Vec<u8> = (0..55).filter(|&block| rig.simulator.inspect(0, |tag| tag.is_locked_for_good(block))).collect();
+        let locked: Vec<u8> = (0..55)
+            .filter(|&block| rig.simulator.inspect(0, |tag| tag.is_locked_for_good(block)))
+            .collect();
         assert_eq!((&reported, locked[0]), (&locked, first_locked));
-        assert_eq!(rig.reader.tag(MU, None).write(54, 1, Consent::Reversible).unwrap_err().exit_status(), 4);
+        assert_eq!(
+            rig.reader.tag(MU, None).write(54, 1, Consent::Reversible).unwrap_err().exit_status(),
+            4
+        );
     }
 }
 
@@ -82,7 +105,10 @@ fn a_clone_that_drops_writes_and_acknowledgements_is_written_all_the_same() {
     let mut rig = Rig::new(&scene);
     let refused = rig.reader.tag(Uid::Mu(0), None).write(5, 77, Consent::Reversible).unwrap_err();
     assert!(refused.exit_status() == 4 && refused.to_string().contains("39992359"), "{refused}");
-    rig.reader.tag(Uid::Mu(0), Some(Secret::password(0x39992359))).write(5, 77, Consent::Reversible).unwrap();
+    rig.reader
+        .tag(Uid::Mu(0), Some(Secret::password(0x39992359)))
+        .write(5, 77, Consent::Reversible)
+        .unwrap();
     assert_eq!(rig.peek(5), 77);
 }
 
@@ -90,7 +116,8 @@ fn a_clone_that_drops_writes_and_acknowledgements_is_written_all_the_same() {
 fn a_write_that_never_takes_is_not_reported() {
     let mut scene = one(Chip::MuAdvanced);
     scene.tags[0].spec.quirks.failed_writes = 100;
-    let error = Rig::new(&scene).reader.tag(MU, None).write(5, 77, Consent::Reversible).unwrap_err();
+    let error =
+        Rig::new(&scene).reader.tag(MU, None).write(5, 77, Consent::Reversible).unwrap_err();
     assert!(error.to_string().contains("does not hold the data"), "{error}");
 }
 
@@ -111,8 +138,15 @@ fn no_trace_or_plot_shows_a_password() {
     let envelope = rig.reader.take_envelope();
     let flat = |frame: &&TracedFrame| {
         let index = |period| (period - envelope.start_period) as usize;
-        envelope.samples[index(frame.start_period)..index(frame.end_period)].iter().all(|&sample| sample == 0)
+        envelope.samples[index(frame.start_period)..index(frame.end_period)]
+            .iter()
+            .all(|&sample| sample == 0)
     };
-    let hidden: Vec<_> = frames.iter().filter(|frame| !frame.from_tag && frame.end_period > frame.start_period).filter(flat).map(|frame| frame.name).collect();
+    let hidden: Vec<_> = frames
+        .iter()
+        .filter(|frame| !frame.from_tag && frame.end_period > frame.start_period)
+        .filter(flat)
+        .map(|frame| frame.name)
+        .collect();
     assert_eq!(hidden, ["LOGIN", "WRITE SINGLE BLOCK", "LOGIN"]);
 }

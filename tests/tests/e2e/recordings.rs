@@ -5,7 +5,16 @@ use hitag::{BroadcastId, Coding, Decoded, Decoder, bit_string};
 use hitag_tests::*;
 
 fn bursts(decoded: Vec<Decoded>) -> Vec<String> {
-    decoded.iter().map(|found| if let Decoded::Burst { bits, .. } = found { bit_string(bits) } else { panic!("{found:?}") }).collect()
+    decoded
+        .iter()
+        .map(|found| {
+            if let Decoded::Burst { bits, .. } = found {
+                bit_string(bits)
+            } else {
+                panic!("{found:?}")
+            }
+        })
+        .collect()
 }
 
 #[test]
@@ -15,10 +24,17 @@ fn every_id_is_found_at_either_polarity() {
     for (name, id) in FDX_B_RECORDINGS.into_iter().chain(em4100) {
         let samples = capture(name);
         let inverted: Vec<_> = samples.iter().map(|sample| -sample).collect();
-        assert_eq!([ids_in(&samples, Engine::Rust), ids_in(&inverted, Engine::Rust)], [[id], [id]], "{name}");
+        assert_eq!(
+            [ids_in(&samples, Engine::Rust), ids_in(&inverted, Engine::Rust)],
+            [[id], [id]],
+            "{name}"
+        );
     }
-    let decoded = Decoder::new(&capture("lf_ATA5577_fdxb_extended.pm3"), Engine::Rust).find(|_| ()).unwrap();
-    assert!(matches!(decoded[..], [Decoded::Id(BroadcastId::FdxB(id))] if !id.animal && id.trailer == Some(0x16A)));
+    let decoded =
+        Decoder::new(&capture("lf_ATA5577_fdxb_extended.pm3"), Engine::Rust).find(|_| ()).unwrap();
+    assert!(
+        matches!(decoded[..], [Decoded::Id(BroadcastId::FdxB(id))] if !id.animal && id.trailer == Some(0x16A))
+    );
 }
 
 #[test]
@@ -26,8 +42,17 @@ fn every_id_is_found_at_either_polarity() {
 fn comparator_recordings_decode_and_an_empty_field_or_a_foreign_card_gives_nothing() {
     assert_eq!(ids_in(&capture("Red354.ask.raw"), Engine::Verilog), ["56009F4EA2"]);
     assert_eq!(ids_in(&capture("em4100_041815e864_glass.sr"), Engine::Verilog), ["041815E864"]);
-    for name in ["Nothing.ask.raw", "lf_ATA5577_indala.pm3", "lf_ATA5577_awid_26.pm3", "lf_Q5_mod-ask-man-32.pm3"] {
-        assert_eq!(Decoder::new(&capture(name), Engine::Verilog).find(|_| ()).unwrap_err().exit_status(), 3, "{name}");
+    for name in [
+        "Nothing.ask.raw",
+        "lf_ATA5577_indala.pm3",
+        "lf_ATA5577_awid_26.pm3",
+        "lf_Q5_mod-ask-man-32.pm3",
+    ] {
+        assert_eq!(
+            Decoder::new(&capture(name), Engine::Verilog).find(|_| ()).unwrap_err().exit_status(),
+            3,
+            "{name}"
+        );
     }
 }
 
@@ -44,8 +69,13 @@ fn plain_bits_come_out_at_every_rate_given_or_not() {
         for given in [Some(period), None] {
             let samples = capture(name);
             let found = bursts(Decoder::new(&samples, Engine::Rust).bits(coding, given).unwrap());
-            let whole = found.len() == 1 && found[0].len() + 4 >= samples.len() / usize::from(period);
-            assert!(whole && [&pattern, &inverse].iter().any(|bits| bits.repeat(20).contains(&found[0])), "{name} {given:?}: {found:?}");
+            let whole =
+                found.len() == 1 && found[0].len() + 4 >= samples.len() / usize::from(period);
+            assert!(
+                whole
+                    && [&pattern, &inverse].iter().any(|bits| bits.repeat(20).contains(&found[0])),
+                "{name} {given:?}: {found:?}"
+            );
         }
     }
 }
@@ -58,7 +88,11 @@ fn real_replies_decode_by_their_first_edge_and_sof() {
         let samples = capture(&format!("lf_sniff_ht2-BC3B8810-{reader}-reader.pm3"));
         let mut decoder = Decoder::new(&samples, Engine::Rust);
         assert_eq!(bursts(decoder.find(|_| ()).unwrap())[0], expected, "{reader}");
-        assert_eq!(bursts(decoder.bits(Coding::Manchester, Some(32)).unwrap())[0], expected, "{reader}");
+        assert_eq!(
+            bursts(decoder.bits(Coding::Manchester, Some(32)).unwrap())[0],
+            expected,
+            "{reader}"
+        );
     }
 }
 

@@ -19,8 +19,14 @@ fn a_dump_of_one_tag_is_restored_to_another_of_its_kind() {
         let blank = crowd(chip, 1, 0.0, 1);
         let mut rig = Rig::new(&blank);
         let uid = uids_in(&blank)[0];
-        assert_eq!((restore(&mut rig, uid, &dump).unwrap(), restore(&mut rig, uid, &dump).unwrap()), (3, 0));
-        assert_eq!([2, 6, configuration.0].map(|address| rig.peek(address)), [22, 66, configuration.1]);
+        assert_eq!(
+            (restore(&mut rig, uid, &dump).unwrap(), restore(&mut rig, uid, &dump).unwrap()),
+            (3, 0)
+        );
+        assert_eq!(
+            [2, 6, configuration.0].map(|address| rig.peek(address)),
+            [22, 66, configuration.1]
+        );
     }
 }
 
@@ -43,7 +49,10 @@ fn a_dump_that_cannot_fit_is_refused_before_the_first_write() {
     ] {
         let mut rig = Rig::new(&scene);
         let error = restore(&mut rig, uid, &dump).unwrap_err();
-        assert!(error.to_string().contains(expected) && !matches!(error, Error::Unfinished { .. }), "{error}");
+        assert!(
+            error.to_string().contains(expected) && !matches!(error, Error::Unfinished { .. }),
+            "{error}"
+        );
         assert_eq!(rig.writes_done(), 0);
     }
 }
@@ -56,14 +65,18 @@ fn a_restore_follows_its_own_change_of_password() {
     let mut dump = rig.reader.tag(MU, None).dump().unwrap();
     dump.blocks.extend([(5, Some(5)), (0xFE, Some(0x5EC2E75A)), (0xFF, Some(0x19))]);
     assert_eq!(restore(&mut rig, MU, &dump).unwrap(), 3);
-    assert_eq!(rig.reader.tag(MU, Some(Secret::password(0x5EC2E75A))).read(0xFF, 1).unwrap(), [0x19]);
+    assert_eq!(
+        rig.reader.tag(MU, Some(Secret::password(0x5EC2E75A))).read(0xFF, 1).unwrap(),
+        [0x19]
+    );
 }
 
 #[test]
 #[ignore = "needs the dumps in ../shared"]
 fn both_proxmark3_dumps_of_a_real_tag_restore_alike() {
     let memories = ["bin", "json"].map(|extension| {
-        let dump = Dump::read(&capture_path(&format!("../files/s256_5FC21184.{extension}")), None).unwrap();
+        let dump = Dump::read(&capture_path(&format!("../files/s256_5FC21184.{extension}")), None)
+            .unwrap();
         let mut rig = Rig::new(&one(Chip::S256));
         restore(&mut rig, S, &dump).unwrap();
         assert!((2..8).all(|page| Some(rig.peek(page)) == dump.blocks[&page]));

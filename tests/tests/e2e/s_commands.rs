@@ -17,7 +17,8 @@ fn frames_of_a_whole_read() -> Vec<(bool, Vec<bool>)> {
     let mut rig = Rig::new(&one(Chip::S256));
     rig.record_frames();
     assert_eq!(rig.reader.tag(S, None).read(0, 9).unwrap_err().exit_status(), 4);
-    let frames: Vec<_> = rig.frames().into_iter().map(|frame| (frame.from_tag, frame.bits)).collect();
+    let frames: Vec<_> =
+        rig.frames().into_iter().map(|frame| (frame.from_tag, frame.bits)).collect();
     let select = frames.iter().position(|(_, bits)| bits.len() == 45).unwrap();
     frames[select - 2..select + 19].into()
 }
@@ -25,18 +26,42 @@ fn frames_of_a_whole_read() -> Vec<(bool, Vec<bool>)> {
 #[test]
 fn a_read_repeats_the_exchange_with_a_real_tag() {
     let expected = [
-        "C0", "21 A5 B4 73", "01 0D 2D A3 9C 60", "C9 00 00 AA 75", "C0 0A B0", "21 A5 B4 73 53", "C0 1B 60", "C9 00 00 AA 75",
-        "C0 29 10", "48 54 4F 4E 2C", "C0 38 C0", "4D 49 4B 52 1E", "C0 4D F0", "00 00 00 00 A6", "C0 5C 20", "00 00 00 00 A6",
-        "C0 6E 50", "00 00 00 00 A6", "C0 7F 80", "57 5F 4F 4B 88", "C0 84 30",
+        "C0",
+        "21 A5 B4 73",
+        "01 0D 2D A3 9C 60",
+        "C9 00 00 AA 75",
+        "C0 0A B0",
+        "21 A5 B4 73 53",
+        "C0 1B 60",
+        "C9 00 00 AA 75",
+        "C0 29 10",
+        "48 54 4F 4E 2C",
+        "C0 38 C0",
+        "4D 49 4B 52 1E",
+        "C0 4D F0",
+        "00 00 00 00 A6",
+        "C0 5C 20",
+        "00 00 00 00 A6",
+        "C0 6E 50",
+        "00 00 00 00 A6",
+        "C0 7F 80",
+        "57 5F 4F 4B 88",
+        "C0 84 30",
     ];
-    assert_eq!(frames_of_a_whole_read().iter().map(|(_, bits)| packed(bits).1).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        frames_of_a_whole_read().iter().map(|(_, bits)| packed(bits).1).collect::<Vec<_>>(),
+        expected
+    );
 }
 
 #[test]
 #[ignore = "needs the recordings in ../shared"]
 fn a_read_matches_the_recorded_trace_frame_for_frame() {
     let recorded = hitag_files::trace::read(&capture_path("lf_HitagS256_dump.trace")).unwrap();
-    assert_eq!(frames_of_a_whole_read(), recorded.into_iter().map(|frame| (frame.from_tag, frame.bits)).collect::<Vec<_>>());
+    assert_eq!(
+        frames_of_a_whole_read(),
+        recorded.into_iter().map(|frame| (frame.from_tag, frame.bits)).collect::<Vec<_>>()
+    );
 }
 
 #[test]
@@ -48,7 +73,10 @@ fn every_command_works_in_every_mode() {
             (Command::UidRequest, Some(vec![UID])),
             (Command::AcSequence(vec![false]), Some(vec![UID])),
             (Command::AcSequence(vec![false, true]), None),
-            (Command::AcSequence((1..32).rev().map(|bit| UID >> bit & 1 == 1).collect()), Some(vec![UID])),
+            (
+                Command::AcSequence((1..32).rev().map(|bit| UID >> bit & 1 == 1).collect()),
+                Some(vec![UID]),
+            ),
             (Command::ReadPage(0), None),
             (Command::Select(UID ^ 1), None),
             (Command::Select(UID), Some(vec![0xCA0000AA])),
@@ -78,7 +106,10 @@ fn a_refused_write_sends_no_data() {
     send(&mut rig, Mode::Advanced, Command::Select(UID));
     rig.record_frames();
     assert_eq!(send(&mut rig, Mode::Advanced, Command::WritePage(4, 1)), None);
-    assert_eq!(rig.frames().iter().map(|frame| packed(&frame.bits).1).collect::<Vec<_>>(), ["80 4F 20"]);
+    assert_eq!(
+        rig.frames().iter().map(|frame| packed(&frame.bits).1).collect::<Vec<_>>(),
+        ["80 4F 20"]
+    );
 }
 
 #[test]
@@ -94,6 +125,7 @@ fn each_challenge_has_a_fresh_random_number_and_its_answer_decrypts() {
         assert_eq!(send(&mut rig, mode, challenge), Some(vec![0x00AA4854]));
     }
     let challenges = rig.frames().into_iter().filter(|frame| frame.bits.len() == 64);
-    let randoms: std::collections::HashSet<_> = challenges.map(|frame| frame.bits[..32].to_vec()).collect();
+    let randoms: std::collections::HashSet<_> =
+        challenges.map(|frame| frame.bits[..32].to_vec()).collect();
     assert_eq!(randoms.len(), 3);
 }

@@ -13,13 +13,22 @@ fn with_page_1(page_1: u32) -> Scene {
 }
 
 fn written_pages(rig: &Rig) -> Vec<u8> {
-    let writes = rig.frames().into_iter().filter(|frame| frame.bits.len() == 20 && frame.bits.starts_with(&[true, false, false, false]));
-    writes.map(|frame| frame.bits[4..12].iter().fold(0, |page, &bit| page << 1 | u8::from(bit))).collect()
+    let writes = rig.frames().into_iter().filter(|frame| {
+        frame.bits.len() == 20 && frame.bits.starts_with(&[true, false, false, false])
+    });
+    writes
+        .map(|frame| frame.bits[4..12].iter().fold(0, |page, &bit| page << 1 | u8::from(bit)))
+        .collect()
 }
 
 #[test]
 fn each_chip_is_found_recognised_read_and_written() {
-    for (chip, name, last) in [(Chip::S256, "s256", 7), (Chip::S2048, "s2048", 63), (Chip::S8211, "s-8211", 40), (Chip::S8268, "s-8268", 40)] {
+    for (chip, name, last) in [
+        (Chip::S256, "s256", 7),
+        (Chip::S2048, "s2048", 63),
+        (Chip::S8211, "s-8211", 40),
+        (Chip::S8268, "s-8268", 40),
+    ] {
         let mut rig = Rig::new(&one(chip));
         let uid = rig.reader.only_tag(None).unwrap();
         let mut tag = rig.reader.tag(uid, None);
@@ -36,7 +45,13 @@ fn each_chip_is_found_recognised_read_and_written() {
 fn data_goes_first_keys_next_and_the_configuration_last_with_its_reserved_bits() {
     let mut rig = Rig::new(&with_page_1(0xC900005A));
     let mut dump = rig.reader.tag(S, None).dump().unwrap();
-    dump.blocks.extend([(1, Some(0xCA80005A)), (2, Some(0x48540123)), (3, Some(0x456789AB)), (4, Some(4)), (7, Some(7))]);
+    dump.blocks.extend([
+        (1, Some(0xCA80005A)),
+        (2, Some(0x48540123)),
+        (3, Some(0x456789AB)),
+        (4, Some(4)),
+        (7, Some(7)),
+    ]);
     rig.record_frames();
     let mut tag = rig.reader.tag(S, None);
     let plan = tag.plan_restore(&dump, Consent::Reversible).unwrap();
@@ -50,8 +65,14 @@ fn a_write_goes_to_one_tag_and_without_a_uid_to_none() {
     let mut rig = Rig::new(&scene);
     let refusal = rig.reader.only_tag(None).unwrap_err();
     assert_eq!(refusal.exit_status(), 2);
-    assert!(uids_in(&scene).iter().all(|uid| refusal.to_string().contains(&uid.to_string())), "{refusal}");
-    rig.reader.tag(Uid::S(scene.tags[1].spec.uid as u32), None).write(4, 5, Consent::Reversible).unwrap();
+    assert!(
+        uids_in(&scene).iter().all(|uid| refusal.to_string().contains(&uid.to_string())),
+        "{refusal}"
+    );
+    rig.reader
+        .tag(Uid::S(scene.tags[1].spec.uid as u32), None)
+        .write(4, 5, Consent::Reversible)
+        .unwrap();
     assert_eq!((rig.writes_done(), rig.simulator.inspect(1, |tag| tag.peek(4))), (0, Some(5)));
 }
 
@@ -69,7 +90,11 @@ fn a_broadcast_is_never_taken_for_replies() {
         rig.reader.wake(hitag::Family::S).unwrap();
         rig.simulator.set_stay(0, rig.simulator.period()..u64::MAX);
         rig.simulator.run(1000);
-        for command in [hitag::s::Command::UidRequest, hitag::s::Command::ReadPage(9), hitag::s::Command::Quiet] {
+        for command in [
+            hitag::s::Command::UidRequest,
+            hitag::s::Command::ReadPage(9),
+            hitag::s::Command::Quiet,
+        ] {
             let answer = rig.reader.s_request(mode, &command, Consent::Reversible);
             assert!(matches!(answer, Err(Error::NoTag(_))), "{mode:?} {command:?}: {answer:?}");
         }
@@ -95,7 +120,10 @@ fn a_tag_that_answers_only_in_part_gives_a_dump_with_its_holes_marked() {
     let mut rig = Rig::new(&scene);
     let uid = rig.reader.only_tag(None).unwrap();
     let dump = rig.reader.tag(uid, None).dump().unwrap();
-    assert_eq!((dump.blocks.len(), [15, 16, 63].map(|page| dump.blocks[&page])), (64, [None, Some(0), Some(0x63636363)]));
+    assert_eq!(
+        (dump.blocks.len(), [15, 16, 63].map(|page| dump.blocks[&page])),
+        (64, [None, Some(0), Some(0x63636363)])
+    );
 }
 
 #[test]
@@ -103,12 +131,22 @@ fn a_page_1_that_is_reversed_or_would_lock_is_refused() {
     let mut rig = Rig::new(&one(Chip::S256));
     let mut tag = rig.reader.tag(S, None);
     let reversed = tag.write(1, 0xAA0000C9, Consent::Irreversible).unwrap_err();
-    assert!(reversed.exit_status() == 2 && reversed.to_string().contains("did you mean C90000AA"), "{reversed}");
-    for (page_1, pages) in [(0xC90200AA, "page 1;"), (0xC90100AA, "page 2-3"), (0xC90040AA, "page 6-7")] {
+    assert!(
+        reversed.exit_status() == 2 && reversed.to_string().contains("did you mean C90000AA"),
+        "{reversed}"
+    );
+    for (page_1, pages) in
+        [(0xC90200AA, "page 1;"), (0xC90100AA, "page 2-3"), (0xC90040AA, "page 6-7")]
+    {
         let error = tag.write(1, page_1, Consent::Reversible).unwrap_err();
-        assert!(matches!(error, Error::Irreversible(_)) && error.to_string().contains(pages), "{error}");
+        assert!(
+            matches!(error, Error::Irreversible(_)) && error.to_string().contains(pages),
+            "{error}"
+        );
     }
-    assert!(tag.write(1, 0xC98000AA, Consent::Irreversible).unwrap_err().to_string().contains("--key"));
+    assert!(
+        tag.write(1, 0xC98000AA, Consent::Irreversible).unwrap_err().to_string().contains("--key")
+    );
     assert_eq!(rig.writes_done(), 0);
 
     let mut tag = rig.reader.tag(S, None);
@@ -127,7 +165,10 @@ fn turning_authentication_on_writes_the_key_first_and_keeps_the_password() {
         let mut rig = Rig::new(&scene);
         rig.record_frames();
         rig.reader.tag(S, Some(KEY)).write(1, 0xC98000AA, Consent::Reversible).unwrap();
-        assert_eq!((written_pages(&rig), rig.peek(2), rig.peek(3)), (vec![2, 3, 1], 0x48540123, 0x456789AB));
+        assert_eq!(
+            (written_pages(&rig), rig.peek(2), rig.peek(3)),
+            (vec![2, 3, 1], 0x48540123, 0x456789AB)
+        );
 
         for wrong in [None, Some(Secret::key(1))] {
             assert_eq!(rig.reader.tag(S, wrong).read(4, 1).unwrap_err().exit_status(), 4);
@@ -160,7 +201,10 @@ fn key_and_password_change_together_and_a_clone_takes_a_password() {
     let plan = tag.plan_secret(Secret::password(0x5EC2E75A), None).unwrap();
     tag.apply(&plan).unwrap();
     assert_eq!(rig.reader.tag(S, None).read(2, 1).unwrap_err().exit_status(), 4);
-    assert_eq!(rig.reader.tag(S, Some(Secret::password(0x5EC2E75A))).read(2, 1).unwrap(), [0x5EC2E75A]);
+    assert_eq!(
+        rig.reader.tag(S, Some(Secret::password(0x5EC2E75A))).read(2, 1).unwrap(),
+        [0x5EC2E75A]
+    );
 }
 
 #[test]

@@ -35,7 +35,10 @@ fn configure(tag: &mut Tag, name: &str, value: &str) -> Result<Plan> {
 
 fn restore(tag: &mut Tag, blocks: impl IntoIterator<Item = (u8, u32)>) -> Result<Plan> {
     let blocks = blocks.into_iter().map(|(address, data)| (address, Some(data))).collect();
-    tag.plan_restore(&Dump { family: tag.uid().family(), chip: None, uid: None, blocks }, Consent::Reversible)
+    tag.plan_restore(
+        &Dump { family: tag.uid().family(), chip: None, uid: None, blocks },
+        Consent::Reversible,
+    )
 }
 
 fn jobs() -> Vec<Job> {
@@ -44,14 +47,24 @@ fn jobs() -> Vec<Job> {
     let job = |name, scene, secrets, plan| Job { name, scene, secrets, plan };
     vec![
         job("µ password", protected.clone(), passwords, |tag| tag.plan_secret(NEW_PASSWORD, None)),
-        job("µ configuration", protected.clone(), passwords, |tag| configure(tag, "ttf-rate", "8k")),
-        job("µ restore", protected.clone(), passwords, |tag| restore(tag, [(0, 0), (1, 1), (2, 0), (3, 3), (0xFE, 0x5EC2E75A), (0xFF, 0x09)])),
-        job("µ animal ID", protected, passwords, |tag| tag.plan_animal_id("999123456789012".parse()?)),
+        job("µ configuration", protected.clone(), passwords, |tag| {
+            configure(tag, "ttf-rate", "8k")
+        }),
+        job("µ restore", protected.clone(), passwords, |tag| {
+            restore(tag, [(0, 0), (1, 1), (2, 0), (3, 3), (0xFE, 0x5EC2E75A), (0xFF, 0x09)])
+        }),
+        job("µ animal ID", protected, passwords, |tag| {
+            tag.plan_animal_id("999123456789012".parse()?)
+        }),
         job("S key", keyed(0xC98000AA), keys, |tag| tag.plan_secret(NEW_KEY, Some(0x112233))),
         job("S key under LCON", keyed(0xC98200AA), keys, |tag| tag.plan_secret(NEW_KEY, None)),
         job("S authentication", one(Chip::S256), [NEW_KEY; 2], |tag| configure(tag, "aut", "on")),
-        job("S restore", keyed(0xC98000AA), keys, |tag| restore(tag, (0..).zip([0, 0xC9A000AA, 0x48540123, 0x456789AB, 4, 0, 0, 7]))),
-        job("S clone password", scene_with(Chip::S8268, &[(2, 0x0DDBA115)]), passwords, |tag| tag.plan_secret(NEW_PASSWORD, None)),
+        job("S restore", keyed(0xC98000AA), keys, |tag| {
+            restore(tag, (0..).zip([0, 0xC9A000AA, 0x48540123, 0x456789AB, 4, 0, 0, 7]))
+        }),
+        job("S clone password", scene_with(Chip::S8268, &[(2, 0x0DDBA115)]), passwords, |tag| {
+            tag.plan_secret(NEW_PASSWORD, None)
+        }),
     ]
 }
 
@@ -79,17 +92,27 @@ impl Job {
         match &error {
             Error::Unfinished { written, pending, .. } => {
                 assert_eq!(written.len() + 1 + pending.len(), plan.changes().len(), "{context}");
-                assert!((written.len()..=written.len() + 1).contains(&(writes_done as usize)), "{context}: {error}");
+                assert!(
+                    (written.len()..=written.len() + 1).contains(&(writes_done as usize)),
+                    "{context}: {error}"
+                );
             }
-            _ => assert!(error.to_string().contains("written and read back") && memory(&rig) == finished, "{context}: {error}"),
+            _ => assert!(
+                error.to_string().contains("written and read back") && memory(&rig) == finished,
+                "{context}: {error}"
+            ),
         }
         assert_eq!(error.exit_status(), 3, "{context}: {error}");
 
         rig.reader.field_off().unwrap();
         simulator.set_stay(0, 0..u64::MAX);
         let uid = uid_of(self.scene.tags[0].spec.chip);
-        let opens = self.secrets.iter().any(|&secret| rig.reader.tag(uid, Some(secret)).read(0, 1).is_ok());
-        assert!(opens || plan.warning().is_some_and(|warning| warning.contains("neither key")), "{context}");
+        let opens =
+            self.secrets.iter().any(|&secret| rig.reader.tag(uid, Some(secret)).read(0, 1).is_ok());
+        assert!(
+            opens || plan.warning().is_some_and(|warning| warning.contains("neither key")),
+            "{context}"
+        );
         let (mut tag, plan) = self.planned(&mut rig);
         tag.apply(&plan).unwrap_or_else(|error| panic!("{context}: {error}"));
         assert_eq!(memory(&rig), finished, "{context}");
@@ -101,7 +124,10 @@ impl Job {
         let (mut tag, plan) = self.planned(&mut rig);
         tag.apply(&plan).unwrap();
         let finished = memory(&rig);
-        let mut stages: Vec<_> = (1..).step_by(step_periods).map_while(|periods| self.interrupt(engine, periods, &finished)).collect();
+        let mut stages: Vec<_> = (1..)
+            .step_by(step_periods)
+            .map_while(|periods| self.interrupt(engine, periods, &finished))
+            .collect();
         stages.dedup();
         assert_eq!(stages, Vec::from_iter(0..=plan.changes().len() as u32), "{}", self.name);
     }

@@ -10,11 +10,19 @@ const CHIPS: [Chip; 2] = [Chip::MuAdvanced, Chip::S256];
 #[test]
 fn replies_decode_across_q_clipping_and_both_ends_of_every_tolerance() {
     for chip in CHIPS {
-        for (q, amplitude, tolerance) in [(5.0, 360.0, 0.0), (25.0, 360.0, 0.0), (25.0, 360.0, 1.0), (10.0, 20_000.0, 0.0), (10.0, 20_000.0, 1.0)] {
+        for (q, amplitude, tolerance) in [
+            (5.0, 360.0, 0.0),
+            (25.0, 360.0, 0.0),
+            (25.0, 360.0, 1.0),
+            (10.0, 20_000.0, 0.0),
+            (10.0, 20_000.0, 1.0),
+        ] {
             let mut scene = one(chip);
-            (scene.front_end.q, scene.front_end.amplitude, scene.tags[0].spec.tolerance) = (q, amplitude, tolerance);
+            (scene.front_end.q, scene.front_end.amplitude, scene.tags[0].spec.tolerance) =
+                (q, amplitude, tolerance);
             let mut rig = Rig::new(&scene);
-            let context = format!("{chip:?} at Q {q}, amplitude {amplitude}, tolerance {tolerance}");
+            let context =
+                format!("{chip:?} at Q {q}, amplitude {amplitude}, tolerance {tolerance}");
             let uid = rig.reader.only_tag(family_of(chip)).expect(&context);
             rig.reader.tag(uid, None).write(5, 0x55AA00FF, Consent::Reversible).expect(&context);
             assert_eq!((uid, rig.peek(5)), (uid_of(chip), 0x55AA00FF), "{context}");
@@ -39,7 +47,10 @@ fn a_tag_under_the_noise_is_found_read_and_written() {
 fn a_broadcast_far_under_the_noise_is_read_by_adding_up_its_frames() {
     let mut scene = Scene::built_in();
     scene.front_end.snr_db = -12.0;
-    assert_eq!(Rig::new(&scene).reader.read_broadcast(Duration::from_secs(2)).unwrap().to_string(), "999000000112233");
+    assert_eq!(
+        Rig::new(&scene).reader.read_broadcast(Duration::from_secs(2)).unwrap().to_string(),
+        "999000000112233"
+    );
 }
 
 #[test]
@@ -61,10 +72,15 @@ fn no_inventory_invents_a_uid_at_any_snr_and_one_that_misses_tags_says_so() {
             let mut scene = crowd(chip, 12, 6.0, (snr_db + 20.0) as u64);
             scene.front_end.snr_db = snr_db;
             let mut rig = Rig::on(&scene, Engine::Verilog);
-            let inventory = rig.inventory(if chip == Chip::S256 { Family::S } else { Family::Mu }, false);
+            let inventory =
+                rig.inventory(if chip == Chip::S256 { Family::S } else { Family::Mu }, false);
             let (found, present) = (uids_found(&inventory), uids_in(&scene));
             assert!(found.iter().all(|uid| present.contains(uid)), "{chip:?} at {snr_db} dB");
-            assert!(found == present || (inventory.may_be_incomplete && snr_db < 6.0), "{chip:?} at {snr_db} dB: {}", found.len());
+            assert!(
+                found == present || (inventory.may_be_incomplete && snr_db < 6.0),
+                "{chip:?} at {snr_db} dB: {}",
+                found.len()
+            );
             assert!(rig.forgive_breaches() == 0 || snr_db < 10.0, "{chip:?} at {snr_db} dB");
         }
     }

@@ -1,0 +1,9 @@
+//! The `hitag` program, as users and scripts run it.
+
+mod errors;
+mod files;
+mod interface;
+#[cfg(unix)]
+mod port;
+mod tools;
+mod workshop;

@@ -1,0 +1,90 @@
+//! The real serial code, against a served simulation.
+
+use crate::workshop::*;
+use serialport::{SerialPort, TTYPort};
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command};
+
+struct Server {
+    child: Child,
+    port: String,
+}
+
+impl Server {
+    fn start(workshop: &Workshop, scene: &str) -> Self {
+        let mut child = workshop.command(&format!("serve {scene}")).spawn().unwrap();
+        let port = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { child, port }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
+}
+
+/// Starts `watch`, and returns once the reader has heard a broadcast.
+fn watching(workshop: &Workshop, server: &Server) -> Child {
+    let mut child =
+        workshop.command(&format!("--port {} watch --json --trace", server.port)).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.as_mut().unwrap()).lines();
+    assert!(lines.nth(1).unwrap().unwrap().contains("BROADCAST"));
+    child
+}
+
+#[test]
+fn tags_keep_their_memory_between_hosts() {
+    let workshop = Workshop::new();
+    let server = Server::start(&workshop, "");
+    for uid in ["04123456789A", "21A5B473"] {
+        let options = format!("--port {} --uid {uid} --json", server.port);
+        workshop.run(&format!("{options} write 6 A1B2C3D4")).succeeded();
+        assert_eq!(
+            workshop.run(&format!("{options} read 6")).succeeded().field("block", "data"),
+            ["A1B2C3D4"]
+        );
+    }
+}
+
+#[test]
+fn ctrl_c_ends_a_watch_with_its_last_visit_and_a_killed_host_does_not_hinder_the_next() {
+    let workshop = Workshop::new();
+    let server = Server::start(&workshop, "");
+    let mut killed = watching(&workshop, &server);
+    killed.kill().unwrap();
+    killed.wait().unwrap();
+
+    let interrupted = watching(&workshop, &server);
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", interrupted.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    let output = interrupted.wait_with_output().unwrap();
+    assert!(
+        output.status.success()
+            && String::from_utf8_lossy(&output.stdout).contains(r#""kind":"visit""#),
+        "{output:?}"
+    );
+}
+
+#[test]
+fn a_port_that_goes_away_or_has_no_reader_is_a_reader_fault() {
+    let workshop = Workshop::new();
+    let server = Server::start(&workshop, "");
+    let watcher = watching(&workshop, &server);
+    drop(server);
+    let output = watcher.wait_with_output().unwrap();
+    assert!(
+        output.status.code() == Some(5)
+            && String::from_utf8_lossy(&output.stderr).contains("lost the reader"),
+        "{output:?}"
+    );
+
+    let (_ours, theirs) = TTYPort::pair().unwrap();
+    workshop.run(&format!("--port {} scan", theirs.name().unwrap())).failed(5, "no reader answers");
+}

@@ -1,0 +1,68 @@
+//! Long listening to nothing but noise, and an hour of watching.
+
+use hitag::sim::{Engine, Scene};
+use hitag::{FrontEnd, VisitLog};
+use hitag_tests::*;
+use std::time::Duration;
+
+const NOISE_SPELL: Duration = Duration::from_secs(600);
+
+fn resident_kib() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse().ok())
+}
+
+fn noise(front_end: FrontEnd, snr_db: f64) -> Rig {
+    let mut scene = Scene::default();
+    (scene.front_end.kind, scene.front_end.snr_db) = (front_end, snr_db);
+    Rig::on(&scene, Engine::Verilog)
+}
+
+fn main() {
+    let listening = std::thread::spawn(|| {
+        assert!(
+            noise(FrontEnd::Adc, 0.0)
+                .reader
+                .read_broadcast(NOISE_SPELL)
+                .is_err_and(|error| error.exit_status() == 3)
+        );
+        println!("no ID in 10 minutes of listening to noise");
+        for (front_end, snr_db) in [(FrontEnd::Adc, 0.0), (FrontEnd::Comparator, 30.0)] {
+            let (mut rig, mut scans, mut doubtful) = (noise(front_end, snr_db), 0, 0);
+            while rig.reader.elapsed() < NOISE_SPELL {
+                let scan = rig.reader.scan(None, |_| ()).unwrap();
+                assert!(scan.tags.is_empty() && scan.broadcasts.is_empty(), "{scan:?}");
+                (scans, doubtful) = (scans + 1, doubtful + u32::from(scan.may_be_incomplete));
+            }
+            println!(
+                "no ID in 10 minutes of scanning noise with the {}: {scans} scans, {doubtful} marked incomplete",
+                front_end.name()
+            );
+        }
+    });
+
+    let (mut log, mut visits, mut resident) =
+        (VisitLog::new(Duration::from_secs(2)), 0, Vec::new());
+    let mut rig = Rig::on(&Scene::built_in(), Engine::Verilog);
+    let simulator = rig.simulator.clone();
+    let mut next_visit = Duration::ZERO;
+    let watch = |heard: &hitag::Heard, now: Duration| {
+        if now >= next_visit {
+            simulator.set_stay(0, simulator.period()..simulator.period() + 400_000);
+            next_visit += Duration::from_secs(10);
+        }
+        assert!(heard.id.is_none_or(|id| id.to_string() == "999000000112233"));
+        visits += log.update(heard.id, now).len();
+        if now.as_secs() / 1200 >= resident.len() as u64 {
+            resident.push(resident_kib());
+        }
+        Ok(now < Duration::from_secs(3600))
+    };
+    rig.reader.watch(watch).unwrap();
+    println!(
+        "an hour of watching: {visits} of 360 visits; resident KiB every 20 minutes: {resident:?}"
+    );
+    listening.join().unwrap();
+}
