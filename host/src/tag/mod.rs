@@ -200,28 +200,23 @@ impl Tag<'_> {
         let mut silences = 0;
         let page = self.retrying(|tag| {
             let connection = tag.connection()?;
-            Ok(
-                match tag.reader.s_ask(
-                    connection.mode,
-                    &s::Command::ReadPage(address),
-                    connection.secret.is_some(),
-                )? {
-                    // The tag hides this byte of its password.
-                    Answer::Verified(pages)
-                        if address == s::CONFIGURATION_PAGE && connection.secret.is_some() =>
-                    {
-                        Some(Some(pages[0] & !0xFF | connection.page_1 & 0xFF))
-                    }
-                    Answer::Verified(pages) => Some(Some(pages[0])),
-                    // Silence is a refusal only if it is repeated right after a new SELECT.
-                    Answer::Silence if silences > 0 => Some(None),
-                    Answer::Silence => {
-                        silences += 1;
-                        None
-                    }
-                    Answer::Garbled => None,
-                },
-            )
+            let keyed = tag.handles_secrets(connection);
+            Ok(match tag.reader.s_ask(connection.mode, &s::Command::ReadPage(address), keyed)? {
+                // The tag hides this byte of its password.
+                Answer::Verified(pages)
+                    if address == s::CONFIGURATION_PAGE && connection.secret.is_some() =>
+                {
+                    Some(Some(pages[0] & !0xFF | connection.page_1 & 0xFF))
+                }
+                Answer::Verified(pages) => Some(Some(pages[0])),
+                // Silence is a refusal only if it is repeated right after a new SELECT.
+                Answer::Silence if silences > 0 => Some(None),
+                Answer::Silence => {
+                    silences += 1;
+                    None
+                }
+                Answer::Garbled => None,
+            })
         })?;
         let page = page.ok_or_else(Error::garbled)?;
         if page.is_none() {
@@ -230,6 +225,11 @@ impl Tag<'_> {
             self.connected()?;
         }
         Ok(page)
+    }
+
+    /// Whether the first pages of a HITAG S may hold a key, now or soon.
+    fn handles_secrets(&self, connection: Connection) -> bool {
+        connection.secret.or(self.given_secret).is_some() || !self.later_secrets.is_empty()
     }
 
     fn refusal(&self, verb: &str, address: u8) -> Error {

@@ -124,11 +124,9 @@ impl Tag<'_> {
                 .map(|reply| reply != mu::Reply::Refusal));
         }
         let connection = self.connection()?;
-        let answer = self.reader.s_ask(
-            connection.mode,
-            &s::Command::WritePage(address, data),
-            secret || connection.secret.is_some(),
-        )?;
+        let keyed = secret || self.handles_secrets(connection);
+        let answer =
+            self.reader.s_ask(connection.mode, &s::Command::WritePage(address, data), keyed)?;
         if matches!(connection.chip, Chip::S8211 | Chip::S8268) {
             self.connection = None;
         }

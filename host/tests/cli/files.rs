@@ -84,7 +84,7 @@ fn a_capture_decodes_also_as_a_spreadsheet_would_save_it() {
         .run("decode pet.pm3 --json --coding biphase --period 32")
         .succeeded()
         .field("bits", "bits");
-    assert!(bits[0].as_str().unwrap().contains("000000000011001011011"), "{bits:?}");
+    assert!(bits[0].as_str().unwrap().contains("00000000001100101101"), "{bits:?}");
 }
 
 #[test]

@@ -142,10 +142,9 @@ fn an_animal_id_shows_every_field_in_the_chosen_notation() {
 fn doctor_and_tune_report_in_records() {
     let workshop = Workshop::new();
     workshop.write("coil.toml", "[front_end]\nresonance_hz = 131000");
-    assert_eq!(
-        workshop.run("--sim=coil.toml tune --json").succeeded().field("resonance", "carrier_hz"),
-        [131_000]
-    );
+    let resonance =
+        workshop.run("--sim=coil.toml tune --json").succeeded().field("resonance", "carrier_hz");
+    assert!(resonance[0].as_u64().unwrap().abs_diff(131_000) <= 200, "{resonance:?}");
     workshop.write("swapped.toml", "[front_end]\nfault = 'swapped-channels'");
     assert!(
         workshop

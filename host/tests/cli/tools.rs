@@ -30,8 +30,8 @@ fn flash_hands_the_bitstream_to_whichever_programmer_is_there() {
     std::os::unix::fs::symlink("/bin/echo", workshop.path("openFPGALoader")).unwrap();
     let passed = flash().succeeded().stderr;
     assert!(passed.starts_with("-b ice40_generic /") && passed.ends_with("/top.bin\n"), "{passed}");
-    // A shell cannot run a bitstream, so this programmer fails.
-    std::os::unix::fs::symlink("/bin/sh", workshop.path("iceprog")).unwrap();
+
+    std::os::unix::fs::symlink("/usr/bin/false", workshop.path("iceprog")).unwrap();
     flash().failed(5, "iceprog failed");
 }
 
