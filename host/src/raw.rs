@@ -110,7 +110,7 @@ impl Reader {
         let count = reply.apparent_bits().max(shape.find("uid").0.end).min(reply.body().len());
         Ok(reply.heard().then(|| RawReply {
             bits: reply.bits(count),
-            collisions: reply.body()[..count].iter().map(|cell| cell.collision).collect(),
+            collisions: reply.body()[..count].iter().map(|cell| reply.collided(cell)).collect(),
             delay_periods: reply.delay_periods,
         }))
     }

@@ -100,7 +100,7 @@ impl Reader {
         if self.is_one_bit() {
             return self.ask_one_bit(request, shape, verify);
         }
-        let mut garbled = false;
+        let (mut garbled, mut unheard_periods) = (false, 0);
         let (mut weak_replies, mut strong_failures) = (Vec::new(), 0);
         let (mut fixed, mut tried_other_way) = (self.learnt.weak, false);
         for attempt in 0..self.options.attempts.max(1) {
@@ -112,7 +112,7 @@ impl Reader {
             let mut chain = self.chain();
             if attempt > 0 {
                 // Uneven pauses keep a broadcast from falling on every repeat alike.
-                chain.hold_field(true, 1 + attempt * 11 % 32);
+                chain.hold_field(true, unheard_periods + 1 + attempt * 11 % 32);
             }
             if strong_failures % 2 == 1 && !fixed {
                 // Tags of one family need not move the envelope the same way.
@@ -121,6 +121,9 @@ impl Reader {
             let mut reply =
                 self.run(chain.exchange(request, shape, timing))?.replies.pop().unwrap_or_default();
             let heard = reply.heard() && (!fixed || stands_out(&reply, shape));
+            // A tag too weak to trigger on may be talking now.
+            unheard_periods =
+                if reply.heard() { 0 } else { shape.periods() + u32::from(shape.guard_periods) };
             if fixed {
                 weak_replies.push(reply.clone());
             }

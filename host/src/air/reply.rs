@@ -52,6 +52,17 @@ impl Shape {
         usize::from(TAIL_PERIODS / (2 * self.step.periods()))
     }
 
+    /// From the start of the SOF to the end of the last bit.
+    pub fn periods(&self) -> u32 {
+        let half_steps = 4 * self.sof.len()
+            + self
+                .segments
+                .iter()
+                .map(|segment| segment.bits * segment.slopes_per_bit())
+                .sum::<usize>();
+        half_steps as u32 * u32::from(self.step.periods()) / 2
+    }
+
     /// Where a segment lies among the bits after the SOF, and where its slopes start.
     pub fn find(&self, name: &str) -> (Range<usize>, usize) {
         let (mut bit, mut slope) = (0, 4 * self.sof.len());
@@ -90,15 +101,30 @@ pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     (sum / count.max(1) as f64).sqrt()
 }
 
-/// How many of these decisions are expected to be wrong, given their sizes and at least `noise`.
-pub(crate) fn expected_errors(decisions: &[f64], noise: f64) -> f64 {
-    let level =
-        decisions.iter().map(|value| value.abs()).sum::<f64>() / decisions.len().max(1) as f64;
-    let spread = rms(decisions.iter().map(|value| value.abs() - level)).max(noise).max(1.0);
-    decisions
-        .iter()
-        .map(|value| 1.0 / (1.0 + (2.0 * level * value.abs() / (spread * spread)).exp()))
-        .sum()
+/// How likely a decision of a given size is to be wrong, in Gaussian noise.
+pub(crate) struct Doubt {
+    log_odds_per_unit: f64,
+}
+
+impl Doubt {
+    /// From the level and the spread of `decisions`, taking the spread as at least `noise`.
+    pub fn of(decisions: &[f64], noise: f64) -> Self {
+        let level = mean_size(decisions);
+        let spread = rms(decisions.iter().map(|value| value.abs() - level)).max(noise).max(1.0);
+        Self { log_odds_per_unit: 2.0 * level / (spread * spread) }
+    }
+
+    /// How many of these are expected to be wrong.
+    pub fn errors_among(&self, decisions: impl IntoIterator<Item = f64>) -> f64 {
+        decisions
+            .into_iter()
+            .map(|value| 1.0 / (1.0 + (self.log_odds_per_unit * value.abs()).exp()))
+            .sum()
+    }
+}
+
+pub(crate) fn mean_size(decisions: &[f64]) -> f64 {
+    decisions.iter().map(|value| value.abs()).sum::<f64>() / decisions.len().max(1) as f64
 }
 
 fn peak(slopes: &[i16]) -> f64 {
@@ -174,6 +200,12 @@ impl Reply {
         }
     }
 
+    /// The gateware's collision mark, where noise does not explain it.
+    pub fn collided(&self, cell: &Bit) -> bool {
+        cell.collision
+            && (self.one_bit || signed(cell).abs() + 4.0 * self.noise < 0.75 * self.level(0))
+    }
+
     /// The largest slope.
     pub fn peak(&self) -> f64 {
         peak(self.slopes.get(4..).unwrap_or_default())
@@ -206,7 +238,7 @@ impl Reply {
     pub fn expected_errors(&self, count: usize) -> f64 {
         let decisions: Vec<_> =
             self.cells.iter().take(self.sof.len() + count).map(signed).collect();
-        expected_errors(&decisions, self.noise)
+        Doubt::of(&decisions, self.noise).errors_among(decisions)
     }
 
     /// The number of bits before the signal fades.

@@ -172,7 +172,7 @@ impl Tracer {
                     frame.end_period += cell_periods * segment.slopes_per_bit() as u64 / 4;
                     frame.bit_periods.push(start..frame.end_period);
                     frame.bits.push(cell.value);
-                    frame.collisions.push(cell.collision);
+                    frame.collisions.push(reply.collided(cell));
                 }
                 if frame.bits.len() > first {
                     frame.fields.push(Field {

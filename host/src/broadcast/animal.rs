@@ -19,6 +19,13 @@ const USER_INFORMATION: Range<u32> = 55..60;
 const RETAGGING: Range<u32> = 60..63;
 const ANIMAL: Range<u32> = 63..64;
 
+/// The value of a header or control bit.
+pub(super) fn fixed_bit(position: usize) -> Option<bool> {
+    position
+        .checked_sub(HEADER_ZEROS)
+        .map_or(Some(false), |after_zeros| (after_zeros % 9 == 0).then_some(true))
+}
+
 /// The 64-bit code of ISO 11784, field by field, and the trailer that may come with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -149,11 +156,13 @@ impl AnimalId {
 
     /// Checks the header, all 13 control bits and the CRC.
     pub(super) fn from_frame(frame: &[bool]) -> Option<Self> {
-        let (header, groups) = frame.split_at(HEADER_ZEROS + 1);
-        if from_lsb_first(header) != 1 << HEADER_ZEROS || groups.chunks(9).any(|group| !group[8]) {
+        if frame.iter().enumerate().any(|(position, &bit)| fixed_bit(position) == Some(!bit)) {
             return None;
         }
-        let payload: Vec<_> = groups.chunks(9).flat_map(|group| &group[..8]).copied().collect();
+        let payload: Vec<_> = (0..FRAME_BITS)
+            .filter(|&position| fixed_bit(position).is_none())
+            .map(|position| frame[position])
+            .collect();
         let code = from_lsb_first(without_crc(&payload[..80], 16)?);
         Some(Self { trailer: Some(from_lsb_first(&payload[80..]) as u32), ..Self::from_code(code) })
     }

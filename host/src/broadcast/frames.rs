@@ -3,14 +3,17 @@
 //! Tags repeat one frame without a pause, so decisions a frame apart are added up before any bit
 //! is decided. That also mends a frame that is cut in two by the ends of a short recording.
 
-use super::animal::{FRAME_BITS, TRAILER_START};
+use super::animal::{FRAME_BITS, TRAILER_START, fixed_bit};
+use super::equalise::equalised;
 use super::{AnimalId, BroadcastId};
-use crate::air::{Reply, expected_errors};
+use crate::air::{Doubt, Reply};
 use crate::bits::from_msb_first;
 
 const EM4100_BITS: usize = 64;
 /// With this many wrong edges expected, under one FDX-B frame in a million passes its CRC wrong.
 const MOST_FDX_B_ERRORS: f64 = 1.0;
+/// Of the header and control bits, which are known. One wrong edge spoils two.
+const MOST_MENDED_BITS: usize = 3;
 /// EM4100 has only parity bits.
 const MOST_EM4100_ERRORS: f64 = 0.01;
 /// The first cells come before the gateware has settled on a phase.
@@ -45,26 +48,47 @@ fn agreement(edges: &[f64], length: usize, alternating: bool) -> Vec<Option<bool
         .collect()
 }
 
-fn rotations(bits: &[bool]) -> impl Iterator<Item = (usize, Vec<bool>)> {
-    (0..bits.len()).map(|start| (start, [&bits[start..], &bits[..start]].concat()))
+/// The edges at the start of each bit of a frame that begins at `start`, if it looks like one.
+/// Edges on the two sides of a fixed bit tell the same, so each run of them is added up.
+fn edges_of_frame(mean: &[f64], start: usize, alternating: bool) -> Option<Vec<f64>> {
+    let edge = |bit: usize| {
+        mean[(start + bit) % FRAME_BITS]
+            * if alternating && start + bit >= FRAME_BITS { -1.0 } else { 1.0 }
+    };
+    // A 1 has no change in mid-bit, so the edges at its two ends go opposite ways.
+    let contradicts =
+        |bit: &usize| fixed_bit(*bit).is_some_and(|one| one != (edge(*bit) * edge(*bit + 1) < 0.0));
+    if (0..FRAME_BITS).filter(contradicts).nth(MOST_MENDED_BITS).is_some() {
+        return None;
+    }
+    let mut edges: Vec<_> = (0..=FRAME_BITS).map(edge).collect();
+    let turn = |one: bool| if one { -1.0 } else { 1.0 };
+    let fixed = || (0..FRAME_BITS).filter_map(|bit| Some((bit, turn(fixed_bit(bit)?))));
+    fixed().for_each(|(bit, turn)| edges[bit + 1] += turn * edges[bit]);
+    fixed().rev().for_each(|(bit, turn)| edges[bit] = turn * edges[bit + 1]);
+    Some(edges)
 }
 
 fn fdx_b(edges: &[f64], alternating: bool) -> Option<AnimalId> {
     let mean = fold(edges, FRAME_BITS, alternating, |_| true);
-    if edges.len() < FRAME_BITS || expected_errors(&mean, 0.0) > MOST_FDX_B_ERRORS {
-        return None;
-    }
-    // A 1 has no change in mid-bit, so the edges at its two ends go opposite ways.
-    let rising =
-        |place: usize| (mean[place % FRAME_BITS] > 0.0) ^ (alternating && place == FRAME_BITS);
-    let bits: Vec<_> = (0..FRAME_BITS).map(|place| rising(place) != rising(place + 1)).collect();
-    let (start, mut id) =
-        rotations(&bits).find_map(|(start, frame)| Some((start, AnimalId::from_frame(&frame)?)))?;
-    let agreed = agreement(edges, FRAME_BITS, alternating);
-    let trailer_agreed =
-        (TRAILER_START..FRAME_BITS).all(|place| agreed[(start + place) % FRAME_BITS] == Some(true));
-    id.trailer = id.trailer.filter(|_| trailer_agreed);
-    Some(id)
+    (0..FRAME_BITS).filter(|_| edges.len() >= FRAME_BITS).find_map(|start| {
+        let frame_edges = edges_of_frame(&mean, start, alternating)?;
+        let mut id = AnimalId::from_frame(
+            &frame_edges.windows(2).map(|pair| pair[0] * pair[1] < 0.0).collect::<Vec<_>>(),
+        )?;
+        // One edge from each run counts, and none of the trailer, which the ID does not need.
+        let deciding = (0..TRAILER_START)
+            .filter(|&bit| fixed_bit(bit).is_none())
+            .map(|bit| frame_edges[bit + 1]);
+        if Doubt::of(&mean, 0.0).errors_among(deciding) > MOST_FDX_B_ERRORS {
+            return None;
+        }
+        let agreed = agreement(edges, FRAME_BITS, alternating);
+        let trailer_agreed =
+            (TRAILER_START..FRAME_BITS).all(|bit| agreed[(start + bit) % FRAME_BITS] == Some(true));
+        id.trailer = id.trailer.filter(|_| trailer_agreed);
+        Some(id)
+    })
 }
 
 fn em4100_frame(frame: &[bool]) -> Option<u64> {
@@ -84,13 +108,13 @@ fn em4100(edges: &[f64]) -> Option<u64> {
     let repeated = agreed.iter().flatten().count();
     if repeated < 16
         || agreed.contains(&Some(false))
-        || expected_errors(&mean, 0.0) > MOST_EM4100_ERRORS
+        || Doubt::of(&mean, 0.0).errors_among(mean.iter().copied()) > MOST_EM4100_ERRORS
     {
         return None;
     }
     let [plain, inverted] = [true, false].map(|positive| {
         let bits: Vec<_> = mean.iter().map(|&edge| (edge > 0.0) == positive).collect();
-        rotations(&bits).find_map(|(_, frame)| em4100_frame(&frame))
+        bits.repeat(2).windows(EM4100_BITS).find_map(em4100_frame)
     });
     // A steady tone with one slip looks like the ID of all zeros, but does not slip again.
     plain.xor(inverted).filter(|&id| id != 0 || repeated == EM4100_BITS)
@@ -99,10 +123,7 @@ fn em4100(edges: &[f64]) -> Option<u64> {
 /// The series of decisions worth trying: the gateware's bits, then the slopes at each of the two
 /// edges of a cell, since in noise the gateware cannot always tell which one every cell has.
 fn series(stream: &Reply) -> [Vec<f64>; 3] {
-    let slopes = |edge: usize| {
-        stream.slopes.iter().skip(edge).step_by(4).map(|&slope| f64::from(slope) + 0.5).collect()
-    };
-    [stream.decisions(), slopes(0), slopes(2)]
+    [stream.decisions(), equalised(&stream.slopes, 0), equalised(&stream.slopes, 2)]
 }
 
 /// The ID in a stream. The whole is tried first, then ever shorter parts, in case the tag came or

@@ -1,6 +1,7 @@
 //! Tags that talk first.
 
 mod animal;
+mod equalise;
 mod frames;
 #[cfg(feature = "sim")]
 mod recording;
@@ -11,7 +12,7 @@ pub use animal::{AnimalId, Notation};
 pub use recording::{Coding, Decoded, Decoder};
 pub use visits::{Visit, VisitLog};
 
-use crate::air::{RESET_PERIODS, Reply, Wake, rms};
+use crate::air::{RESET_PERIODS, Reply, Wake, mean_size, rms};
 use crate::{Error, Reader, Result};
 use hitag_wire::{Alignment, Code, Mode, Op, Span};
 use std::{fmt, time::Duration};
@@ -78,8 +79,7 @@ fn has_signal(stream: &Reply) -> bool {
 
 /// The mean size of the decisions over their spread: about 1.3 for noise.
 fn clarity(decisions: &[f64]) -> f64 {
-    let level =
-        decisions.iter().map(|value| value.abs()).sum::<f64>() / decisions.len().max(1) as f64;
+    let level = mean_size(decisions);
     level / rms(decisions.iter().map(|value| value.abs() - level)).max(4.0)
 }
 
@@ -106,9 +106,7 @@ impl Reader {
     pub(crate) fn hear(&mut self, patient: bool) -> Result<Heard> {
         let mut stream = self.stream(Span::P16, Alignment::SteadyStream, SHORT_LISTEN_CELLS)?;
         let decisions = stream.decisions();
-        let level_codes = decisions.iter().map(|value| value.abs()).sum::<f64>()
-            / decisions.len().max(1) as f64
-            / 4.0;
+        let level_codes = mean_size(&decisions) / 4.0;
         // A filter of this width is blind to the steady tone of the fastest rate, but not to its data.
         let signal = has_signal(&stream)
             || (!stream.one_bit && level_codes > 40.0 && clarity(&decisions) > 1.6);

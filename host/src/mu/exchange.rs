@@ -138,8 +138,7 @@ impl Reader {
                     return Ok(Answer::Silence);
                 }
                 // The write may still be under way.
-                let reply_periods =
-                    32 * (shape.sof.len() + shape.bits()) as u32 + u32::from(shape.guard_periods);
+                let reply_periods = shape.periods() + u32::from(shape.guard_periods);
                 self.run(
                     self.chain()
                         .hold_field(true, u32::from(shape.delay_periods.end) + reply_periods),
@@ -161,8 +160,7 @@ fn verify_inventory(
     let (uid, data) =
         dialect.parse(request, &reply.trusted_bits(shape.bits(), request.most_errors())?)?;
     // Colliding tags' bits can pass a CRC by chance.
-    let collided = reply.body()[..shape.bits()].iter().any(|cell| cell.collision)
-        && reply.level(0) > 20.0 * reply.noise;
+    let collided = reply.body()[..shape.bits()].iter().any(|cell| reply.collided(cell));
     (!collided).then(|| Reply::Data(lsb_first(uid, super::UID_BITS).chain(data).collect()))
 }
 
