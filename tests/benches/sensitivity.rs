@@ -21,6 +21,17 @@ fn matched_filter(snr_db: f64, decisions: i32, samples: f64) -> f64 {
     (1.0 - 0.5 * libm::erfc((samples * 10f64.powf(snr_db / 10.0) / 2.0).sqrt())).powi(decisions)
 }
 
+/// What is left of the 32 samples of a Manchester cell once the coil has smeared them.
+fn energy_of_a_smeared_cell() -> f64 {
+    let rate = 1.0 - (-std::f64::consts::PI / Scene::default().front_end.q).exp();
+    let mut level = 0.0;
+    let mut smear = |target: f64| {
+        level += (target - level) * rate;
+        level * level
+    };
+    [1.0, -1.0, 0.0, 0.0].into_iter().flat_map(|target| [target; 16]).map(&mut smear).sum()
+}
+
 fn curve(name: &'static str, decisions: i32, samples: f64, rate: impl Fn(f64) -> f64) -> Curve {
     let snrs = || SNRS_DB.map(f64::from);
     Curve {
@@ -186,13 +197,16 @@ fn main() {
     let modelled: Vec<_> =
         recorded.samples[4000..].iter().map(|&sample| i16::from(sample)).collect();
     let curves = [
-        curve("FDX-B, 16,000 samples", 128, 125.0, |snr_db| {
+        // Of its 128 edges, 72 carry the ID and its CRC with no known bit to lean on.
+        curve("FDX-B, 16,000 samples", 72, 125.0, |snr_db| {
             copies_read(&modelled, "985121004515220", snr_db, 100)
         }),
-        curve("HITAG µ block, one reply", 52, 32.0, |snr_db| {
+        curve("HITAG µ block, one reply", 52, energy_of_a_smeared_cell(), |snr_db| {
             replies_read(Chip::MuAdvanced, snr_db, 1)
         }),
-        curve("HITAG S page, one reply", 46, 32.0, |snr_db| replies_read(Chip::S256, snr_db, 1)),
+        curve("HITAG S page, one reply", 46, energy_of_a_smeared_cell(), |snr_db| {
+            replies_read(Chip::S256, snr_db, 1)
+        }),
     ];
     std::fs::write(
         concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/images/sensitivity.svg"),

@@ -238,7 +238,8 @@ impl Reply {
     pub fn expected_errors(&self, count: usize) -> f64 {
         let decisions: Vec<_> =
             self.cells.iter().take(self.sof.len() + count).map(signed).collect();
-        Doubt::of(&decisions, self.noise).errors_among(decisions)
+        Doubt::of(&decisions, self.noise)
+            .errors_among(decisions.iter().skip(self.sof.len()).copied())
     }
 
     /// The number of bits before the signal fades.

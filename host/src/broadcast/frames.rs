@@ -11,7 +11,7 @@ use crate::bits::from_msb_first;
 
 const EM4100_BITS: usize = 64;
 /// With this many wrong edges expected, under one FDX-B frame in a million passes its CRC wrong.
-const MOST_FDX_B_ERRORS: f64 = 1.0;
+const MOST_FDX_B_ERRORS: f64 = 0.5;
 /// Of the header and control bits, which are known. One wrong edge spoils two.
 const MOST_MENDED_BITS: usize = 3;
 /// EM4100 has only parity bits.

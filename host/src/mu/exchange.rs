@@ -7,7 +7,7 @@ use crate::{Consent, Error, Family, Reader, Result};
 use hitag_wire::Op;
 
 /// With this many wrong bits expected, a CRC-16 lets under one reply in a million through wrong.
-pub(crate) const ERRORS_UNDER_CRC: f64 = 1.0;
+pub(crate) const ERRORS_UNDER_CRC: f64 = 0.5;
 const ERRORS_WITHOUT_CRC: f64 = 1e-3;
 const AFTER_STAY_QUIET_PERIODS: u16 = 194;
 const ERROR_BITS: [bool; 4] = [true; 4];
