@@ -9,6 +9,8 @@ use hitag_wire::{FrontEnd, LINK_VERSION, Mode, TapGain};
 
 /// The least by which the field must raise the carrier level, in ADC codes.
 const LEAST_LEVEL_CODES: f64 = 150.0;
+const FIELD_SWITCHINGS: usize = 6;
+const PERIODS_TO_THE_SWING: usize = 12;
 const MOST_OFFSET_CODES: f64 = 1000.0;
 /// 16 ms of pause and some more.
 const SLOW_ROUND_TRIP_MS: f64 = 8.0;
@@ -138,20 +140,30 @@ impl Reader {
         chain
             .push(self.carrier(self.options.carrier_hz)?)
             .mode(Mode { tap: Some(TapGain::X4), ..Mode::default() });
-        for field_on in [true, false, true, false] {
+        for field_on in [true, false].repeat(FIELD_SWITCHINGS) {
             chain.hold_field(field_on, RESET_PERIODS);
         }
         let samples =
             crate::air::tapped(&self.run(chain.mode(Mode::default()))?.reports, TapGain::X4);
-        let samples = samples.get(8..).unwrap_or_default();
-        match (samples.iter().min() == samples.iter().max(), self.front_end()) {
-            (false, _) => checks.note("signal", "it follows the field"),
-            (true, FrontEnd::Em4095) => {
-                checks.fault("signal", "it never changes; check em_demod and em_mod")
-            }
-            (true, _) => {
-                checks.fault("signal", "it never changes; check comparator, coil and the tank")
-            }
+        // Each switch takes one period more than its wait.
+        let after_switches =
+            samples.iter().skip(PERIODS_TO_THE_SWING).step_by(RESET_PERIODS as usize + 1);
+        let swings: Vec<_> = after_switches.collect();
+        let (follows, advice) = match self.front_end() {
+            // Its receiver is frozen around a switch, so any change has to do.
+            FrontEnd::Em4095 => (
+                samples.iter().skip(8).min() != samples.iter().skip(8).max(),
+                "it never changes; check em_demod and em_mod",
+            ),
+            _ => (
+                swings.windows(2).all(|pair| pair[0] != pair[1]),
+                "it does not follow the field; check comparator, coil and the tank",
+            ),
+        };
+        if follows {
+            checks.note("signal", "it follows the field")
+        } else {
+            checks.fault("signal", advice)
         }
         Ok(())
     }

@@ -80,7 +80,7 @@ impl Reader {
     }
 
     fn follow_delay(&mut self, reply: &Reply, shape: &Shape, gain: f64) {
-        if shape.delay_periods.len() <= 16 {
+        if shape.has_fixed_delay() {
             let delay_periods =
                 f64::from(reply.delay_periods) + gain * reply.lateness_periods(shape);
             let (least, most) = EXTRA_DELAY_PERIODS;

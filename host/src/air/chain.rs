@@ -105,6 +105,8 @@ impl Chain {
         let mode =
             Mode { step: shape.step, width: shape.step, report_slopes: true, ..Mode::default() };
         let pattern = crate::bits::from_lsb_first(shape.sof) as u8;
+        // A write's long window gives noise a hundred times the chances.
+        let patience = if shape.has_fixed_delay() { 1.0 } else { 1.3 };
         let by_sof = Alignment::Sof { pattern, cells: shape.sof.len() as u8 };
         let blindly = |delay_periods: u16, alignment| {
             let opens = i64::from(delay_periods) - start_after_trigger(shape.step, shape.step) - 1;
@@ -113,7 +115,7 @@ impl Chain {
         let (load_is_high, threshold, alignment, opens, closes) = match timing {
             Timing::Triggered => (
                 self.load_is_high,
-                (self.threshold * (f64::from(step_periods) / 16.0).sqrt())
+                (self.threshold * patience * (f64::from(step_periods) / 16.0).sqrt())
                     .min(HIGHEST_THRESHOLD.into()),
                 by_sof,
                 shape.delay_periods.start - 4,

@@ -13,4 +13,4 @@ pub(crate) use reply::{Doubt, Reply, Segment, Shape, mean_size, rms};
 pub(crate) use request::Request;
 pub use trace::{Envelope, Field, TracedFrame};
 pub(crate) use trace::{Tracer, tapped};
-pub(crate) use wake::{RESET_PERIODS, Wake};
+pub(crate) use wake::{QUIET_NOISE, RESET_PERIODS, Wake};

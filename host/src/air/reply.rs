@@ -48,6 +48,10 @@ impl Shape {
         self.segments.iter().map(|segment| segment.bits).sum()
     }
 
+    pub fn has_fixed_delay(&self) -> bool {
+        self.delay_periods.len() <= 16
+    }
+
     pub fn tail_cells(&self) -> usize {
         usize::from(TAIL_PERIODS / (2 * self.step.periods()))
     }

@@ -16,7 +16,7 @@ const WAKING_REPLY_PERIODS: u16 = 2600;
 const RECOVERY_PERIODS: u16 = 200;
 const NOISE_CELLS: usize = 20;
 /// No tag that matters is talking if the RMS slope is below this.
-const QUIET_NOISE: f64 = 8.0;
+pub(crate) const QUIET_NOISE: f64 = 8.0;
 /// The least RMS slope of a broadcast through a comparator.
 const ONE_BIT_TONE: f64 = 900.0;
 const EM4095_POLL_PERIODS: u32 = 1000;

@@ -8,7 +8,7 @@ mod planner;
 
 pub(crate) use crowd::judge_tones;
 
-use crate::air::{Answer, Reply};
+use crate::air::{Answer, QUIET_NOISE, Reply};
 use crate::bits::{from_lsb_first, without_crc};
 use crate::mu::{self, Extra};
 use crate::{AnimalId, Error, Family, Reader, Result, Uid, s};
@@ -22,6 +22,8 @@ const FEW_TAGS: usize = 8;
 const MOST_PASSES_WITHOUT_NEWS: u32 = 3;
 /// As an RMS slope; that of 18 ADC codes a sample.
 const MOST_NOISE_FOR_FAST_MODE: f64 = 25.0;
+/// Of a plain inventory, with its guard time.
+const LONGEST_REPLY_PERIODS: u32 = 3900;
 /// What fits beside 16 slots of operations and keeps a reply under a tenth of a second.
 const MOST_EXTRA_BLOCKS: u8 = 8;
 
@@ -159,6 +161,10 @@ impl Reader {
                     thorough |= pass.may_hide_tags || pass.gave_up || pass.tags.len() <= FEW_TAGS;
                     if !thorough {
                         return Ok(true);
+                    }
+                    if !blind && self.learnt.noise > QUIET_NOISE {
+                        // A tag too weak to trigger on may be talking now.
+                        self.run(self.chain().hold_field(true, LONGEST_REPLY_PERIODS))?;
                     }
                     pass.tags.iter().try_for_each(|&uid| method.silence(self, uid))?;
                     passes_without_news =

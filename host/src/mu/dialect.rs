@@ -52,7 +52,11 @@ impl Dialect {
         let masked: Vec<_> = lsb_first(mask.value, mask.bits.into()).collect();
         let whole = [&body[..uid_at], &masked, &body[uid_at..]].concat();
         if request.reply_crc {
-            match (crc == crc16(body), crc == crc16(&whole)) {
+            // A flag of 0 in front makes no difference to the CRC, but a late one may be left out.
+            let holds = |bits: &[bool], flag_at: usize| {
+                crc == crc16(bits) || (uid_at == 0 && crc == crc16(&[&bits[..flag_at], &bits[flag_at + 1..]].concat()))
+            };
+            match (holds(body, flag_at), holds(&whole, UID_BITS)) {
                 (false, false) => return None,
                 (true, true) => {}
                 (_, covers_mask) => self.crc_covers_mask = Some(covers_mask),

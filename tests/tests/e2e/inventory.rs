@@ -70,7 +70,7 @@ fn an_empty_field_is_empty_and_small_crowds_are_whole() {
     for chip in CHIPS {
         let empty = Rig::new(&Scene::default()).inventory(family_of(chip).unwrap(), false);
         assert!(
-            empty.tags.is_empty() && !empty.may_be_incomplete && empty.air_periods < 10_000,
+            empty.tags.is_empty() && !empty.may_be_incomplete && empty.air_periods < 15_000,
             "{empty:?}"
         );
         for count in [1, 2, 3] {

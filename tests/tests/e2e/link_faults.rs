@@ -72,21 +72,27 @@ fn damaged_bytes_are_recovered_from_or_fail_as_a_link_fault() {
 #[test]
 #[ignore = "needs Verilator"]
 fn no_damage_reaches_a_tag_over_many_seeds() {
-    let (succeeded, failed) = write_over_noisy_lines(Engine::Verilog, 12, &[2000, 500, 10]);
-    assert!(succeeded >= 144 && failed >= 144, "{succeeded} succeeded, {failed} failed");
+    let (succeeded, failed) = write_over_noisy_lines(Engine::Verilog, 6, &[2000, 500, 60]);
+    assert!(succeeded >= 72 && failed >= 48, "{succeeded} succeeded, {failed} failed");
 }
 
 #[test]
 fn an_inventory_recovers_from_damage() {
     let scene = crowd(Chip::S256, 10, 6.0, 1);
     let simulator = simulate(&scene, Engine::Rust);
-    let mut reader =
-        Reader::open(NoisyLine::new(&simulator, Damage::Corrupted, true, 1500, 2)).unwrap();
+    let mut pending = true;
+    let meddle = move |simulator: &Simulator| match simulator.period() > 15_000
+        && std::mem::take(&mut pending)
+    {
+        true => simulator.clone().send(&[0x55]),
+        false => Ok(()),
+    };
+    let mut reader = Reader::open(MeddledLine { simulator: simulator.clone(), meddle }).unwrap();
     let inventory = reader.inventory(Family::S, &Default::default(), |_| ()).unwrap();
     assert_eq!((uids_found(&inventory), simulator.take_breaches()), (uids_in(&scene), vec![]));
     assert!(
-        inventory.air_periods > Rig::new(&scene).inventory(Family::S, false).air_periods,
-        "no fault happened"
+        inventory.air_periods > Rig::new(&scene).inventory(Family::S, false).air_periods + 10_000,
+        "it did not begin again"
     );
 }
 

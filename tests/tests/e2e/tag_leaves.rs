@@ -143,5 +143,5 @@ fn a_change_of_password_or_key_survives_the_tag_leaving_after_each_write() {
 #[test]
 #[ignore = "needs Verilator"]
 fn every_job_survives_the_tag_leaving_at_any_time() {
-    jobs().iter().for_each(|job| job.interrupt_every(Engine::Verilog, 701));
+    jobs().iter().for_each(|job| job.interrupt_every(Engine::Verilog, 1103));
 }

@@ -71,9 +71,8 @@ fn every_arrival_time_and_trigger_point_gives_the_bits_and_the_exact_time() {
     for step in STEPS {
         let step_periods = step.periods();
         for delay_periods in 0..2 * step_periods {
-            // The threshold is crossed this far up the first edge. For its very top at 16 periods
-            // a bit, see `known_faults`.
-            let rise_periods = 1 + delay_periods % if step == Span::P8 { 7 } else { step_periods };
+            // The threshold is crossed this far up the first edge.
+            let rise_periods = 1 + delay_periods % step_periods;
             let threshold = DEPTH as u16 * rise_periods / 4 - DEPTH as u16 / 8;
             let depth = if delay_periods < step_periods { DEPTH } else { -DEPTH };
             let sent = [&SOF[..], &random_bits(delay_periods.into(), 4)].concat();
@@ -84,11 +83,13 @@ fn every_arrival_time_and_trigger_point_gives_the_bits_and_the_exact_time() {
             );
             assert_eq!(bits(&reports), sent, "{step:?}, delay {delay_periods}");
 
-            // `Time` runs 2 periods after the trigger and age 0 comes 9 after it. An edge peaks
-            // in the slopes a width and 2 periods after it happened.
+            // `Time` runs 2 periods after the trigger and age 0 comes 9 after it, or 7 with the
+            // shortest step. An edge peaks in the slopes a width and 2 periods after it happened.
+            let age_0_periods = if step == Span::P8 { 5 } else { 7 };
             let [low, high, status] = values(&reports)[..] else { panic!("{reports:?}") };
-            let peak_period =
-                join_time(low, high) + 7 + u64::from(Status::decode(status).phase_periods);
+            let peak_period = join_time(low, high)
+                + age_0_periods
+                + u64::from(Status::decode(status).phase_periods);
             assert_eq!(peak_period, start_period as u64 + u64::from(2 * step_periods + 2));
         }
     }
