@@ -34,7 +34,7 @@ pub enum Error {
     /// A series of writes stopped part of the way.
     #[error(
         "{cause}\nwritten and read back: {}\nperhaps written: {uncertain}\nnot written: {}\n\
-         Run the same command again to finish.",
+         Once that is mended, run the same command again to finish.",
         list(written),
         list(pending)
     )]

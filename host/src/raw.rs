@@ -55,7 +55,11 @@ impl RawRequest {
     fn locks(&self) -> bool {
         match (self.family, self.bits.as_slice()) {
             (Family::Mu, bits) => {
-                bits.get(5..11).is_some_and(|code| [0x16, 0x39].contains(&from_lsb_first(code)))
+                let field =
+                    |start: usize, count: usize| bits.get(start..start + count).map(from_lsb_first);
+                let block = field(if field(4, 1) == Some(1) { 11 + mu::UID_BITS } else { 11 }, 8);
+                // LOCK BLOCK, WRITE ISO 11785 with lock, or a write to the password or configuration.
+                matches!((field(5, 6), block), (Some(0x16 | 0x39), _) | (Some(0x14), Some(0xFE..)))
             }
             // WRITE PAGE or WRITE BLOCK that reaches page 1.
             (Family::S, [true, false, false, _, page @ ..]) => {
@@ -99,11 +103,17 @@ impl Reader {
         self.tidy()?;
         self.keep_awake(raw.family)?;
         let timing = self.timing(&shape);
+        // Waiting longer would cost a HITAG S its state.
+        let longest_delay_periods = if is_mu { LONGEST_DELAY_PERIODS } else { 800 };
         if timing == Timing::Triggered {
-            // Waiting longer would cost a HITAG S its state.
-            shape.delay_periods.end = if is_mu { LONGEST_DELAY_PERIODS } else { 800 };
+            shape.delay_periods.end = longest_delay_periods;
         }
-        let mut reply = self.exchange(&request, &shape, timing)?;
+        let mut chain = self.chain();
+        chain.exchange(&request, &shape, timing);
+        if timing != Timing::Triggered {
+            chain.hold_field(true, longest_delay_periods.into());
+        }
+        let mut reply = self.run(&mut chain)?.replies.pop().unwrap_or_default();
         if timing != Timing::Triggered && !reply.has_signal(&shape) {
             reply.cells.clear();
         }

@@ -195,11 +195,13 @@ impl Reader {
         request: &Request,
         shape: &Shape,
         mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
+        between: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Answer<T>> {
         let first = match self.ask(request, shape, &mut verify)? {
             Answer::Verified(value) => value,
             unverified => return Ok(unverified),
         };
+        between(self)?;
         Ok(match self.ask(request, shape, verify)? {
             Answer::Verified(second) if second == first => Answer::Verified(first),
             _ => Answer::Garbled,

@@ -154,6 +154,11 @@ impl AnimalId {
         std::array::from_fn(|block| from_lsb_first(&frame[32 * block..][..32]) as u32)
     }
 
+    pub(crate) fn from_mu_blocks(blocks: &[u32]) -> Option<Self> {
+        let frame: Vec<_> = blocks.iter().flat_map(|&block| lsb_first(block.into(), 32)).collect();
+        frame.repeat(2).windows(FRAME_BITS).find_map(Self::from_frame)
+    }
+
     /// Checks the header, all 13 control bits and the CRC.
     pub(super) fn from_frame(frame: &[bool]) -> Option<Self> {
         if frame.iter().enumerate().any(|(position, &bit)| fixed_bit(position) == Some(!bit)) {

@@ -6,7 +6,7 @@ use super::planner::{Node, Probe};
 use crate::air::{Answer, Chain, Reply, Shape, Timing};
 use crate::bits::{from_lsb_first, from_msb_first};
 use crate::mu::{self, Addressing, Extra};
-use crate::{AnimalId, Family, Reader, Result, Uid, s};
+use crate::{Family, Reader, Result, Uid, s};
 
 /// A HITAG S UID has no CRC. It is taken from one reply only if this few wrong bits are expected.
 const ERRORS_IN_A_SURE_UID: f64 = 1e-9;
@@ -39,6 +39,10 @@ impl Method {
     pub fn all(family: Family, extra: Extra) -> Vec<Self> {
         match (family, extra) {
             (Family::Mu, Extra::Nothing) => vec![Method::Mu(extra)],
+            // INVENTORY ISO 11785 sends whatever the blocks hold, without the CRC of the frame.
+            (Family::Mu, Extra::AnimalCode) => {
+                Self::all(family, Extra::Blocks { first: 0, count: 4 })
+            }
             (Family::Mu, _) => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
             (Family::S, _) => {
                 [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into()
@@ -234,18 +238,8 @@ fn judge_mu(
             // All zeros pass the CRC under any reading, and so prove nothing.
             let telling = uid >> node.length != 0 && mu::UID_BITS - node.length >= 16;
             reader.learnt.mu = mu::Dialect { confirmed: dialect.confirmed || telling, ..dialect };
-            let mut found = Found::new(Uid::Mu(uid));
-            match request.command {
-                mu::Command::Inventory { extra: Extra::AnimalCode, .. } => {
-                    found.animal_id = Some(from_lsb_first(&data))
-                        .filter(|&code| code != 0)
-                        .map(AnimalId::from_code);
-                }
-                _ => {
-                    found.blocks =
-                        data.chunks(32).map(|block| from_lsb_first(block) as u32).collect()
-                }
-            }
+            let blocks = data.chunks(32).map(|block| from_lsb_first(block) as u32).collect();
+            let found = Found { blocks, ..Found::new(Uid::Mu(uid)) };
             Finding::Single(found, telling && reply.expected_errors(shape.bits()) < 1e-3)
         }
         None if !current => Finding::Unclear,

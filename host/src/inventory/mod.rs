@@ -47,7 +47,7 @@ pub struct InventoryOptions {
 pub struct Found {
     /// Its UID.
     pub uid: Uid,
-    /// With [`Extra::AnimalCode`], if it has one.
+    /// With [`Extra::AnimalCode`], if its first blocks are a sound FDX-B frame.
     pub animal_id: Option<AnimalId>,
     /// With [`Extra::Blocks`], if it gave them.
     pub blocks: Vec<u32>,
@@ -128,6 +128,9 @@ impl Reader {
         let (complete, air_periods) = self.timing_air(|reader| {
             reader.recovering(|reader| reader.search(family, options, &mut tally))
         })?;
+        for tag in tally.tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
+            tag.animal_id = AnimalId::from_mu_blocks(&std::mem::take(&mut tag.blocks));
+        }
         // Some tags were left quiet.
         self.awake = false;
         Ok(Inventory { tags: tally.tags, air_periods, may_be_incomplete: !complete })

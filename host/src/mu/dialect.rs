@@ -54,7 +54,9 @@ impl Dialect {
         if request.reply_crc {
             // A flag of 0 in front makes no difference to the CRC, but a late one may be left out.
             let holds = |bits: &[bool], flag_at: usize| {
-                crc == crc16(bits) || (uid_at == 0 && crc == crc16(&[&bits[..flag_at], &bits[flag_at + 1..]].concat()))
+                crc == crc16(bits)
+                    || (uid_at == 0
+                        && crc == crc16(&[&bits[..flag_at], &bits[flag_at + 1..]].concat()))
             };
             match (holds(body, flag_at), holds(&whole, UID_BITS)) {
                 (false, false) => return None,

@@ -1,6 +1,6 @@
 //! Sending HITAG µ requests, and verifying what comes back.
 
-use super::{Command, Reply, Request, next_slot};
+use super::{Command, PASSWORD_BLOCK, Reply, Request, next_slot};
 use crate::air::{self, Answer, Chain, Shape, Timing};
 use crate::bits::{crc16, lsb_first, without_crc};
 use crate::{Consent, Error, Family, Reader, Result};
@@ -57,6 +57,9 @@ impl Request {
         match self.command {
             Command::Lock(address) => consent
                 .allows(|| format!("it locks block {address}, or from 24 up the whole group")),
+            Command::Write { address: PASSWORD_BLOCK.., .. } => {
+                consent.allows(|| "an unchecked password or configuration can lock you out (`hitag write` checks them)".into())
+            }
             Command::WriteIso11785 { lock: true, .. } => {
                 consent.allows(|| "it locks blocks 0-3 of every tag in the field".into())
             }
@@ -85,25 +88,29 @@ impl Reader {
     /// and the whole UID and the data if one tag's reply was verified.
     pub fn mu_inventory_round(&mut self, request: &Request) -> Result<Vec<(usize, Option<Reply>)>> {
         request.check()?;
-        if !matches!(request.command, Command::Inventory { .. }) || !request.reply_crc {
-            return Ok(self
-                .mu_request(request, Consent::Reversible)?
-                .map(|reply| (0, Some(reply)))
-                .into_iter()
-                .collect());
+        if !matches!(request.command, Command::Inventory { .. }) {
+            return Err(Error::Invalid("that is no inventory request; use `mu_request`".into()));
         }
         self.tidy()?;
         self.keep_awake(Family::Mu)?;
-        let (mut chain, shape) = (self.chain(), request.shape(&self.learnt.mu));
+        let mut slots = self.hear_slots(request)?;
+        if !request.reply_crc {
+            let again = self.hear_slots(request)?;
+            slots
+                .iter_mut()
+                .filter(|slot| !again.contains(slot))
+                .for_each(|(_, reply)| *reply = None);
+        }
+        Ok(slots)
+    }
+
+    fn hear_slots(&mut self, request: &Request) -> Result<Vec<(usize, Option<Reply>)>> {
+        let (mut chain, mut dialect) = (self.chain(), self.learnt.mu);
+        let shape = request.shape(&dialect);
         request.add_to(&mut chain, &shape, self.timing(&shape));
-        let replies = self
-            .run(&mut chain)?
-            .replies
-            .into_iter()
-            .enumerate()
-            .filter(|(_, reply)| reply.has_signal(&shape));
-        let mut dialect = self.learnt.mu;
-        Ok(replies
+        let replies = self.run(&mut chain)?.replies.into_iter().enumerate();
+        let heard = replies.filter(|(_, reply)| reply.has_signal(&shape));
+        Ok(heard
             .map(|(slot, reply)| (slot, verify_inventory(request, &shape, &mut dialect, &reply)))
             .collect())
     }
@@ -126,27 +133,27 @@ impl Reader {
             Command::Write { .. } | Command::Lock(_) | Command::WriteIso11785 { .. } => {
                 // Without a trigger only a prompt reply, such as a refusal, can be heard.
                 let prompt = super::raw_shape(shape.segments.clone());
-                let timing = self.timing(&prompt);
-                let reply = self.exchange(
-                    &frame,
-                    if timing == Timing::Triggered { &shape } else { &prompt },
-                    timing,
-                )?;
+                let busy_periods =
+                    u32::from(shape.delay_periods.end + shape.guard_periods) + shape.periods();
+                let mut chain = self.chain();
+                match self.timing(&prompt) {
+                    Timing::Triggered => chain.exchange(&frame, &shape, Timing::Triggered),
+                    // In one chain, so that nothing can cut the field while the tag writes.
+                    timing => {
+                        chain.exchange(&frame, &prompt, timing).hold_field(true, busy_periods)
+                    }
+                };
+                let reply = self.run(&mut chain)?.replies.pop().unwrap_or_default();
                 if let Some((verified, _)) = verify(&reply) {
                     return Ok(Answer::Verified(verified));
-                } else if !reply.heard() {
-                    return Ok(Answer::Silence);
+                } else if reply.heard() && self.timing(&prompt) == Timing::Triggered {
+                    // It may have been noise, with the write still under way.
+                    self.run(self.chain().hold_field(true, busy_periods))?;
                 }
-                // The write may still be under way.
-                let reply_periods = shape.periods() + u32::from(shape.guard_periods);
-                self.run(
-                    self.chain()
-                        .hold_field(true, u32::from(shape.delay_periods.end) + reply_periods),
-                )?;
                 Ok(if reply.has_signal(&shape) { Answer::Garbled } else { Answer::Silence })
             }
             _ if request.reply_crc || request.data_bits() == 0 => self.ask(&frame, &shape, verify),
-            _ => self.ask_twice(&frame, &shape, &mut verify),
+            _ => self.ask_twice(&frame, &shape, &mut verify, |_| Ok(())),
         }
     }
 }

@@ -146,7 +146,7 @@ impl Reply {
     /// The data as numbers of `bits` each, sent lowest bit first.
     pub fn numbers(&self, bits: usize) -> Vec<u64> {
         match self {
-            Reply::Data(data) => data.chunks(bits).map(from_lsb_first).collect(),
+            Reply::Data(data) => data.chunks(bits.max(1)).map(from_lsb_first).collect(),
             Reply::Refusal => Vec::new(),
         }
     }

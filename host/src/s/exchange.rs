@@ -80,7 +80,7 @@ impl Reader {
         command.check(consent)?;
         self.tidy()?;
         self.keep_awake(Family::S)?;
-        match self.s_ask(mode, command, true)? {
+        match self.s_ask(mode, command, !matches!(command, Command::Select(_)))? {
             Answer::Verified(words) => Ok(Some(words)),
             Answer::Silence => Ok(None),
             Answer::Garbled => Err(Error::garbled()),
@@ -98,7 +98,7 @@ impl Reader {
         match command {
             Command::UidRequest => self.ask_for_uid(&frame, mode, &[]),
             Command::AcSequence(prefix) => self.ask_for_uid(&frame, mode, prefix),
-            Command::Select(_) => self.ask_for_pages(&frame, mode, 1),
+            Command::Select(_) => self.ask_for_pages(&frame.secret_if(keyed), mode, 1),
             Command::ReadPage(page) => {
                 self.ask_for_pages(&frame.secret_if(keyed && may_be_secret(*page, 1)), mode, 1)
             }
@@ -168,11 +168,14 @@ impl Reader {
         let verify = |reply: &Reply| {
             Some((words(without_crc(&reply.trusted_bits(count, errors)?, crc_bits)?), count))
         };
-        if crc_bits == 0 {
-            self.ask_twice(frame, &shape, verify)
-        } else {
-            self.ask(frame, &shape, verify)
+        if crc_bits != 0 {
+            return self.ask(frame, &shape, verify);
         }
+        // No source says that a selected tag answers a second SELECT.
+        let between = |reader: &mut Self| {
+            if frame.name == "SELECT" { reader.call_s_tags(mode) } else { Ok(()) }
+        };
+        self.ask_twice(frame, &shape, verify, between)
     }
 
     /// One chain, so that no wait for the host falls inside it. Data goes out only after an

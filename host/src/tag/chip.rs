@@ -64,6 +64,15 @@ impl Chip {
         if self.name().starts_with("mu") { Family::Mu } else { Family::S }
     }
 
+    /// HITAG S: the pages that hold its secret while authentication is on.
+    pub(super) fn secret_pages(self) -> &'static [u8] {
+        &crate::s::KEY_PAGES[..if self == Chip::S8268 { 1 } else { 2 }]
+    }
+
+    pub(super) fn is_s_clone(self) -> bool {
+        matches!(self, Chip::S8211 | Chip::S8268)
+    }
+
     pub(super) fn delivery_secret(self) -> Secret {
         match self {
             Chip::Mu8265 => Secret::password(0),

@@ -125,6 +125,17 @@ impl Configuration {
         Ok(())
     }
 
+    /// HITAG µ: whether writing this block needs the password.
+    pub(super) fn needs_login(&self, address: u8) -> bool {
+        let protection = match address {
+            0..4 => 0x08,
+            4..16 => 0x10,
+            16..0xFE => 0x60,
+            _ => MU_PROTECTION,
+        };
+        self.chip == Chip::Mu8265 || self.word & protection != 0
+    }
+
     /// Makes the tag send its FDX-B frame.
     pub(super) fn set_for_fdx_b(&mut self) -> Result<()> {
         let particular: &[_] = match self.chip {

@@ -8,7 +8,7 @@ use crate::{Error, Family, Result, Secret, Uid, s};
 
 const TRIES: usize = 3;
 /// CON0 of an 8268-type clone as delivered.
-const CLONE_CON0: u32 = 0xDA;
+pub(super) const CLONE_CON0: u32 = 0xDA;
 
 /// A tag that is ready for requests.
 #[derive(Clone, Copy, Debug)]
@@ -94,6 +94,15 @@ impl Tag<'_> {
             }
             _ => {}
         }
+        // While its key changes, a tag may rightly have authentication off.
+        let unproven = connection.password.is_none() && self.later_secrets.is_empty();
+        if self.uid.family() == Family::S && unproven && !self.expected_passwords.is_empty() {
+            return Err(Error::Refused(format!(
+                "tag {} takes no CHALLENGE, so it cannot prove its --tag-password; distrust it, or leave that out",
+                self.uid
+            )));
+        }
+        self.working_secret = connection.secret.or(self.working_secret);
         Ok(*self.connection.insert(connection))
     }
 
@@ -193,12 +202,11 @@ impl Tag<'_> {
 
     fn secrets(&self, chip: Chip) -> Vec<Secret> {
         let mut secrets = vec![self.given_secret.unwrap_or(chip.delivery_secret())];
-        secrets.extend(
-            self.later_secrets
-                .iter()
-                .filter(|secret| !secrets.contains(secret))
-                .collect::<Vec<_>>(),
-        );
+        for &secret in self.later_secrets.iter().chain(&self.working_secret) {
+            if !secrets.contains(&secret) {
+                secrets.push(secret);
+            }
+        }
         secrets
     }
 
@@ -238,7 +246,7 @@ impl Tag<'_> {
     fn log_in(&mut self, connection: &mut Connection) -> Result<()> {
         for password in self.secrets(connection.chip) {
             if self.takes_password(*connection, password)? {
-                connection.secret = Some(password);
+                (connection.secret, self.working_secret) = (Some(password), Some(password));
                 return Ok(());
             }
         }
@@ -267,7 +275,11 @@ impl Tag<'_> {
         let mut answer = Answer::Silence;
         for mode in [s::Mode::Advanced, s::Mode::Standard] {
             self.reader.call_s_tags(mode)?;
-            match self.reader.s_ask(mode, &s::Command::Select(uid), false)? {
+            match self.reader.s_ask(
+                mode,
+                &s::Command::Select(uid),
+                !self.later_secrets.is_empty(),
+            )? {
                 Answer::Verified(pages) => {
                     let page_1 = pages[0];
                     let chip = match page_1 >> 24 & 3 {
@@ -342,11 +354,7 @@ impl Tag<'_> {
             )));
         }
         Ok(Some(Connection {
-            chip: if matches!(connection.chip, Chip::S8211 | Chip::S8268) {
-                Chip::S2048
-            } else {
-                connection.chip
-            },
+            chip: if connection.chip.is_s_clone() { Chip::S2048 } else { connection.chip },
             secret: Some(key),
             page_1: connection.page_1 & !0xFF | password >> 16,
             password: Some(password),

@@ -37,21 +37,26 @@ impl Tag<'_> {
         let group: Vec<_> =
             if MU_GROUP.contains(&address) { MU_GROUP.collect() } else { vec![address] };
         consent.allows(|| format!("it locks block {}", list(&group)))?;
+        // A refusal for want of a login would look like the proof of a lock.
+        if address == mu::PASSWORD_BLOCK
+            || self.configuration()?.needs_login(mu::CONFIGURATION_BLOCK)
+        {
+            self.ensure_login()?;
+        }
         // An acknowledgement can be missed, and the proof below tells more.
         let answer =
             self.retrying(|tag| tag.mu_with_login(mu::Command::Lock(address)).map(Some))?;
-        let reply = answer.and_then(Answer::verified);
-        if reply == Some(mu::Reply::Refusal) {
+        if answer.and_then(Answer::verified) == Some(mu::Reply::Refusal) {
             return Err(self.refusal("lock", address));
-        } else if !self.refuses_rewriting(address)?.unwrap_or(reply.is_some()) {
+        } else if !self.refuses_rewriting(address)? {
             return Err(Error::Other(format!(
                 "the lock on block {address} could not be confirmed; bring the tag closer and try again"
             )));
         }
         let [first, rest @ ..] = group.as_slice() else { return Ok(group) };
-        let first_locked = *first == address || self.refuses_rewriting(*first)? == Some(true);
-        let rest_locked = rest.contains(&address)
-            || (!rest.is_empty() && self.refuses_rewriting(rest[0])? == Some(true));
+        let first_locked = *first == address || self.refuses_rewriting(*first)?;
+        let rest_locked =
+            rest.contains(&address) || (!rest.is_empty() && self.refuses_rewriting(rest[0])?);
         Ok(group
             .iter()
             .copied()
@@ -60,16 +65,15 @@ impl Tag<'_> {
     }
 
     /// A lock cannot be read, so it is proved by writing what the block already holds.
-    /// `None` where that is an unknown password.
-    fn refuses_rewriting(&mut self, address: u8) -> Result<Option<bool>> {
-        let data = match (address, self.connected()?.secret) {
+    fn refuses_rewriting(&mut self, address: u8) -> Result<bool> {
+        let data = match (address, self.working_secret) {
             (mu::PASSWORD_BLOCK, Some(password)) => password.expose() as u32,
-            (mu::PASSWORD_BLOCK, None) => return Ok(None),
+
             _ => self.read(address, 1)?[0],
         };
         let reply = self.retrying(|tag| {
             Ok(tag.mu_with_login(mu::Command::Write { address, data })?.verified())
         })?;
-        Ok(Some(reply == Some(mu::Reply::Refusal)))
+        Ok(reply == Some(mu::Reply::Refusal))
     }
 }

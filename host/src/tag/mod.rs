@@ -4,6 +4,7 @@ mod chip;
 mod configuration;
 mod connection;
 mod lock;
+mod ordering;
 mod plan;
 mod planning;
 
@@ -43,6 +44,8 @@ pub struct Tag<'r> {
     given_secret: Option<Secret>,
     /// What it may have instead, because a change of secret is under way or was cut short.
     later_secrets: Vec<Secret>,
+    /// What opened it last.
+    working_secret: Option<Secret>,
     /// If not empty, a HITAG S must answer with one of these.
     expected_passwords: Vec<u32>,
     connection: Option<Connection>,
@@ -58,6 +61,7 @@ impl Reader {
             uid,
             given_secret: secret,
             later_secrets: Vec::new(),
+            working_secret: None,
             expected_passwords: Vec::new(),
             connection: None,
             needs_reset: true,
@@ -71,7 +75,7 @@ impl Tag<'_> {
         self.uid
     }
 
-    /// HITAG S: refuse a tag that answers a CHALLENGE with any other 24-bit password.
+    /// HITAG S: refuse a tag that does not answer a CHALLENGE with this 24-bit password.
     pub fn expect_password(&mut self, password: u32) {
         self.expected_passwords = vec![password];
     }
@@ -151,6 +155,17 @@ impl Tag<'_> {
         let plan = self.plan_write(address, data, consent)?;
         self.apply(&plan)?;
         Ok(data)
+    }
+
+    /// Whether an address holds part of a password or key, and so is not to be logged.
+    pub fn holds_secret(&mut self, address: u8) -> Result<bool> {
+        let connection = self.connected()?;
+        Ok(match self.uid {
+            Uid::Mu(_) => address == mu::PASSWORD_BLOCK,
+            Uid::S(_) => {
+                connection.secret.is_some() && connection.chip.secret_pages().contains(&address)
+            }
+        })
     }
 
     fn read_some(

@@ -1,6 +1,6 @@
 //! A series of writes, and carrying it out.
 
-use super::{Chip, Tag};
+use super::Tag;
 use crate::air::{Answer, Wake};
 use crate::{AnimalId, BroadcastId, Error, Family, Result, Secret, Uid, mu, s};
 
@@ -38,7 +38,9 @@ pub struct Plan {
     pub(super) uid: Uid,
     pub(super) changes: Vec<Change>,
     pub(super) warning: Option<String>,
+    /// What the tag must send, or open with, in the end.
     pub(super) broadcast: Option<AnimalId>,
+    pub(super) secret: Option<Secret>,
 }
 
 impl Plan {
@@ -73,6 +75,12 @@ impl Tag<'_> {
                     cause: Box::new(cause),
                 },
             })?;
+        }
+        if plan.secret.is_some() {
+            self.disconnect();
+            if self.connected()?.secret != plan.secret {
+                return Err(Error::Other("the key was written, but the tag is a clone without a cipher, whose password is now page 2: the 4 digits that were first there, then the key's first 4; change it with --password".into()));
+            }
         }
         plan.broadcast.map_or(Ok(()), |id| self.verify_broadcast(id))
     }
@@ -127,7 +135,7 @@ impl Tag<'_> {
         let keyed = secret || self.handles_secrets(connection);
         let answer =
             self.reader.s_ask(connection.mode, &s::Command::WritePage(address, data), keyed)?;
-        if matches!(connection.chip, Chip::S8211 | Chip::S8268) {
+        if connection.chip.is_s_clone() {
             self.connection = None;
         }
         Ok(answer.map(|_| true))

@@ -1,21 +1,22 @@
-//! From what a tag should hold to writes in a safe order, with every check made beforehand.
+//! The jobs of several writes: what each wants the tag to hold.
 
-use super::configuration::{AUT, CON1, CON2, LCON, LKP, MU_PROTECTION, S_LOCKS};
+use super::configuration::AUT;
+use super::connection::CLONE_CON0;
+use super::ordering::refuse_reversed;
 use super::{Change, Chip, Configuration, Plan, Tag};
 use crate::bits::from_msb_first;
-use crate::error::list;
 use crate::{AnimalId, Consent, Dump, Error, Family, Result, Secret, mu, s};
 use std::collections::BTreeMap;
 
 /// What addresses should hold.
-type Wanted = BTreeMap<u8, u32>;
+pub(super) type Wanted = BTreeMap<u8, u32>;
 
 fn key_in_pages(page_2: u32, page_3: u32) -> Secret {
     Secret::key(u64::from(page_2) << 32 | u64::from(page_3))
 }
 
 /// What pages 2 and 3 hold of a key; the top half of page 2 is password.
-fn key_pages(key: Secret) -> [u32; 2] {
+pub(super) fn key_pages(key: Secret) -> [u32; 2] {
     [(key.expose() >> 32) as u32, key.expose() as u32]
 }
 
@@ -25,7 +26,23 @@ fn configuration_address(family: Family) -> u8 {
 
 impl Tag<'_> {
     pub(super) fn plan_write(&mut self, address: u8, data: u32, consent: Consent) -> Result<Plan> {
-        let mut plan = self.plan(Wanted::from([(address, data)]), consent)?;
+        let wanted = Wanted::from([(address, data)]);
+        self.expect_secrets(&wanted);
+        let connection = self.connected()?;
+        if self.uid.family() == Family::S {
+            let hidden = connection.password.is_some() && connection.page_1 & 0xFF != 0xFF;
+            if address >= connection.chip.blocks() {
+                // A chip that ignored the high bits would write another page.
+                return Err(self.refusal("write", address));
+            } else if address == s::CONFIGURATION_PAGE && hidden && data & 0xFF == 0xFF {
+                return Err(Error::Invalid("the FF in page 1 is how the tag hides its password, which it would replace; use `hitag config`".into()));
+            } else if self.holds_secret(address)? {
+                consent.allows(|| {
+                    "it changes part of the tag's secret (`hitag key` changes all of it)".into()
+                })?;
+            }
+        }
+        let mut plan = self.plan(wanted, consent)?;
         if plan.changes.is_empty() {
             // It was asked for, so it is done, and a locked block says so.
             plan.changes.push(Change { address, before: Some(data), after: data, secret: false });
@@ -52,7 +69,12 @@ impl Tag<'_> {
 
     /// Plans a change of password or key. On HITAG S it ends with authentication on, and can also
     /// change the 24-bit password with which the tag answers.
-    pub fn plan_secret(&mut self, secret: Secret, tag_password: Option<u32>) -> Result<Plan> {
+    pub fn plan_secret(
+        &mut self,
+        secret: Secret,
+        tag_password: Option<u32>,
+        consent: Consent,
+    ) -> Result<Plan> {
         if self.uid.family() == Family::Mu {
             if secret.is_key() || tag_password.is_some() {
                 return Err(Error::Invalid(
@@ -79,7 +101,7 @@ impl Tag<'_> {
                 (2, password << 16 | high),
             ]);
         }
-        self.plan(wanted, Consent::Reversible)
+        Ok(Plan { secret: Some(secret), ..self.plan(wanted, consent)? })
     }
 
     /// Plans making the tag send `id` by itself. Applying the plan ends by hearing it do so.
@@ -120,6 +142,11 @@ impl Tag<'_> {
             wanted.remove(&0);
             if let Some(page_1) = wanted.get_mut(&s::CONFIGURATION_PAGE) {
                 refuse_reversed(connection.page_1, *page_1)?;
+                if *page_1 & AUT != 0
+                    && (*page_1 >> 24 == CLONE_CON0) != (connection.chip == Chip::S8268)
+                {
+                    return Err(Error::Invalid("the dump has authentication on, and only one of the two tags is an 8268-type clone, so its secret would not open this one; use a tag of the same kind".into()));
+                }
                 // Other readers dump the FFh with which a tag hides its password.
                 let kept = if *page_1 & AUT != 0 && *page_1 & 0xFF == 0xFF {
                     0xFF00_00FF
@@ -129,11 +156,19 @@ impl Tag<'_> {
                 *page_1 = *page_1 & !kept | connection.page_1 & kept;
             }
         }
-        self.plan(wanted, consent)
+        let mut plan = self.plan(wanted, consent)?;
+        if plan.changes.iter().any(|change| change.secret) {
+            let first = plan.warning.map_or(String::new(), |warning| warning + "; ");
+            plan.warning = Some(
+                first
+                    + "afterwards the tag has the dump's password or key, if the dump's configuration asks for one",
+            );
+        }
+        Ok(plan)
     }
 
     /// Notes the secrets that the tag has if `wanted` was already written, wholly or in part.
-    fn expect_secrets(&mut self, wanted: &Wanted) {
+    pub(super) fn expect_secrets(&mut self, wanted: &Wanted) {
         let secrets = match (self.uid.family(), wanted.get(&2), wanted.get(&3)) {
             (Family::Mu, ..) => wanted
                 .get(&mu::PASSWORD_BLOCK)
@@ -168,7 +203,7 @@ impl Tag<'_> {
     }
 
     /// Adds the pages of a HITAG S secret to `wanted`, keeping the rest of page 2.
-    fn add_secret(&mut self, wanted: &mut Wanted, secret: Secret) -> Result<()> {
+    pub(super) fn add_secret(&mut self, wanted: &mut Wanted, secret: Secret) -> Result<()> {
         let connection = self.connected()?;
         if secret.is_key() == (connection.chip == Chip::S8268) {
             let needed = if secret.is_key() { "a password of 8" } else { "a key of 12" };
@@ -188,167 +223,5 @@ impl Tag<'_> {
             wanted.insert(2, low);
         }
         Ok(())
-    }
-
-    /// The changes among `wanted`, in order of address.
-    fn changes(&mut self, wanted: &Wanted) -> Result<Vec<Change>> {
-        let addresses: Vec<_> = wanted
-            .keys()
-            .copied()
-            .filter(|&address| (self.uid.family(), address) != (Family::Mu, mu::PASSWORD_BLOCK))
-            .collect();
-        let mut held = BTreeMap::new();
-        for run in addresses.chunk_by(|&earlier, &later| earlier + 1 == later) {
-            held.extend(run.iter().copied().zip(self.read_some(run[0], run.len(), false)?));
-        }
-        if self.uid.family() == Family::S {
-            held.insert(s::CONFIGURATION_PAGE, Some(self.connected()?.page_1));
-        }
-        let change = |(&address, &after): (&u8, &u32)| Change {
-            address,
-            before: held.get(&address).copied().flatten(),
-            after,
-            secret: false,
-        };
-        Ok(wanted.iter().map(change).filter(|change| change.before != Some(change.after)).collect())
-    }
-
-    pub(super) fn plan(&mut self, wanted: Wanted, consent: Consent) -> Result<Plan> {
-        self.expect_secrets(&wanted);
-        let (changes, warning) = match self.uid.family() {
-            Family::Mu => (self.plan_mu(&wanted)?, None),
-            Family::S => self.plan_s(wanted, consent)?,
-        };
-        Ok(Plan { uid: self.uid, changes, warning, broadcast: None })
-    }
-
-    /// The order of addresses is already data, password, configuration.
-    fn plan_mu(&mut self, wanted: &Wanted) -> Result<Vec<Change>> {
-        let mut changes = self.changes(wanted)?;
-        for change in &mut changes {
-            change.secret = change.address == mu::PASSWORD_BLOCK;
-        }
-        let protects_more = |change: &Change| {
-            change.address == mu::CONFIGURATION_BLOCK
-                && change.after & !change.before.unwrap_or(0) & MU_PROTECTION != 0
-        };
-        if changes.iter().any(protects_more) && !wanted.contains_key(&mu::PASSWORD_BLOCK) {
-            // Protection with an unknown password could not be lifted again.
-            self.ensure_login()?;
-        }
-        Ok(changes)
-    }
-
-    fn plan_s(
-        &mut self,
-        mut wanted: Wanted,
-        consent: Consent,
-    ) -> Result<(Vec<Change>, Option<String>)> {
-        let connection = self.connected()?;
-        let before = connection.page_1;
-        let after = wanted.remove(&s::CONFIGURATION_PAGE).unwrap_or(before);
-        check_page_1(connection.chip, before, after, consent)?;
-        let secret_pages =
-            if connection.chip == Chip::S8268 { &s::KEY_PAGES[..1] } else { &s::KEY_PAGES };
-        if after & !before & AUT != 0 && !secret_pages.iter().all(|page| wanted.contains_key(page))
-        {
-            let missing = "turning authentication on needs the key that the tag is to have; give it with --key";
-            self.add_secret(&mut wanted, self.given_secret.ok_or(Error::Invalid(missing.into()))?)?;
-            self.expect_secrets(&wanted);
-        }
-
-        let keyed = (before | after) & AUT != 0;
-        let mut changes = self.changes(&wanted)?;
-        let locked = |page: &u8| {
-            *page == 0
-                || S_LOCKS.iter().any(|(bit, pages)| before & bit != 0 && pages.contains(page))
-        };
-        // Hidden key pages are known all the same, from what opened the tag.
-        if let (Some(key), Some(password)) = (connection.secret, connection.password) {
-            let [high, low] = key_pages(key);
-            changes.retain(|change| {
-                ![(2, password << 16 | high), (3, low)].contains(&(change.address, change.after))
-            });
-        }
-        let refused: Vec<_> = changes.iter().map(|change| change.address).filter(locked).collect();
-        if !refused.is_empty() {
-            return Err(Error::Refused(format!(
-                "the tag's page {} cannot be written, so nothing was; `hitag config` shows the locks",
-                list(&refused)
-            )));
-        }
-        for change in &mut changes {
-            change.secret = keyed && secret_pages.contains(&change.address);
-        }
-        changes.sort_by_key(|change| change.secret);
-
-        let mut stored = before;
-        let mut page_1 = |after| Change {
-            address: s::CONFIGURATION_PAGE,
-            before: Some(std::mem::replace(&mut stored, after)),
-            after,
-            secret: keyed,
-        };
-        let key_changes = |change: &&Change| {
-            change.secret
-                && (change.address == 3
-                    || change.before.is_none_or(|held| (held ^ change.after) & 0xFFFF != 0))
-        };
-        let mut warning = None;
-        if before & AUT != 0 && changes.iter().filter(key_changes).count() == 2 {
-            // Between the two pages the tag would have a key that is half old and half new.
-            warning = Some(if before & LCON == 0 {
-                changes.insert(changes.len() - 2, page_1(before & !AUT));
-                "authentication is off while the key changes; if the tag leaves then, run the same command again"
-            } else {
-                "this tag's configuration is locked, so its key changes in two steps; if it leaves between them, \
-                 neither key opens it until the same command is run again with both"
-            });
-        }
-        let last = page_1(after);
-        changes.extend(Some(last).filter(|change| change.before != Some(after)));
-        Ok((changes, warning.map(String::from)))
-    }
-}
-
-fn refuse_reversed(before: u32, after: u32) -> Result<()> {
-    let is_con0 = |byte: u32| [0xC9, 0xCA, 0xDA, before >> 24].contains(&byte);
-    if !is_con0(after >> 24) && is_con0(after & 0xFF) {
-        return Err(Error::Invalid(format!(
-            "page 1 looks reversed: data sheets print pages backwards, and hitag takes them in air order, CON0 first; did you mean {:08X}?",
-            after.swap_bytes()
-        )));
-    }
-    Ok(())
-}
-
-fn check_page_1(chip: Chip, before: u32, after: u32, consent: Consent) -> Result<()> {
-    refuse_reversed(before, after)?;
-    if (before ^ after) >> 24 != 0 && !matches!(chip, Chip::S8211 | Chip::S8268) {
-        return Err(Error::Invalid(format!(
-            "the first byte of page 1 is fixed; keep it {:02X}",
-            before >> 24
-        )));
-    } else if before & LCON != 0 && ((before ^ after) & CON1 != 0 || before & !after & CON2 != 0) {
-        return Err(Error::Refused(
-            "the tag's configuration is locked for good (lcon); only more locks can be added"
-                .into(),
-        ));
-    } else if before & AUT != 0 && after & 0xFF == 0xFF && before & 0xFF != 0xFF {
-        return Err(Error::Invalid("the FF in page 1 is how the tag hides its password, which it would replace; use `hitag config`".into()));
-    }
-    // LKP hides the key once authentication is on, and LCON fixes the locks that are already set.
-    let hardened = if after & !before & AUT != 0 { LKP } else { 0 }
-        | if after & !before & LCON != 0 { LKP | CON2 } else { 0 };
-    let new_locks = after & (!before | hardened);
-    let pages: Vec<_> = S_LOCKS
-        .into_iter()
-        .filter(|(bit, _)| new_locks & bit != 0)
-        .flat_map(|(_, pages)| pages)
-        .collect();
-    if pages.is_empty() {
-        Ok(())
-    } else {
-        consent.allows(|| format!("it locks page {}", list(&pages)))
     }
 }

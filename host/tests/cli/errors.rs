@@ -45,3 +45,34 @@ fn a_script_cannot_change_its_connection_or_call_itself() {
         Workshop::new().script("--sim", line).failed(2, "one connection");
     }
 }
+
+#[test]
+fn no_write_reaches_a_tag_other_than_the_one_named() {
+    let workshop = Workshop::new();
+    workshop
+        .script("--sim --uid 11223384", "write 4 DEADBEEF --family s")
+        .failed(3, "11223384 does not answer");
+    workshop
+        .script("--sim", "read 4 --uid 21A5B473\ns write-page 4 DEADBEEF --uid 11223384")
+        .failed(2, "select it first");
+    workshop
+        .script(
+            "--sim",
+            "mu select --uid 04123456789A\nmu write 4 DEADBEEF --selected --uid 04123456789B",
+        )
+        .failed(2, "select it first");
+    workshop.run("--sim mu write 255 0000001D").failed(2, "--irreversible");
+}
+
+#[test]
+fn a_mistyped_secret_is_not_repeated() {
+    for arguments in [
+        "write 254 5EC2E75",
+        "mu write 254 5EC2E75",
+        "key 5EC2 E75A 89A",
+        "read 0 --key 0123 5EC2 89AB",
+    ] {
+        let ran = Workshop::new().run(&format!("--sim {arguments}")).failed(2, "error");
+        assert!(!ran.stderr.contains("5EC2"), "{ran:?}");
+    }
+}

@@ -155,6 +155,8 @@ fn animal_ids_come_back_in_the_same_pass() {
     for tag in &mut scene.tags {
         tag.spec.memory.extend((0..).zip(id_of(tag.spec.uid).mu_blocks()));
     }
+    let damaged = hitag::Uid::Mu(scene.tags[0].spec.uid);
+    scene.tags[0].spec.memory.entry(1).and_modify(|block| *block ^= 1);
     let mut options = InventoryOptions::default();
     options.extra = Extra::AnimalCode;
     let mut last_progress = 0;
@@ -163,7 +165,12 @@ fn animal_ids_come_back_in_the_same_pass() {
         .inventory(Family::Mu, &options, |progress| last_progress = progress.found)
         .unwrap();
     assert_eq!((uids_found(&inventory), last_progress), (uids_in(&scene), 10));
-    assert!(inventory.tags.iter().all(|tag| tag.animal_id == Some(id_of(tag.uid.number()))));
+    for tag in inventory.tags {
+        assert_eq!(
+            tag.animal_id.map(|id| id.code()),
+            (tag.uid != damaged).then(|| id_of(tag.uid.number()).code())
+        );
+    }
 }
 
 fn near_and_far(engine: Engine, seed: u64, front_ends: &[FrontEnd]) {

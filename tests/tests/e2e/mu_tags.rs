@@ -37,7 +37,7 @@ fn each_chip_is_found_recognised_read_and_written() {
 fn a_password_protects_and_a_wrong_one_is_not_taken_for_no_tag() {
     let mut rig = Rig::new(&one(Chip::MuAdvancedPlus));
     let mut tag = rig.reader.tag(MU, None);
-    let plan = tag.plan_secret(PASSWORD, None).unwrap();
+    let plan = tag.plan_secret(PASSWORD, None, Consent::Reversible).unwrap();
     tag.apply(&plan).unwrap();
     let mut configuration = tag.configuration().unwrap();
     configuration.set("hide-16-54", "on").unwrap();
@@ -128,7 +128,7 @@ fn no_trace_or_plot_shows_a_password() {
     rig.reader.trace(move |frame| sender.send(frame).unwrap());
     rig.reader.record_envelope();
     let mut tag = rig.reader.tag(MU, Some(Secret::password(0xFFFFFFFF)));
-    let plan = tag.plan_secret(PASSWORD, None).unwrap();
+    let plan = tag.plan_secret(PASSWORD, None, Consent::Reversible).unwrap();
     tag.apply(&plan).unwrap();
     let frames: Vec<TracedFrame> = receiver.try_iter().collect();
     let password: Vec<_> = (0..32).map(|bit| 0x5EC2E75A >> bit & 1 == 1).collect();
@@ -149,4 +149,35 @@ fn no_trace_or_plot_shows_a_password() {
         .map(|frame| frame.name)
         .collect();
     assert_eq!(hidden, ["LOGIN", "WRITE SINGLE BLOCK", "LOGIN"]);
+}
+
+#[test]
+fn a_refusal_for_want_of_the_password_is_not_taken_for_a_lock() {
+    let mut scene = one(Chip::MuAdvanced);
+    scene.tags[0].spec.memory.extend([(0xFE, 0x13572468), (0xFF, 0x15)]);
+    let mut rig = Rig::new(&scene);
+    let mut tag = rig.reader.tag(MU, None);
+    assert!(
+        tag.lock(4, Consent::Irreversible).unwrap_err().to_string().contains("give --password")
+    );
+
+    // Nor does a restore begin with the blocks that are open.
+    let mut dump = tag.dump().unwrap();
+    dump.blocks.extend([(0, Some(1)), (4, Some(1))]);
+    assert_eq!(tag.plan_restore(&dump, Consent::Reversible).unwrap_err().exit_status(), 4);
+    assert_eq!(rig.writes_done(), 0);
+}
+
+#[test]
+fn stopping_never_cuts_the_field_during_a_write() {
+    let mut scene = one(Chip::MuAdvanced);
+    scene.front_end.kind = hitag::FrontEnd::Comparator;
+    let mut rig = Rig::new(&scene);
+    let stop = rig.reader.options.stop.clone();
+    rig.reader.trace(move |frame| {
+        _ = stop.fetch_or(frame.name == "WRITE SINGLE BLOCK", std::sync::atomic::Ordering::Relaxed)
+    });
+    let error = rig.reader.tag(MU, None).write(5, 55, Consent::Reversible).unwrap_err();
+    rig.reader.field_off().unwrap();
+    assert!(error.to_string().contains("perhaps written: 5") && rig.peek(5) == 55, "{error}");
 }

@@ -192,13 +192,13 @@ fn key_and_password_change_together_and_a_clone_takes_a_password() {
     let mut rig = Rig::new(&with_page_1(0xC98000AA));
     let mut tag = rig.reader.tag(S, None);
     tag.expect_password(0xAA4854);
-    let plan = tag.plan_secret(KEY, Some(0x112233)).unwrap();
+    let plan = tag.plan_secret(KEY, Some(0x112233), Consent::Reversible).unwrap();
     tag.apply(&plan).unwrap();
     assert_eq!([1, 2, 3].map(|page| rig.peek(page)), [0xC9800011, 0x22330123, 0x456789AB]);
 
     let mut rig = Rig::new(&one(Chip::S8268));
     let mut tag = rig.reader.tag(S, None);
-    let plan = tag.plan_secret(Secret::password(0x5EC2E75A), None).unwrap();
+    let plan = tag.plan_secret(Secret::password(0x5EC2E75A), None, Consent::Reversible).unwrap();
     tag.apply(&plan).unwrap();
     assert_eq!(rig.reader.tag(S, None).read(2, 1).unwrap_err().exit_status(), 4);
     assert_eq!(
@@ -214,4 +214,36 @@ fn writes_survive_the_latency_of_a_usb_bridge() {
     let mut rig = Rig::new(&scene);
     rig.reader.tag(S, None).write(5, 0x55555555, Consent::Reversible).unwrap();
     assert_eq!(rig.peek(5), 0x55555555);
+}
+
+#[test]
+fn nothing_changes_a_secret_by_the_way_or_passes_for_a_tag_that_proved_itself() {
+    let mut rig = Rig::new(&with_page_1(0xC98000AA));
+    assert!(matches!(
+        rig.reader.tag(S, None).write(3, 1, Consent::Reversible),
+        Err(Error::Irreversible(_))
+    ));
+
+    let clone_dump = Rig::new(&one(Chip::S8268)).reader.tag(S, None).dump().unwrap();
+    let mut rig = Rig::new(&one(Chip::S2048));
+    let mut tag = rig.reader.tag(S, None);
+    assert!(
+        tag.plan_restore(&clone_dump, Consent::Reversible)
+            .unwrap_err()
+            .to_string()
+            .contains("8268")
+    );
+    let mut tag = rig.reader.tag(S, Some(KEY));
+    tag.expect_password(0xAA4854);
+    assert!(tag.read(4, 1).unwrap_err().to_string().contains("takes no CHALLENGE"));
+}
+
+#[test]
+fn a_key_that_does_not_open_the_tag_is_not_reported_as_set() {
+    let mut scene = one(Chip::S8268);
+    scene.tags[0].spec.memory.insert(1, 0xCA240000);
+    let mut rig = Rig::new(&scene);
+    let mut tag = rig.reader.tag(S, None);
+    let plan = tag.plan_secret(KEY, None, Consent::Reversible).unwrap();
+    assert!(tag.apply(&plan).unwrap_err().to_string().contains("clone without a cipher"));
 }

@@ -46,7 +46,9 @@ fn jobs() -> Vec<Job> {
     let (keys, passwords) = ([OLD_KEY, NEW_KEY], [OLD_PASSWORD, NEW_PASSWORD]);
     let job = |name, scene, secrets, plan| Job { name, scene, secrets, plan };
     vec![
-        job("µ password", protected.clone(), passwords, |tag| tag.plan_secret(NEW_PASSWORD, None)),
+        job("µ password", protected.clone(), passwords, |tag| {
+            tag.plan_secret(NEW_PASSWORD, None, Consent::Reversible)
+        }),
         job("µ configuration", protected.clone(), passwords, |tag| {
             configure(tag, "ttf-rate", "8k")
         }),
@@ -56,14 +58,18 @@ fn jobs() -> Vec<Job> {
         job("µ animal ID", protected, passwords, |tag| {
             tag.plan_animal_id("999123456789012".parse()?)
         }),
-        job("S key", keyed(0xC98000AA), keys, |tag| tag.plan_secret(NEW_KEY, Some(0x112233))),
-        job("S key under LCON", keyed(0xC98200AA), keys, |tag| tag.plan_secret(NEW_KEY, None)),
+        job("S key", keyed(0xC98000AA), keys, |tag| {
+            tag.plan_secret(NEW_KEY, Some(0x112233), Consent::Reversible)
+        }),
+        job("S key under LCON", keyed(0xC98200AA), keys, |tag| {
+            tag.plan_secret(NEW_KEY, None, Consent::Reversible)
+        }),
         job("S authentication", one(Chip::S256), [NEW_KEY; 2], |tag| configure(tag, "aut", "on")),
         job("S restore", keyed(0xC98000AA), keys, |tag| {
             restore(tag, (0..).zip([0, 0xC9A000AA, 0x48540123, 0x456789AB, 4, 0, 0, 7]))
         }),
         job("S clone password", scene_with(Chip::S8268, &[(2, 0x0DDBA115)]), passwords, |tag| {
-            tag.plan_secret(NEW_PASSWORD, None)
+            tag.plan_secret(NEW_PASSWORD, None, Consent::Reversible)
         }),
     ]
 }

@@ -9,17 +9,20 @@ mod secrets;
 mod session;
 
 use args::Arguments;
-use clap::Parser;
+use clap::{Parser, error::ErrorKind};
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let arguments = Arguments::try_parse().unwrap_or_else(|error| {
-        error.print().ok();
-        let words: Vec<_> = std::env::args_os().collect();
-        if words
-            .windows(2)
-            .any(|pair| pair[0] == "--sim" && pair[1].to_string_lossy().ends_with(".toml"))
+        let words: Vec<_> =
+            std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        if error.use_stderr() && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
         {
+            output::error(args::usage_message(&error, &words));
+        } else {
+            error.print().ok();
+        }
+        if words.windows(2).any(|pair| pair[0] == "--sim" && pair[1].ends_with(".toml")) {
             output::hint("join a scene to its option: --sim=SCENE.toml");
         }
         std::process::exit(error.exit_code())

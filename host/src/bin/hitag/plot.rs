@@ -16,11 +16,16 @@ const STYLE: &str = "text{font:12px monospace;fill:#222}.bit{text-anchor:middle;
                      .gap{fill:#c9dcf2}.collision{fill:#f6c3b8}.hit{fill:#b3260c;font-weight:bold}\
                      polyline{fill:none;stroke:#17457a;stroke-width:1}";
 
-/// Where the rows start: at each request, and wherever a long frame needs another.
+/// Where the rows start: at each request, and wherever a long frame needs another. Requests that
+/// got no reply are left out, unless none got one.
 fn rows(samples: &Range<u64>, frames: &[TracedFrame]) -> Vec<Range<u64>> {
     let mut spans: Vec<Range<u64>> = Vec::new();
-    for frame in frames {
+    let any_reply = frames.iter().any(|frame| frame.from_tag);
+    for (index, frame) in frames.iter().enumerate() {
+        let answered =
+            frames.get(index + 1).is_some_and(|next| next.from_tag && next.name == frame.name);
         match spans.last_mut() {
+            _ if any_reply && !frame.from_tag && !answered => {}
             Some(span) if frame.from_tag && frame.start_period < span.end + ROW_PERIODS / 4 => {
                 span.end = frame.end_period
             }

@@ -22,6 +22,8 @@ pub struct Session {
     pub idle: Arc<AtomicBool>,
     /// That of the latest `s uid-request`.
     pub s_mode: s::Mode,
+    /// The tag of the latest `s select` or `mu select`, if nothing else was done since.
+    pub selected: Option<hitag::Uid>,
     /// What `--plot` draws when no reader is involved.
     pub recording: Vec<i16>,
     reader: Option<Reader>,
@@ -61,6 +63,7 @@ impl Session {
             stop,
             idle,
             s_mode: s::Mode::Advanced,
+            selected: None,
             recording: Vec::new(),
             reader: None,
             simulator: None,

@@ -159,7 +159,7 @@ pub struct InventoryArguments {
 #[derive(Args)]
 pub struct PasswordArguments {
     /// 8 hex digits for a password, 12 for a key [or HITAG_NEW_SECRET]
-    pub new: Option<String>,
+    pub new: Vec<String>,
     /// A file that holds it
     #[arg(long, value_name = "FILE", conflicts_with = "new")]
     pub new_file: Option<PathBuf>,

@@ -36,6 +36,25 @@ pub struct Arguments {
     pub connection: Connection,
 }
 
+/// The text of a usage error, without the values on a line that may hold a secret.
+pub fn usage_message(error: &clap::Error, words: &[String]) -> String {
+    let hints_at_secret =
+        |word: &String| ["key", "password", "write"].iter().any(|name| word.contains(name));
+    let is_hex = |quoted: &str| {
+        quoted.len() >= 4
+            && quoted.chars().all(|letter| letter.is_ascii_hexdigit() || "x :".contains(letter))
+    };
+    let text = error.to_string();
+    let hidden =
+        |quoted| if is_hex(quoted) && words.iter().any(hints_at_secret) { "…" } else { quoted };
+    text.trim_start_matches("error: ")
+        .trim_end()
+        .split('\'')
+        .map(hidden)
+        .collect::<Vec<_>>()
+        .join("'")
+}
+
 /// What holds for a whole run.
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reader", about = None, long_about = None)]
@@ -106,13 +125,12 @@ impl Options {
 
     /// A script line's options, with those of `run` where it gives none.
     pub fn within(self, outer: &Options) -> Options {
-        let has_tag = self.uid.is_some() || self.family.is_some();
         let has_secret = self.password.is_some() || self.key.is_some() || self.key_file.is_some();
-        let tag = if has_tag { &self } else { outer };
+
         let secret = if has_secret { &self } else { outer };
         Options {
-            uid: tag.uid,
-            family: tag.family,
+            uid: self.uid.or(outer.uid),
+            family: self.family.or(outer.family.filter(|_| self.uid.is_none())),
             password: secret.password.clone(),
             key: secret.key.clone(),
             key_file: secret.key_file.clone(),

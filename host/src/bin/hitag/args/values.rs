@@ -84,8 +84,9 @@ pub fn address(text: &str) -> Result<u8, &'static str> {
     parsed.map_err(|_| "give an address from 0 to 255, in decimal or as 0x hex")
 }
 
-pub fn word(text: &str) -> Result<u32, String> {
-    hex::parse(text, 8).map(|word| word as u32)
+/// The message does not repeat the text, which may be a password.
+pub fn word(text: &str) -> Result<u32, &'static str> {
+    hex::parse(text, 8).map(|word| word as u32).map_err(|_| "give 8 hex digits")
 }
 
 pub fn trailer(text: &str) -> Result<u32, String> {

@@ -3,7 +3,7 @@
 use crate::args::{self, Options, PasswordArguments};
 use crate::output::{self, Record};
 use crate::{records, secrets, session::Session};
-use hitag::{Error, Family, Plan, Result, Tag, mu};
+use hitag::{Error, Family, Plan, Result, Tag};
 use serde_json::json;
 
 pub fn info(session: &mut Session, options: &Options) -> Result<()> {
@@ -60,8 +60,7 @@ pub fn write(session: &mut Session, options: &Options, address: u8, data: &str) 
         args::word(data).map_err(|cause| Error::Invalid(format!("the data to write: {cause}")))?;
     let mut tag = session.tag(options, None)?;
     let held = tag.write(address, data, options.consent())?;
-    let is_password = (tag.uid().family(), address) == (Family::Mu, mu::PASSWORD_BLOCK);
-    if is_password { secret_changed() } else { records::block(address.into(), held) }
+    if tag.holds_secret(address)? { secret_changed() } else { records::block(address.into(), held) }
         .print(options.json)
 }
 
@@ -114,11 +113,9 @@ pub fn password(
     options: &Options,
     arguments: &PasswordArguments,
 ) -> Result<()> {
-    let given = secrets::from_option(
-        arguments.new.as_deref(),
-        arguments.new_file.as_deref(),
-        "the new secret",
-    )?;
+    let typed = Some(arguments.new.join(" ")).filter(|text| !text.is_empty());
+    let given =
+        secrets::from_option(typed.as_deref(), arguments.new_file.as_deref(), "the new secret")?;
     let secret = given
         .map_or_else(|| secrets::from_environment("HITAG_NEW_SECRET"), |secret| Ok(Some(secret)))?;
     let secret = secret.ok_or(Error::Invalid(
@@ -128,7 +125,7 @@ pub fn password(
     let tag_password =
         secrets::tag_password(arguments.new_tag_password.as_deref(), "HITAG_NEW_TAG_PASSWORD")?;
     let mut tag = session.tag(options, secret.is_key().then_some(Family::S))?;
-    let plan = tag.plan_secret(secret, tag_password)?;
+    let plan = tag.plan_secret(secret, tag_password, options.consent())?;
     apply(&mut tag, &plan)?;
     secret_changed().print(options.json)
 }

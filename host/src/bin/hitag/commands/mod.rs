@@ -26,6 +26,9 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         )));
     }
     session.check_outputs(options)?;
+    if !matches!(command, Command::Mu(_) | Command::S(_)) {
+        session.selected = None;
+    }
     match command {
         Command::Scan => find::scan(session, options),
         Command::Inventory(arguments) => find::inventory(session, options, arguments),

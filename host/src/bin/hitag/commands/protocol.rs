@@ -21,6 +21,16 @@ fn silence() -> Error {
     )
 }
 
+/// A command without a UID in it must not reach a tag other than that of `--uid`.
+fn check_selected(session: &Session, options: &Options) -> Result<()> {
+    match options.uid {
+        Some(uid) if session.selected != Some(uid) => Err(Error::Invalid(format!(
+            "this goes to the selected tag, which is not {uid}; select it first, in the same script"
+        ))),
+        _ => Ok(()),
+    }
+}
+
 fn needed_secret(options: &Options, family: Family) -> Result<Secret> {
     secrets::current(options, family)?
         .ok_or(Error::Invalid("this command needs --password or --key".into()))
@@ -86,7 +96,9 @@ pub fn mu(session: &mut Session, options: &Options, arguments: &MuArguments) -> 
         Some(Uid::S(_)) => {
             return Err(Error::Invalid("that is the UID of a HITAG S; use `hitag s`".into()));
         }
-        _ if arguments.selected => Addressing::Selected,
+        _ if arguments.selected => {
+            check_selected(session, options).map(|()| Addressing::Selected)?
+        }
         Some(Uid::Mu(uid)) if !for_all || matches!(command, mu::Command::WriteIso11785 { .. }) => {
             Addressing::Uid(uid)
         }
@@ -94,6 +106,13 @@ pub fn mu(session: &mut Session, options: &Options, arguments: &MuArguments) -> 
     };
     let mut request = mu::Request::new(command).to(addressing);
     (request.request_crc, request.reply_crc) = (!arguments.no_request_crc, !arguments.no_reply_crc);
+    if request.command == mu::Command::Select {
+        session.selected = options.uid;
+    }
+    let writes = matches!(
+        request.command,
+        mu::Command::Write { .. } | mu::Command::Lock(_) | mu::Command::WriteIso11785 { .. }
+    );
     let reader = session.reader(options)?;
     if let mu::Command::Inventory { .. } = request.command {
         let slots = reader.mu_inventory_round(&request)?;
@@ -105,6 +124,11 @@ pub fn mu(session: &mut Session, options: &Options, arguments: &MuArguments) -> 
     }
     let reply = match reader.mu_request(&request, options.consent())? {
         None if request.command == mu::Command::StayQuiet => return Ok(()),
+        None if writes => {
+            return Err(Error::NoTag(
+                "no acknowledgement was heard, though a tag may have obeyed; read it to see".into(),
+            ));
+        }
         None => return Err(silence()),
         Some(mu::Reply::Refusal) => {
             return Err(Error::Refused(
@@ -159,6 +183,14 @@ pub fn s(session: &mut Session, options: &Options, arguments: &SArguments) -> Re
         session.s_mode
     });
     session.s_mode = mode;
+    match command {
+        s::Command::UidRequest | s::Command::SelectQuiet(_) => session.selected = None,
+        s::Command::Select(_) => session.selected = options.uid,
+        s::Command::AcSequence(_) => {}
+        _ => check_selected(session, options)?,
+    }
+    let tag_password =
+        secrets::tag_password(options.tag_password.as_deref(), "HITAG_TAG_PASSWORD")?;
     let words = session
         .reader(options)?
         .s_request(mode, &command, options.consent())?
@@ -166,6 +198,9 @@ pub fn s(session: &mut Session, options: &Options, arguments: &SArguments) -> Re
     match command {
         s::Command::UidRequest | s::Command::AcSequence(_) => {
             records::uid(Uid::S(words[0])).print(options.json)
+        }
+        s::Command::Challenge { .. } if tag_password.is_some_and(|expected| expected != words[0] & 0xFF_FFFF) => {
+            Err(Error::Refused("the tag took the key, but its answer is wrong; check --tag-password, or distrust the tag".into()))
         }
         // The answer to a CHALLENGE holds the tag's password.
         _ if words.is_empty() || matches!(command, s::Command::Challenge { .. }) => {

@@ -44,10 +44,9 @@ fn parse(line: &str) -> Result<Option<Arguments>> {
             word[..name_end].make_ascii_lowercase();
         }
     }
-    let arguments = Arguments::try_parse_from(["hitag".into()].into_iter().chain(words));
-    let arguments = arguments.map_err(|error| {
-        Error::Invalid(error.to_string().trim_start_matches("error: ").trim_end().into())
-    })?;
+    words.insert(0, "hitag".into());
+    let arguments = Arguments::try_parse_from(&words)
+        .map_err(|error| Error::Invalid(crate::args::usage_message(&error, &words)))?;
     if arguments.connection != Connection::default()
         || matches!(arguments.command, Command::Run { .. } | Command::Serve { .. })
     {
