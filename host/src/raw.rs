@@ -117,7 +117,11 @@ impl Reader {
         if timing != Timing::Triggered && !reply.has_signal(&shape) {
             reply.cells.clear();
         }
-        let count = reply.apparent_bits().max(shape.find("uid").0.end).min(reply.body().len());
+        // Collided bits are faint, but not over.
+        let count = reply
+            .apparent_bits()
+            .max(raw.anticollision_bits + usize::from(is_mu))
+            .min(reply.body().len());
         Ok(reply.heard().then(|| RawReply {
             bits: reply.bits(count),
             collisions: reply.body()[..count].iter().map(|cell| reply.collided(cell)).collect(),

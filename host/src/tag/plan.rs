@@ -78,7 +78,13 @@ impl Tag<'_> {
         }
         if plan.secret.is_some() {
             self.disconnect();
-            if self.connected()?.secret != plan.secret {
+            let opened = self.connected().map_err(|error| match error {
+                Error::NoTag(cause) => {
+                    Error::NoTag(format!("all was written and read back, but then {cause}"))
+                }
+                other => other,
+            })?;
+            if opened.secret != plan.secret {
                 return Err(Error::Other("the key was written, but the tag is a clone without a cipher, whose password is now page 2: the 4 digits that were first there, then the key's first 4; change it with --password".into()));
             }
         }

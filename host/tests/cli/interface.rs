@@ -117,7 +117,7 @@ fn single_commands_keep_the_tags_states_through_a_script() {
              raw --family s --mode fast --crc 1100 00000110\ns quiet\ns uid-request";
     let ran = workshop.script("--sim --uid 21A5B473", s).failed(3, "line 8");
     assert_eq!(ran.field("block", "data"), ["C90000AA", "00000006", "00000007"]);
-    assert!(ran.field("bits", "bits")[0].as_str().unwrap().starts_with(&format!("{:032b}", 6)));
+    assert_eq!(ran.field("bits", "bits"), [format!("{:032b}11101000", 6)]);
 }
 
 #[test]

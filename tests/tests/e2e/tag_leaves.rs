@@ -143,7 +143,7 @@ impl Job {
 fn a_change_of_password_or_key_survives_the_tag_leaving_after_each_write() {
     let jobs = jobs();
     jobs[0].interrupt_every(Engine::Rust, 8000);
-    jobs[5].interrupt_every(Engine::Rust, 3500);
+    jobs[8].interrupt_every(Engine::Rust, 3500);
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         )));
     }
     session.check_outputs(options)?;
-    if !matches!(command, Command::Mu(_) | Command::S(_)) {
+    if !matches!(command, Command::Mu(_) | Command::S(_) | Command::Raw(_)) {
         session.selected = None;
     }
     match command {
