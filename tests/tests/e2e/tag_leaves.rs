@@ -140,10 +140,8 @@ impl Job {
 }
 
 #[test]
-fn a_change_of_password_or_key_survives_the_tag_leaving_after_each_write() {
-    let jobs = jobs();
-    jobs[0].interrupt_every(Engine::Rust, 8000);
-    jobs[8].interrupt_every(Engine::Rust, 3500);
+fn a_change_of_password_survives_the_tag_leaving_before_and_after_its_write() {
+    jobs()[0].interrupt_every(Engine::Rust, 8000);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Noise, clipping, the coil's Q and the ends of the tolerances.
 
 use hitag::sim::{Chip, Engine, Scene};
-use hitag::{Consent, Family};
+use hitag::{Coding, Consent, Decoder, Family};
 use hitag_tests::*;
+use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use std::time::Duration;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvanced, Chip::S256];
@@ -83,5 +84,27 @@ fn no_inventory_invents_a_uid_at_any_snr_and_one_that_misses_tags_says_so() {
             );
             assert!(rig.forgive_breaches() == 0 || snr_db < 10.0, "{chip:?} at {snr_db} dB");
         }
+    }
+}
+
+#[test]
+fn a_front_end_that_droops_as_fast_as_a_proxmark3s_still_finds_a_crowd() {
+    for chip in CHIPS {
+        let mut scene = crowd(chip, 4, 6.0, 1);
+        scene.front_end.coupling_periods = Some(20.0);
+        let inventory = Rig::new(&scene).inventory(family_of(chip).unwrap(), false);
+        assert_eq!(uids_found(&inventory), uids_in(&scene));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn arbitrary_runs_of_samples_give_no_id_and_no_panic(runs in vec((any::<i16>(), 1..70usize), 0..60), period in 0..3u16) {
+        let samples: Vec<_> = runs.iter().flat_map(|&(level, count)| vec![level / 16; count]).collect();
+        prop_assert!(ids_in(&samples, Engine::Rust).is_empty());
+        let bits = Decoder::new(&samples, Engine::Rust).bits(Coding::Manchester, Some(16 << period));
+        prop_assert!(bits.err().is_none_or(|error| error.exit_status() == 3));
     }
 }
