@@ -168,7 +168,7 @@ impl Reader {
         shape: &Shape,
         mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
     ) -> Result<Answer<T>> {
-        let mut answer = Answer::Silence;
+        let (mut signals, mut silences) = (0, 0);
         for attempt in 0..self.options.attempts.clamp(1, ONE_BIT_ATTEMPTS) {
             let mut chain = self.chain();
             chain.load_is_high.get_or_insert(attempt % 2 == 0);
@@ -181,12 +181,16 @@ impl Reader {
                 self.learn_from(&reply, shape, bits);
                 return Ok(Answer::Verified(value));
             } else if reply.has_signal(shape) {
-                answer = Answer::Garbled;
-            } else if attempt > 0 {
+                signals += 1;
+            } else {
+                silences += 1;
+            }
+            if silences == 2 {
                 break;
             }
         }
-        Ok(answer)
+        // Chatter looks like a reply now and then; a tag does every time.
+        Ok(if silences < 2 && signals > 0 { Answer::Garbled } else { Answer::Silence })
     }
 
     /// For a reply without a CRC, which counts only when two askings agree.

@@ -22,6 +22,8 @@ const FEW_TAGS: usize = 8;
 const MOST_PASSES_WITHOUT_NEWS: u32 = 3;
 /// As an RMS slope; that of 18 ADC codes a sample.
 const MOST_NOISE_FOR_FAST_MODE: f64 = 25.0;
+/// A tag that is not made out answers the first probe, and again as its part is asked.
+const FEWEST_SIGNALS_OF_A_TAG: u32 = 4;
 /// Of a plain inventory, with its guard time.
 const LONGEST_REPLY_PERIODS: u32 = 3900;
 /// What fits beside 16 slots of operations and keeps a reply under a tenth of a second.
@@ -173,7 +175,7 @@ impl Reader {
                     passes_without_news =
                         if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
                     // What one method cannot make out, the next may.
-                    complete = !pass.heard;
+                    complete = pass.tags.is_empty() && pass.signals < FEWEST_SIGNALS_OF_A_TAG;
                     if pass.tags.is_empty() {
                         break;
                     }

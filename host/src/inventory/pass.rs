@@ -25,7 +25,8 @@ const SAFE_PEAK: f64 = 12.0;
 pub(super) struct PassResult {
     /// Every tag that answered and was verified, known before or not.
     pub tags: Vec<Uid>,
-    pub heard: bool,
+    /// How many probes brought some signal.
+    pub signals: u32,
     /// Something answered that could not be made out.
     pub gave_up: bool,
     /// A weaker tag may have gone unnoticed beside one that was found, or in the noise.
@@ -129,7 +130,7 @@ impl<'a, 'p> Pass<'a, 'p> {
             }
             self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
             if !matches!(finding, Finding::Empty) {
-                self.result.heard = true;
+                self.result.signals += 1;
                 let faint = reply.sof_is_right()
                     && reply.peak() < SAFE_PEAK * reply.noise
                     && !matches!(finding, Finding::Jam);
