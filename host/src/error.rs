@@ -11,7 +11,7 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
     /// The work cannot be undone, and [`Consent::Irreversible`](crate::Consent) was not given.
-    #[error("this cannot be undone: {0}; add --irreversible to go ahead")]
+    #[error("this can be for good: {0}; add --irreversible to go ahead")]
     Irreversible(String),
     /// No tag answered, or none could be understood.
     #[error("{0}")]

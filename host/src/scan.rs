@@ -1,6 +1,7 @@
 //! Finding whatever is in the field.
 
 use crate::air::Wake;
+use crate::broadcast::Patience;
 use crate::{BroadcastId, Error, Family, Found, InventoryOptions, Progress, Reader, Result, Uid};
 
 /// Everything that was found.
@@ -23,7 +24,7 @@ impl Reader {
     pub fn scan(&mut self, family: Option<Family>, progress: impl FnMut(Progress)) -> Result<Scan> {
         let (mut heard, undecoded) = self.recovering(|reader| {
             reader.start_broadcasts(Wake::LetTalk)?;
-            let first = reader.hear(false)?;
+            let first = reader.hear(Patience::ForAFaintSignal)?;
             let (others, undecoded) =
                 if first.signal { reader.broadcasts_by_family()? } else { Default::default() };
             Ok((first.id.into_iter().chain(others).collect::<Vec<_>>(), undecoded))
@@ -74,7 +75,7 @@ impl Reader {
         match (scan.tags.as_slice(), scan.may_be_incomplete) {
             ([], true) => Err(Error::garbled()),
             ([], false) => Err(Error::NoTag(
-                "no HITAG answers; bring it closer, or run `hitag scan` to see what is there"
+                "no HITAG answers; bring it closer, take away tags that only broadcast, or run `hitag scan` to see what is there"
                     .into(),
             )),
             ([only], false) => Ok(only.uid),

@@ -49,6 +49,15 @@ fn lower_latency_timer(path: &str) {
     }
 }
 
+/// Keeps a second host out. Unlike the terminal's exclusive mode, this ends with a killed process.
+#[cfg(unix)]
+fn lock(port: &serialport::TTYPort) -> io::Result<()> {
+    use std::os::fd::{AsRawFd, BorrowedFd};
+    // SAFETY: `port` keeps the descriptor open for the whole call.
+    let descriptor = unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) };
+    Ok(rustix::fs::flock(descriptor, rustix::fs::FlockOperation::NonBlockingLockExclusive)?)
+}
+
 impl SerialPort {
     /// Opens the one board that is plugged in, found by its USB identity.
     pub fn find() -> Result<Self> {
@@ -62,8 +71,9 @@ impl SerialPort {
 
     /// Opens a port such as `/dev/ttyUSB1`.
     pub fn open(path: &str) -> Result<Self> {
-        let port = serialport::new(path, BAUD).exclusive(false).open().map_err(|error| {
+        let port = serialport::new(path, BAUD).exclusive(false).open_native().map_err(|error| {
             let next_step = match error.kind() {
+                _ if error.description.contains("lock") => "close the other program that uses it",
                 serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
                     "install the udev rule (see docs/hardware.md)"
                 }
@@ -71,6 +81,11 @@ impl SerialPort {
             };
             Error::Reader(format!("cannot open {path}: {error}; {next_step}"))
         })?;
+        #[cfg(unix)]
+        lock(&port).map_err(|_| {
+            Error::Reader(format!("{path} is in use; close the other program that uses it"))
+        })?;
+        let port: Box<dyn serialport::SerialPort> = Box::new(port);
         lower_latency_timer(path);
         // Stale bytes would be skipped anyway.
         port.clear(ClearBuffer::Input).ok();

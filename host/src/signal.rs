@@ -120,6 +120,13 @@ impl Reader {
         }
         let levels = self.recovering(|reader| {
             reader.run(reader.chain().status())?.check_front_end()?;
+            if mean(&reader.measure(false, reader.options.carrier_hz, true, TapGain::X1)?)
+                > -HALF_SCALE_CODES / 2.0
+            {
+                return Err(Error::Reader(
+                    "the carrier level does not fall without a field; run `hitag doctor`".into(),
+                ));
+            }
             let level = |hz| {
                 Ok((
                     hz,

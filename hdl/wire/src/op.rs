@@ -219,3 +219,30 @@ impl Code {
             | u16::from(self.sets_level) << 10
     }
 }
+
+#[test]
+fn the_manuals_example_encodes_as_printed() {
+    let gap = |after_periods| Op::Gap { after_periods, gap_periods: 8 };
+    let anticollision = Code::dual([true, true, false, false], [true, false, true, false]);
+    let ops = [
+        gap(0),
+        gap(28),
+        gap(20),
+        Op::Mode(Mode::default()),
+        Op::Threshold(40),
+        Op::Align(Alignment::Sof { pattern: 0x3F, cells: 6 }),
+        Op::Wait(200),
+        Op::Listen(248),
+        Op::Code(Code { sets_level: true, ..Code::MANCHESTER }),
+        Op::Cells(6),
+        Op::Code(anticollision),
+        Op::End(1),
+    ];
+    assert_eq!(
+        ops.map(Op::encode),
+        [
+            0x1800, 0x181C, 0x1814, 0x400A, 0x5028, 0x61BF, 0x30C8, 0xC0F8, 0x7404, 0x8006, 0x7130,
+            0x0001
+        ]
+    );
+}

@@ -83,6 +83,14 @@ fn clarity(decisions: &[f64]) -> f64 {
     level / rms(decisions.iter().map(|value| value.abs() - level)).max(4.0)
 }
 
+/// Whether to listen long enough to add up many frames.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Patience {
+    Never,
+    ForAFaintSignal,
+    Always,
+}
+
 impl Reader {
     fn stream(&mut self, step: Span, alignment: Alignment, cells: usize) -> Result<Reply> {
         let mode = Mode { step, width: step, load_is_high: Some(true), ..Mode::default() };
@@ -101,9 +109,9 @@ impl Reader {
         self.run(chain.push(Op::Wait(BROADCAST_START_PERIODS)).status())?.check_front_end()
     }
 
-    /// Listens for 70 ms, or up to 0.8 s if there is a signal that needs it. With `patient`, it
-    /// takes that long even if there seems to be none.
-    pub(crate) fn hear(&mut self, patient: bool) -> Result<Heard> {
+    /// Listens for 70 ms, or with patience for up to 0.8 s.
+    pub(crate) fn hear(&mut self, patience: Patience) -> Result<Heard> {
+        let patient = patience == Patience::Always;
         let mut stream = self.stream(Span::P16, Alignment::SteadyStream, SHORT_LISTEN_CELLS)?;
         let decisions = stream.decisions();
         let level_codes = mean_size(&decisions) / 4.0;
@@ -117,8 +125,8 @@ impl Reader {
                 id = frames::find_id(&stream, false);
             }
         }
-        if id.is_none() && (patient || (signal && clarity(&decisions) < 3.0 && level_codes < 40.0))
-        {
+        let faint = signal && clarity(&decisions) < 3.0;
+        if id.is_none() && (patient || (faint && patience == Patience::ForAFaintSignal)) {
             id = frames::find_id(
                 &self.stream(Span::P16, Alignment::SteadyStream, LONG_LISTEN_CELLS)?,
                 true,
@@ -132,14 +140,14 @@ impl Reader {
         let started = self.elapsed();
         self.recovering(|reader| {
             reader.start_broadcasts(Wake::LetTalk)?;
-            let mut heard = reader.hear(false)?;
+            let mut heard = reader.hear(Patience::ForAFaintSignal)?;
             if heard.id.is_none() && heard.signal {
                 // Two tags may be talking at once.
                 heard.id = reader.broadcasts_by_family()?.0.pop();
                 reader.start_broadcasts(Wake::LetTalk)?;
             }
             while heard.id.is_none() && reader.elapsed() - started < time_limit {
-                let again = reader.hear(true)?;
+                let again = reader.hear(Patience::Always)?;
                 heard = Heard { signal: heard.signal || again.signal, ..again };
             }
             heard.id.ok_or_else(|| no_id(heard.signal))
@@ -152,14 +160,20 @@ impl Reader {
         &mut self,
         mut observer: impl FnMut(&Heard, Duration) -> Result<bool>,
     ) -> Result<()> {
-        let mut started = false;
+        let (mut started, mut patience) = (false, Patience::Never);
         loop {
             let heard = self.recovering(|reader| {
                 if !std::mem::take(&mut started) {
                     reader.start_broadcasts(Wake::LetTalk)?;
                 }
-                reader.hear(false)
+                reader.hear(patience)
             })?;
+            // The first signal is often a strong tag that has only just arrived.
+            patience = if heard.signal && heard.id.is_none() {
+                Patience::ForAFaintSignal
+            } else {
+                Patience::Never
+            };
             if !observer(&heard, self.elapsed())? {
                 return Ok(());
             }
@@ -177,7 +191,7 @@ impl Reader {
             Wake::BothFamilies,
         ] {
             self.start_broadcasts(wake)?;
-            let heard = self.hear(false)?;
+            let heard = self.hear(Patience::ForAFaintSignal)?;
             ids.extend(heard.id);
             if !heard.signal || wake == Wake::BothFamilies {
                 return Ok((ids, heard.signal && heard.id.is_none()));

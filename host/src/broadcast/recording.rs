@@ -206,7 +206,8 @@ impl<'a> Decoder<'a> {
                 "there is a signal of {period} periods a bit, but no FDX-B or EM4100 frame in it passes its checks; \
                  see its bits with --coding manchester or --coding biphase, and --period {period}"
             ))),
-            None => Err(no_id(signal)),
+            None if signal => Err(no_id(true)),
+ None => Err(Error::NoTag("the recording holds no tag that can be read; check its --sample-rate, --carrier and --channel".into())),
         }
     }
 
@@ -244,7 +245,7 @@ impl<'a> Decoder<'a> {
         let (_, step, found) = best;
         if found.is_empty() {
             return Err(Error::NoTag(
-                "the recording holds no clear bits at that rate; try another --period, or none"
+                "the recording holds no clear bits; check --coding, --period and --sample-rate"
                     .into(),
             ));
         }

@@ -170,7 +170,13 @@ impl Reader {
                 modes.push(mode);
             }
         }
-        checks.note("modes", format!("answers in {modes:?}"));
+        checks.note(
+            "modes",
+            format!(
+                "answers in {}",
+                modes.iter().map(|mode| mode.title()).collect::<Vec<_>>().join(", ")
+            ),
+        );
         let Some(&mode) = modes.last() else { return Ok(()) };
         self.call_s_tags(mode)?;
         self.s_ask(mode, &s::Command::Select(uid), false)?;
@@ -196,6 +202,10 @@ impl Reader {
             }),
         );
 
+        if self.is_one_bit() {
+            checks.note("broadcast", "not timed, since a comparator's first edge may be chatter");
+            return Ok(());
+        }
         let mut chain = self.reset_chain(Wake::LetTalk, RESET_PERIODS)?;
         let threshold = chain.threshold as u16;
         let alignment = Alignment::Fixed;

@@ -36,18 +36,26 @@ pub(super) enum Finding {
 
 impl Method {
     /// Every way that some tag may need, the best first.
-    pub fn all(family: Family, extra: Extra) -> Vec<Self> {
+    pub fn all(family: Family, extra: Extra, thorough: bool) -> Vec<Self> {
         match (family, extra) {
             (Family::Mu, Extra::Nothing) => vec![Method::Mu(extra)],
             // INVENTORY ISO 11785 sends whatever the blocks hold, without the CRC of the frame.
             (Family::Mu, Extra::AnimalCode) => {
-                Self::all(family, Extra::Blocks { first: 0, count: 4 })
+                Self::all(family, Extra::Blocks { first: 0, count: 4 }, thorough)
             }
             (Family::Mu, _) => vec![Method::Mu(extra), Method::Mu(Extra::Nothing)],
+            // A clone that ignores the fast mode goes on answering slowly, over the others.
+            (Family::S, _) if thorough => {
+                [s::Mode::Advanced, s::Mode::Standard, s::Mode::FastAdvanced].map(Method::S).into()
+            }
             (Family::S, _) => {
                 [s::Mode::FastAdvanced, s::Mode::Advanced, s::Mode::Standard].map(Method::S).into()
             }
         }
+    }
+
+    pub fn is_fast(self) -> bool {
+        self == Method::S(s::Mode::FastAdvanced)
     }
 
     pub fn family(self) -> Family {

@@ -150,13 +150,11 @@ impl Reader {
         let mut blind = self.is_one_bit();
         loop {
             let (mut complete, began_blind) = (true, blind);
-            for method in Method::all(family, options.extra) {
+            for method in Method::all(family, options.extra, options.thorough) {
                 let mut passes_without_news = 0;
                 // Neither a comparator's edges nor much noise leave room for 8-period steps.
-                let too_fast = |blind, noise| {
-                    method == Method::S(s::Mode::FastAdvanced)
-                        && (blind || noise > MOST_NOISE_FOR_FAST_MODE)
-                };
+                let too_fast =
+                    |blind, noise| method.is_fast() && (blind || noise > MOST_NOISE_FOR_FAST_MODE);
                 while passes_without_news < MOST_PASSES_WITHOUT_NEWS
                     && !too_fast(blind, self.learnt.noise)
                 {
@@ -176,7 +174,7 @@ impl Reader {
                         if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
                     // What one method cannot make out, the next may.
                     complete = pass.tags.is_empty() && pass.signals < FEWEST_SIGNALS_OF_A_TAG;
-                    if pass.tags.is_empty() {
+                    if pass.tags.is_empty() || (pass.gave_up && method.is_fast()) {
                         break;
                     }
                 }
@@ -206,7 +204,7 @@ impl Reader {
                     Uid::Mu(reply.numbers(mu::UID_BITS)[0])
                 }
                 Answer::Silence => return Ok((!heard.is_empty()).then_some(true)),
-                _ => return Ok(Some(false)),
+                _ => break,
             };
             if heard.contains(&uid) {
                 break;
@@ -219,14 +217,15 @@ impl Reader {
         }
         let timing = self.timing(&shape);
         let reply = self.exchange(&request.frame(), &shape, timing)?;
-        Ok(Some(match weaker_plain_tag(&reply, shape.bits()) {
-            Ok(None) => true,
-            Ok(Some(uid)) if method.confirm(self, uid)? => {
-                tally.add(Found::new(uid));
-                true
+        let uids = plain_tags(&reply, shape.bits());
+        for &uid in &uids {
+            if !heard.contains(&uid) && !method.confirm(self, uid)? {
+                return Ok(Some(false));
             }
-            _ => false,
-        }))
+            tally.add(Found::new(uid));
+        }
+        // One reply of a weak tag may fail where the average of several did not.
+        Ok(Some(!uids.is_empty() || (self.learnt.weak && !heard.is_empty())))
     }
 
     fn find_remaining_s(&mut self, tally: &mut Tally) -> Result<Option<bool>> {
@@ -248,17 +247,21 @@ impl Reader {
     }
 }
 
-/// Where a second, weaker tag's READ UID reply differs from the first's, the decision is smaller.
-/// Fails if decisions differ in size but spell no second reply.
-fn weaker_plain_tag(reply: &Reply, count: usize) -> std::result::Result<Option<Uid>, ()> {
-    let cells = reply.body().get(..count).ok_or(())?;
+/// The one or two UIDs that explain a READ UID reply, or none. The stronger tag decides each bit,
+/// and where the weaker one differs, the decision is smaller.
+fn plain_tags(reply: &Reply, count: usize) -> Vec<Uid> {
+    let cells = reply.body().get(..count).unwrap_or_default();
     let sizes = || cells.iter().map(|cell| 4.0 * f64::from(cell.confidence));
     let (smallest, largest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
-    if largest - smallest < 0.35 * largest + 6.0 * reply.noise {
-        return Ok(None);
-    }
-    let middle = (smallest + largest) / 2.0;
-    let bits: Vec<_> =
-        cells.iter().zip(sizes()).map(|(cell, size)| cell.value ^ (size < middle)).collect();
-    Ok(Some(Uid::Mu(from_lsb_first(&without_crc(&bits, 16).ok_or(())?[1..]))))
+    let alone = largest - smallest < 0.35 * largest + 6.0 * reply.noise;
+    let uid_flipping_under = |least_size: f64| {
+        let bits: Vec<_> = cells
+            .iter()
+            .zip(sizes())
+            .map(|(cell, size)| cell.value ^ (size < least_size))
+            .collect();
+        Some(Uid::Mu(from_lsb_first(without_crc(&bits, 16)?.get(1..)?)))
+    };
+    let least_sizes = [0.0, (smallest + largest) / 2.0].into_iter().take(if alone { 1 } else { 2 });
+    least_sizes.map(uid_flipping_under).collect::<Option<_>>().unwrap_or_default()
 }

@@ -1,6 +1,6 @@
 //! One walk through the whole UID space, with the reader's queue kept full.
 
-use super::crowd::Crowd;
+use super::crowd::{Crowd, MANY_TAGS};
 use super::method::{Finding, Method};
 use super::planner::{Node, Planner, Probe};
 use super::{Found, Tally};
@@ -70,7 +70,8 @@ impl<'a, 'p> Pass<'a, 'p> {
         };
         loop {
             let stuck = pass.probes_without_a_find > MOST_PROBES_WITHOUT_A_FIND
-                || pass.resets_without_a_find > MOST_RESETS_WITHOUT_A_FIND;
+                || pass.resets_without_a_find > MOST_RESETS_WITHOUT_A_FIND
+                || (method.is_fast() && pass.result.gave_up);
             let jammed = pass.jams >= JAMS_BEFORE_RESET;
             if !stuck && !jammed {
                 pass.fill_queue()?;
@@ -160,7 +161,18 @@ impl<'a, 'p> Pass<'a, 'p> {
                 self.probes_without_a_find = self.probes_without_a_find.saturating_sub(4);
                 self.doubtful.push((node, found));
             }
-            Finding::Jam if node.tries < 4 * MOST_TRIES => self.planner.ask_again(node),
+            // A clone that ignores the fast mode answers slowly, so that mode is left to clean crowds.
+            Finding::Collision(crowd)
+                if self.method.is_fast()
+                    && node.length == 0
+                    && crowd.tags < MANY_TAGS
+                    && !self.planner.textbook =>
+            {
+                self.result.gave_up = true
+            }
+            Finding::Jam if node.tries < 4 * MOST_TRIES && !self.method.is_fast() => {
+                self.planner.ask_again(node)
+            }
             Finding::Jam => self.result.gave_up = true,
             Finding::Unclear if node.tries < MOST_TRIES => self.planner.ask_again(node),
             Finding::Unclear => self.split_blindly(node),

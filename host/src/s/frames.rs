@@ -55,6 +55,10 @@ pub enum Command {
 }
 
 impl Mode {
+    pub(crate) fn title(self) -> &'static str {
+        ["Standard", "Advanced", "Fast Advanced"][self as usize]
+    }
+
     pub(crate) fn uid_request(self) -> Request {
         Request::new("UID REQUEST").high_first(
             "mode",

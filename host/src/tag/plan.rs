@@ -2,6 +2,7 @@
 
 use super::Tag;
 use crate::air::{Answer, Wake};
+use crate::broadcast::Patience;
 use crate::{AnimalId, BroadcastId, Error, Family, Result, Secret, Uid, mu, s};
 
 const WRITE_TRIES: usize = 3;
@@ -178,7 +179,7 @@ impl Tag<'_> {
         for wake in [Wake::LetTalk, stop_the_other_family] {
             let heard = self.reader.recovering(|reader| {
                 reader.start_broadcasts(wake)?;
-                reader.hear(wake != Wake::LetTalk)
+                reader.hear(if wake == Wake::LetTalk { Patience::Never } else { Patience::Always })
             })?;
             if let Some(BroadcastId::FdxB(sent)) = heard.id
                 && sent.code() == id.code()

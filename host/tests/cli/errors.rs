@@ -12,7 +12,9 @@ fn each_mistake_has_its_status_and_names_the_cause() {
     for (arguments, status, message) in [
         ("--sim=broken.toml scan", 2, "line 3"),
         ("--sim=missing.toml scan", 2, "missing.toml"),
-        ("--sim mu.toml scan", 2, "--sim=SCENE.toml"),
+        ("--sim mu.toml scan", 2, "--sim=mu.toml"),
+        ("--sim watch --out mu.toml", 2, "not a log"),
+        ("--sim capture pet.wav", 2, "end its name in .pm3"),
         ("--sim --port somewhere scan", 2, "either --port or --sim"),
         ("decode broken.pm3", 2, "line 3"),
         ("decode silent.pm3 --coding biphase --period 40", 2, "16, 32 or 64"),

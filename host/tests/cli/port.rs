@@ -53,6 +53,7 @@ fn ctrl_c_ends_a_watch_with_its_last_visit_and_a_killed_host_does_not_hinder_the
     let workshop = Workshop::new();
     let server = Server::start(&workshop, "");
     let mut killed = watching(&workshop, &server);
+    workshop.run(&format!("--port {} scan", server.port)).failed(5, "the other program");
     killed.kill().unwrap();
     killed.wait().unwrap();
 

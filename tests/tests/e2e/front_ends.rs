@@ -125,7 +125,7 @@ fn the_doctor_settles_the_open_points_without_writing_or_showing_the_uid() {
             Chip::S256,
             Quirks::default(),
             &[
-                "[FastAdvanced, Standard, Advanced]",
+                "in Fast Advanced, Standard, Advanced",
                 "read block: works",
                 "625 periods",
                 "does not talk first",
@@ -134,7 +134,7 @@ fn the_doctor_settles_the_open_points_without_writing_or_showing_the_uid() {
         (
             Chip::S8268,
             Quirks::default(),
-            &["[Standard, Advanced]", "1000 periods", "first edge comes 6"],
+            &["in Standard, Advanced", "1000 periods", "first edge comes 6"],
         ),
     ];
     for (chip, quirks, expected) in cases {

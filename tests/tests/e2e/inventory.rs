@@ -136,7 +136,7 @@ fn tags_that_stay_are_found_while_others_come_and_go() {
 fn plain_chips_are_found_beside_the_others() {
     let mut scene = crowd(Chip::MuAdvanced, 2, 0.0, 1);
     scene.add_crowd(Chip::MuIso18000, 1, 0.0);
-    scene.add_crowd(Chip::Mu, 2, 6.0);
+    scene.add_crowd(Chip::Mu, 2, 3.0);
     find_all(&scene, Engine::Rust, false);
 
     // Three that cannot be silenced cannot be made out, and the summary says so.
@@ -146,6 +146,18 @@ fn plain_chips_are_found_beside_the_others() {
         inventory.may_be_incomplete
             && uids_found(&inventory).iter().all(|uid| uids_in(&scene).contains(uid))
     );
+}
+
+#[test]
+fn clones_that_ignore_the_fast_mode_are_found_in_a_crowd() {
+    let mut scene = crowd(Chip::S256, 10, 6.0, 1);
+    scene.add_crowd(Chip::S8268, 3, 6.0);
+    find_all(&scene, Engine::Rust, true);
+
+    // By default the reader learns of them by talking over one.
+    let mut rig = Rig::new(&scene);
+    assert_eq!(uids_found(&rig.inventory(Family::S, false)), uids_in(&scene));
+    rig.forgive_breaches();
 }
 
 #[test]

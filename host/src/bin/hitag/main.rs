@@ -22,8 +22,10 @@ fn main() -> ExitCode {
         } else {
             error.print().ok();
         }
-        if words.windows(2).any(|pair| pair[0] == "--sim" && pair[1].ends_with(".toml")) {
-            output::hint("join a scene to its option: --sim=SCENE.toml");
+        for pair in words.windows(2).filter(|pair| {
+            ["--sim", "--trace"].contains(&pair[0].as_str()) && pair[1].contains('.')
+        }) {
+            output::hint(format!("join a file to its option: {}={}", pair[0], pair[1]));
         }
         std::process::exit(error.exit_code())
     });

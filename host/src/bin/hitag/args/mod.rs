@@ -120,7 +120,12 @@ pub struct Options {
 
 impl Options {
     pub fn consent(&self) -> Consent {
-        if self.irreversible { Consent::Irreversible } else { Consent::Reversible }
+        self.consent_unless(false)
+    }
+
+    /// A dry run may show anything.
+    pub fn consent_unless(&self, dry_run: bool) -> Consent {
+        if self.irreversible || dry_run { Consent::Irreversible } else { Consent::Reversible }
     }
 
     /// A script line's options, with those of `run` where it gives none.

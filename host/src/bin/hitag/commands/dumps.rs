@@ -1,5 +1,6 @@
 //! `dump` and `restore`, and the backup before a large change.
 
+use super::extension;
 use super::memory::{apply, show_plan};
 use crate::args::{Options, Safety};
 use crate::output::{self, Record};
@@ -85,13 +86,18 @@ pub fn restore(
     file: &Path,
     safety: &Safety,
 ) -> Result<()> {
+    if extension(file).as_deref() == Some("rfid") {
+        return Err(Error::Invalid(
+            "a Flipper key is no dump; write it with `hitag animal write`".into(),
+        ));
+    }
     let dump = Dump::read(file, options.family.or(options.uid.map(|uid| uid.family())))?;
     let mut tag = session.tag(options, Some(dump.family))?;
-    let plan = tag.plan_restore(&dump, options.consent())?;
+    let plan = tag.plan_restore(&dump, options.consent_unless(safety.dry_run))?;
     if apply_after_backup(options, safety, &mut tag, &plan)? {
         let written: Vec<_> = plan.changes().iter().map(|change| change.address).collect();
         let text =
-            format!("the tag holds the dump, after {} writes that were read back", written.len());
+            format!("the tag holds the dump; blocks written and read back: {}", written.len());
         Record { json: serde_json::json!({"kind": "restored", "written": written}), text }
             .print(options.json)?;
     }

@@ -100,7 +100,7 @@ pub fn config(
     for (name, value) in settings {
         configuration.set(name.trim(), value.trim())?;
     }
-    let plan = tag.plan_configuration(configuration, options.consent())?;
+    let plan = tag.plan_configuration(configuration, options.consent_unless(dry_run))?;
     if dry_run {
         return show_plan(options, &plan);
     }

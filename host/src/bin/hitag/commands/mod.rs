@@ -15,6 +15,23 @@ use crate::args::{AnimalCommand, Arguments, Command, Options};
 use crate::{output, session::Session};
 use clap::CommandFactory;
 use hitag::{Error, Result};
+use std::path::Path;
+
+/// In lower case.
+fn extension(path: &Path) -> Option<String> {
+    path.extension().map(|end| end.to_string_lossy().to_lowercase())
+}
+
+/// A file must not get a name that promises another format.
+fn check_extension(path: &Path, expected: &str) -> Result<()> {
+    match extension(path) {
+        Some(other) if other != expected => Err(Error::Invalid(format!(
+            "{} would not be a .{other} file; end its name in .{expected}",
+            path.display()
+        ))),
+        _ => Ok(()),
+    }
+}
 
 pub fn run(session: &mut Session, options: &Options, command: &Command) -> Result<()> {
     if let (Some(uid), Some(family)) = (options.uid, options.family)
@@ -26,6 +43,7 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         )));
     }
     session.check_outputs(options)?;
+    session.connection.plot.as_deref().map_or(Ok(()), |path| check_extension(path, "svg"))?;
     if !matches!(command, Command::Mu(_) | Command::S(_) | Command::Raw(_)) {
         session.selected = None;
     }

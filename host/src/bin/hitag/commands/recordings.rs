@@ -52,7 +52,12 @@ fn print(options: &Options, decoded: &Decoded) -> Result<()> {
 
 pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArguments) -> Result<()> {
     let path = &arguments.file;
-    match path.extension().map(|end| end.to_string_lossy().to_lowercase()).as_deref() {
+    if session.connection.vcd.is_some() {
+        return Err(Error::Invalid(
+            "`decode` plays a recording several times, and saves no waveforms; use --plot".into(),
+        ));
+    }
+    match super::extension(path).as_deref() {
         Some("trace") => return show_trace(options, path),
         Some("rfid") => {
             return print(options, &Decoded::Id(BroadcastId::FdxB(read_flipper_key(path)?)));
@@ -93,6 +98,7 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
 
 pub fn capture(session: &mut Session, options: &Options, path: &Path, count: usize) -> Result<()> {
     hitag_files::check_writable(path, options.force)?;
+    super::check_extension(path, "pm3")?;
     let reader = session.reader(options)?;
     let bar = output::progress("{bar:30} {pos} of {len} samples");
     bar.set_length(count as u64);

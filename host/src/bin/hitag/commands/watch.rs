@@ -6,9 +6,9 @@ use crate::{output, session::Session};
 use hitag::{BroadcastId, Error, Notation, Result, Visit, VisitLog};
 use hitag_files::Log;
 use serde_json::json;
-use std::time::SystemTime;
+use std::{fs::File, io::Read, path::Path, time::SystemTime};
 
-const CSV_HEADER: &str = "first_seen,duration_s,type,id,reads,country,temperature_c";
+const CSV_HEADER: &str = "first_seen,duration_s,type,id,reads,country_name,temperature_c";
 /// The level bar is in dB, up to the ADC's whole range.
 const FULL_SCALE_DB: u64 = 72;
 
@@ -49,12 +49,30 @@ fn line(visit: &Visit, epoch: SystemTime, format: LogFormat, notation: Notation)
     }
 }
 
+/// A CSV log is known by its header, the others by how their lines begin.
+fn check_is_log(path: &Path, format: LogFormat) -> Result<()> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        File::open(path).and_then(|file| file.take(32).read_to_end(&mut start)).ok();
+    }
+    let start = String::from_utf8_lossy(&start);
+    let start = start.trim_start_matches('\u{FEFF}').trim_start();
+    let fits = match format {
+        LogFormat::Csv => true,
+        LogFormat::Json => start.starts_with(r#"{"kind":"visit""#),
+        LogFormat::Text => start.get(10..11) == Some("T") && start.get(23..25) == Some("Z "),
+    };
+    let other = || {
+        Error::Invalid(format!(
+            "{} is not a log of visits in this format; name another file",
+            path.display()
+        ))
+    };
+    (fits || start.is_empty()).then_some(()).ok_or_else(other)
+}
+
 pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArguments) -> Result<()> {
-    let extension = arguments
-        .out
-        .as_ref()
-        .and_then(|path| path.extension())
-        .map(|end| end.to_string_lossy().to_lowercase());
+    let extension = arguments.out.as_deref().and_then(super::extension);
     let format = arguments.format.unwrap_or(match extension.as_deref() {
         Some("csv") => LogFormat::Csv,
         Some("json" | "jsonl") => LogFormat::Json,
@@ -62,6 +80,7 @@ pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArgument
         _ => LogFormat::Text,
     });
     let printed_format = if options.json { LogFormat::Json } else { format };
+    arguments.out.as_deref().map_or(Ok(()), |path| check_is_log(path, format))?;
     let reader = listening_reader(session, options)?;
     let header = (format == LogFormat::Csv).then_some(CSV_HEADER);
     let mut log = arguments.out.as_ref().map(|path| Log::append(path, header)).transpose()?;
