@@ -8,6 +8,8 @@ use crate::air::{Reply, Shape};
 
 /// The weaker tone's share from which a bit has collided. Two tags 12 dB apart give 0.2.
 const COLLIDED_SHARE: f64 = 0.08;
+/// The same for the last bit, whose tones are measured less well.
+const LAST_COLLIDED_SHARE: f64 = 0.1;
 /// The share under which a bit is common to all.
 const COMMON_SHARE: f64 = 0.05;
 /// The most that the coil's smearing of one bit into the next is taken to explain.
@@ -96,7 +98,8 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
         }
     };
     let tolerated = |index: usize| match foreign(index) {
-        Some(_) => MOST_SMEAR_SHARE * level,
+        Some(1) => MOST_SMEAR_SHARE * level,
+        Some(_) => (LAST_COLLIDED_SHARE * level + 2.0 * smear(index)).min(MOST_SMEAR_SHARE * level),
         None => COLLIDED_SHARE * level + smear(index),
     };
     let collided: Vec<_> = (0..cells.len())
@@ -119,7 +122,8 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
 
 /// For any other reply: only a weak decision shows a collision, and no bit is surely common.
 pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, one_bit: bool) -> Crowd {
-    let (weak_share, noise) = if one_bit { (0.4, 0.0) } else { (0.75, reply.noise) };
+    let (weak_share, noise, share_of_sof) =
+        if one_bit { (0.4, 0.0, 0.6) } else { (0.75, reply.noise, 0.9) };
     let cells = reply.body().get(shape.find("uid").0).unwrap_or_default();
     // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
     let level = |value| {
@@ -129,7 +133,7 @@ pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, one_bit: bool) -> Cr
             .map(|cell| 4.0 * f64::from(cell.confidence))
             .fold(0.0, f64::max)
     };
-    let levels = [level(false), level(true)].map(|level| level.max(0.6 * reply.level(0)));
+    let levels = [level(false), level(true)].map(|level| level.max(share_of_sof * reply.level(0)));
     let collided = cells.iter().map(|cell| {
         4.0 * f64::from(cell.confidence) + 3.0 * noise
             < weak_share * levels[usize::from(cell.value)]

@@ -234,18 +234,25 @@ fn judge_mu(
     node: Node,
     shape: &Shape,
     reply: &Reply,
-    crowd: Crowd,
+    mut crowd: Crowd,
 ) -> Finding {
+    // UIDs that differ in one bit have CRCs that differ in several.
+    let crc_cells = reply.body().get(shape.find("crc").0).unwrap_or_default();
+    if !reply.one_bit && crc_cells.iter().filter(|cell| reply.collided(cell)).count() > 1 {
+        crowd.tags = crowd.tags.max(2);
+    }
     let mut dialect = reader.learnt.mu;
     let trusted = reply.trusted_bits(shape.bits(), mu::ERRORS_UNDER_CRC);
     // A probe that was queued before the dialect changed is decoded by the old one.
     let current = request.shape(&dialect).segments == shape.segments;
     let parsed = trusted.filter(|_| current).and_then(|bits| dialect.parse(request, &bits));
-    match parsed.filter(|(uid, _)| node.holds(*uid)) {
+    let parsed = parsed.filter(|(uid, _)| node.holds(*uid));
+    // All zeros pass the CRC under any reading, and so prove nothing.
+    let telling = parsed.as_ref().is_some_and(|(uid, _)| uid >> node.length != 0)
+        && mu::UID_BITS - node.length >= 16;
+    reader.learnt.mu = mu::Dialect { confirmed: dialect.confirmed || telling, ..dialect };
+    match parsed {
         Some((uid, data)) if crowd.is_single() => {
-            // All zeros pass the CRC under any reading, and so prove nothing.
-            let telling = uid >> node.length != 0 && mu::UID_BITS - node.length >= 16;
-            reader.learnt.mu = mu::Dialect { confirmed: dialect.confirmed || telling, ..dialect };
             let blocks = data.chunks(32).map(|block| from_lsb_first(block) as u32).collect();
             let found = Found { blocks, ..Found::new(Uid::Mu(uid)) };
             Finding::Single(found, telling && reply.expected_errors(shape.bits()) < 1e-3)

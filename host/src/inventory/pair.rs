@@ -49,7 +49,11 @@ pub(super) fn separate(
             |(one, other): (usize, usize)| class(one) <= class(other) || cells[one] > cells[other];
         let kinds =
             (0..4).filter(|&kind| (0..cells.len()).any(|index| class(index) == kind)).count();
+        // A third tag whose UID is all but the same shows where the two CRCs agree.
+        let marked = reply.body()[shape.find("crc").0].iter().map(|cell| reply.collided(cell));
+        let alone = marked.enumerate().all(|(index, hit)| !hit || stronger[index] != weaker[index]);
         kinds == 4
+            && alone
             && (0..cells.len())
                 .flat_map(|one| (0..cells.len()).map(move |other| (one, other)))
                 .all(in_order)

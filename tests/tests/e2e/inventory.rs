@@ -114,6 +114,20 @@ fn awkward_uids_are_told_apart_in_larger_crowds_and_at_other_delays() {
 }
 
 #[test]
+#[ignore = "needs Verilator"]
+fn a_crowd_of_twins_that_differ_in_the_last_bit_is_whole_over_12_db() {
+    for (chip, last_bit) in [(Chip::MuAdvanced, 1 << 47), (Chip::S256, 1)] {
+        for seed in 1..4 {
+            let mut scene = crowd(chip, 12, 12.0, seed);
+            for index in 0..6 {
+                scene.tags[11 - index].spec.uid = scene.tags[index].spec.uid ^ last_bit;
+            }
+            find_all(&scene, Engine::Verilog, false);
+        }
+    }
+}
+
+#[test]
 fn tags_that_stay_are_found_while_others_come_and_go() {
     for chip in CHIPS {
         let mut scene = crowd(chip, 18, 6.0, 3);
