@@ -113,7 +113,7 @@ impl Reader {
         if timing != Timing::Triggered {
             chain.hold_field(true, longest_delay_periods.into());
         }
-        let mut reply = self.run(&mut chain)?.replies.pop().unwrap_or_default();
+        let mut reply = self.run_for_reply(&mut chain)?;
         if timing != Timing::Triggered && !reply.has_signal(&shape) {
             reply.cells.clear();
         }

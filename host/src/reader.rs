@@ -219,6 +219,11 @@ impl Reader {
         self.collect()
     }
 
+    /// Runs a chain that listens once.
+    pub(crate) fn run_for_reply(&mut self, chain: &mut Chain) -> Result<Reply> {
+        Ok(self.run(chain)?.replies.pop().unwrap_or_default())
+    }
+
     /// The outcome of the oldest submitted chain.
     pub(crate) fn collect(&mut self) -> Result<Outcome> {
         let finished = self.link.collect()?;

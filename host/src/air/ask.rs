@@ -65,11 +65,7 @@ impl Reader {
         shape: &Shape,
         timing: Timing,
     ) -> Result<Reply> {
-        Ok(self
-            .run(self.chain().exchange(request, shape, timing))?
-            .replies
-            .pop()
-            .unwrap_or_default())
+        self.run_for_reply(self.chain().exchange(request, shape, timing))
     }
 
     /// Keeps what a verified reply of `bits` shows about the front end and the tag.
@@ -118,8 +114,7 @@ impl Reader {
                 // Tags of one family need not move the envelope the same way.
                 chain.load_is_high = None;
             }
-            let mut reply =
-                self.run(chain.exchange(request, shape, timing))?.replies.pop().unwrap_or_default();
+            let mut reply = self.run_for_reply(chain.exchange(request, shape, timing))?;
             let heard = reply.heard() && (!fixed || stands_out(&reply, shape));
             // A tag too weak to trigger on may be talking now.
             unheard_periods =
@@ -172,11 +167,7 @@ impl Reader {
         for attempt in 0..self.options.attempts.clamp(1, ONE_BIT_ATTEMPTS) {
             let mut chain = self.chain();
             chain.load_is_high.get_or_insert(attempt % 2 == 0);
-            let reply = self
-                .run(chain.exchange(request, shape, self.timing(shape)))?
-                .replies
-                .pop()
-                .unwrap_or_default();
+            let reply = self.run_for_reply(chain.exchange(request, shape, self.timing(shape)))?;
             if let Some((value, bits)) = verify(&reply) {
                 self.learn_from(&reply, shape, bits);
                 return Ok(Answer::Verified(value));

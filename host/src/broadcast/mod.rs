@@ -94,8 +94,8 @@ pub(crate) enum Patience {
 impl Reader {
     fn stream(&mut self, step: Span, alignment: Alignment, cells: usize) -> Result<Reply> {
         let mode = Mode { step, width: step, load_is_high: Some(true), ..Mode::default() };
-        let outcome = self.run(self.chain().stream(mode, alignment, 0, Code::BIPHASE, cells))?;
-        let stream = outcome.replies.into_iter().next().unwrap_or_default();
+        let stream =
+            self.run_for_reply(self.chain().stream(mode, alignment, 0, Code::BIPHASE, cells))?;
         if has_signal(&stream) {
             self.tracer.broadcast(&stream, step);
         }

@@ -121,9 +121,9 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
 }
 
 /// For any other reply: only a weak decision shows a collision, and no bit is surely common.
-pub(super) fn judge_decisions(reply: &Reply, shape: &Shape, one_bit: bool) -> Crowd {
+pub(super) fn judge_decisions(reply: &Reply, shape: &Shape) -> Crowd {
     let (weak_share, noise, share_of_sof) =
-        if one_bit { (0.4, 0.0, 0.6) } else { (0.75, reply.noise, 0.9) };
+        if reply.one_bit { (0.4, 0.0, 0.6) } else { (0.75, reply.noise, 0.9) };
     let cells = reply.body().get(shape.find("uid").0).unwrap_or_default();
     // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
     let level = |value| {

@@ -124,13 +124,12 @@ impl Method {
         } else if reply.runs_on(shape) {
             return (Finding::Jam, false);
         }
-        let one_bit = reader.is_one_bit();
         let nonlinear = is_nonlinear(shape, reply);
         let dialect = reader.learnt.mu;
         let usual_patterns = self.family() == Family::S
             || (dialect.patterns == mu::DEFAULT_PATTERNS && dialect.confirmed);
         let mut crowd = match nonlinear || !usual_patterns {
-            true => judge_decisions(reply, shape, one_bit),
+            true => judge_decisions(reply, shape),
             false => judge_tones(reply, shape),
         };
         // With slots, a reply repeats the slot's number, and only what follows it is news.
@@ -168,7 +167,7 @@ impl Method {
             }
             // So strong a signal that is not one tag's is a crowd's, whatever its bits say.
             Finding::Collision(_) | Finding::Unclear
-                if nonlinear && !one_bit && node.length == 0 =>
+                if nonlinear && !reply.one_bit && node.length == 0 =>
             {
                 (Finding::Collision(Crowd::of(MANY_TAGS)), false)
             }

@@ -143,7 +143,7 @@ impl Reader {
                         chain.exchange(&frame, &prompt, timing).hold_field(true, busy_periods)
                     }
                 };
-                let reply = self.run(&mut chain)?.replies.pop().unwrap_or_default();
+                let reply = self.run_for_reply(&mut chain)?;
                 if let Some((verified, _)) = verify(&reply) {
                     return Ok(Answer::Verified(verified));
                 } else if reply.heard() && self.timing(&prompt) == Timing::Triggered {
