@@ -57,6 +57,15 @@ pub fn uids_found(inventory: &Inventory) -> Vec<Uid> {
     inventory.tags.iter().map(|tag| tag.uid).collect()
 }
 
+/// The `rust` engine, or the far faster `verilog` one if `HITAG_TEST_ENGINE` names it.
+pub fn test_engine() -> Engine {
+    match std::env::var("HITAG_TEST_ENGINE").as_deref() {
+        Ok("verilog") => Engine::Verilog,
+        Ok("rust") | Err(_) => Engine::Rust,
+        Ok(other) => panic!("HITAG_TEST_ENGINE is {other:?}; set it to rust or verilog"),
+    }
+}
+
 /// A connected reader. Dropping it fails the test if a tag saw a timing limit broken.
 pub struct Rig {
     /// The host's side.
@@ -66,9 +75,9 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// On the `rust` engine.
+    /// On the [`test_engine`].
     pub fn new(scene: &Scene) -> Self {
-        Self::on(scene, Engine::Rust)
+        Self::on(scene, test_engine())
     }
 
     /// On any engine.
