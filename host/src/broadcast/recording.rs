@@ -1,6 +1,8 @@
 //! Decoding a recording, by playing it to the simulated gateware in place of its ADC.
 
-use super::{BroadcastId, clarity, frames, has_signal, no_id};
+use super::listen::no_id;
+use super::quality::{clarity, has_signal};
+use super::{BroadcastId, frames};
 use crate::air::{Reply, TracedFrame};
 use crate::{Error, Reader, Result};
 use hitag_sim::{Engine, Simulator};
