@@ -13,7 +13,8 @@ mod save;
 pub mod text;
 pub mod trace;
 
-pub use dump::{Dump, DumpFormat, Family};
+pub use dump::{Dump, DumpFormat};
 pub use error::FileError;
+pub use hitag_chips::Family;
 pub use log::Log;
 pub use save::{check_writable, save, save_private};

@@ -5,52 +5,14 @@ mod native;
 mod proxmark3;
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::path::Path;
+
+use hitag_chips::{Chip, Family};
 
 use crate::error::{FileError, Problem};
 use crate::{input, text};
 
 const LIMIT_BYTES: u64 = input::MIB;
-
-/// The two tag families, whose memories differ in layout and bit order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Family {
-    /// HITAG µ and its clones.
-    Mu,
-    /// HITAG S and its clones.
-    S,
-}
-
-impl fmt::Display for Family {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Mu => "HITAG µ",
-            Self::S => "HITAG S",
-        })
-    }
-}
-
-struct Chip {
-    name: &'static str,
-    family: Family,
-    /// Without a µ's password and configuration.
-    block_count: usize,
-}
-
-/// Where two chips have one size, the first is assumed for files that name no chip.
-const CHIPS: [Chip; 10] = [
-    Chip { name: "mu", family: Family::Mu, block_count: 4 },
-    Chip { name: "mu-8265", family: Family::Mu, block_count: 15 },
-    Chip { name: "mu-advanced", family: Family::Mu, block_count: 16 },
-    Chip { name: "mu-advanced-plus", family: Family::Mu, block_count: 55 },
-    Chip { name: "mu-iso18000", family: Family::Mu, block_count: 55 },
-    Chip { name: "s32", family: Family::S, block_count: 1 },
-    Chip { name: "s256", family: Family::S, block_count: 8 },
-    Chip { name: "s2048", family: Family::S, block_count: 64 },
-    Chip { name: "s-8211", family: Family::S, block_count: 64 },
-    Chip { name: "s-8268", family: Family::S, block_count: 64 },
-];
 
 /// A tag's memory.
 ///
@@ -123,8 +85,9 @@ impl Dump {
         }
     }
 
-    fn known_chip(&self) -> Option<&'static Chip> {
-        CHIPS.iter().find(|chip| Some(chip.name) == self.chip.as_deref())
+    /// The [`chip`](Self::chip), if this release knows its name.
+    pub fn known_chip(&self) -> Option<Chip> {
+        Chip::named(self.chip.as_deref()?)
     }
 }
 

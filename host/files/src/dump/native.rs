@@ -1,9 +1,10 @@
 //! Our own dump format.
 
+use hitag_chips::Family;
 use serde::{Deserialize, Serialize};
 
+use super::Dump;
 use super::json::{self, Blocks};
-use super::{Dump, Family};
 use crate::error::{Problem, quote};
 use crate::hex;
 
@@ -25,18 +26,8 @@ struct File {
     blocks: Blocks,
 }
 
-fn family_name(family: Family) -> &'static str {
-    match family {
-        Family::Mu => "mu",
-        Family::S => "s",
-    }
-}
-
 fn uid_digits(family: Family) -> usize {
-    match family {
-        Family::Mu => 12,
-        Family::S => 8,
-    }
+    family.uid_bits() / 4
 }
 
 pub(super) fn parse(text: &str) -> Result<Dump, Problem> {
@@ -44,7 +35,7 @@ pub(super) fn parse(text: &str) -> Result<Dump, Problem> {
     let file: File = json::parse(text)?;
     let family = [Family::Mu, Family::S]
         .into_iter()
-        .find(|&family| file.family.trim().eq_ignore_ascii_case(family_name(family)))
+        .find(|&family| file.family.trim().eq_ignore_ascii_case(family.name()))
         .ok_or_else(|| {
             invalid(format!("the family is {}, not \"mu\" or \"s\"", quote(&file.family)))
         })?;
@@ -62,7 +53,7 @@ pub(super) fn encode(dump: &Dump) -> Result<Vec<u8>, String> {
     json::encode(&File {
         format: FORMAT_NAME,
         version: VERSION,
-        family: family_name(dump.family).into(),
+        family: dump.family.name().into(),
         chip: dump.chip.clone(),
         uid: dump.uid.map(|uid| format!("{uid:0digits$X}")),
         blocks: Blocks(dump.blocks.clone()),
@@ -86,8 +77,8 @@ fn check(dump: &Dump) -> Result<(), String> {
         return Err(format!("{} is not a chip name", quote(name)));
     }
     match dump.known_chip() {
-        Some(chip) if chip.family != family => {
-            Err(format!("the chip {} is no {family}", chip.name))
+        Some(chip) if chip.family() != family => {
+            Err(format!("the chip {} is no {family}", chip.name()))
         }
         _ => Ok(()),
     }

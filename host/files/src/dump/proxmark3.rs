@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use hitag_chips::{Chip, Family};
 use serde::{Deserialize, Serialize};
 
+use super::Dump;
 use super::json::{self, Blocks};
-use super::{CHIPS, Chip, Dump, Family};
 use crate::error::Problem;
 use crate::{hex, text};
 
@@ -26,7 +27,7 @@ fn padding_blocks(family: Family) -> usize {
 }
 
 fn image_bytes(chip: &Chip) -> usize {
-    (chip.block_count + padding_blocks(chip.family)) * BLOCK_BYTES
+    (usize::from(chip.blocks()) + padding_blocks(chip.family())) * BLOCK_BYTES
 }
 
 /// Converts between a block's value and its packed form, in either direction.
@@ -48,11 +49,11 @@ pub(super) fn parse_image(
     let named_family = [(MU_NAME_PREFIX, Family::Mu), (S_NAME_PREFIX, Family::S)]
         .into_iter()
         .find_map(|(prefix, family)| name.contains(prefix).then_some(family));
-    let chip = CHIPS
+    let chip = Chip::ALL
         .iter()
         .find(|chip| image_bytes(chip) == image.len())
         .ok_or_else(|| wrong_size(image.len(), hint.or(named_family)))?;
-    let family = chip.family;
+    let family = chip.family();
     if hint.is_none() && named_family.is_some_and(|named| named != family) {
         return Err(wrong_size(image.len(), named_family));
     }
@@ -68,7 +69,7 @@ pub(super) fn parse_image(
             blocks[&0].map(u64::from)
         }
     };
-    Ok(Dump { family, chip: Some(chip.name.into()), uid, blocks })
+    Ok(Dump { family, chip: Some(chip.name().into()), uid, blocks })
 }
 
 fn wrong_size(found_bytes: usize, family: Option<Family>) -> Problem {
@@ -131,7 +132,7 @@ fn packed_blocks(dump: &Dump) -> Result<Vec<u32>, String> {
     let family = dump.family;
     let last_user_block = dump.blocks.range(..MU_PASSWORD_BLOCK).next_back();
     let listed_count = last_user_block.map_or(0, |(&number, _)| usize::from(number) + 1);
-    let count = listed_count.max(dump.known_chip().map_or(0, |chip| chip.block_count));
+    let count = listed_count.max(dump.known_chip().map_or(0, |chip| chip.blocks().into()));
     let mut packed = Vec::new();
     for number in (0..=u8::MAX).take(count) {
         let value = dump.blocks.get(&number).copied().flatten().ok_or_else(|| {
@@ -142,7 +143,8 @@ fn packed_blocks(dump: &Dump) -> Result<Vec<u32>, String> {
         })?;
         packed.push(repack(family, value));
     }
-    if !CHIPS.iter().any(|chip| chip.family == family && chip.block_count == count) {
+    if !Chip::ALL.iter().any(|chip| chip.family() == family && usize::from(chip.blocks()) == count)
+    {
         return Err(format!(
             "Proxmark3 has no dump of a {family} with {count} blocks; \
              save the dump as hitag's own .json"
