@@ -9,7 +9,7 @@ mod wake;
 
 pub(crate) use ask::Answer;
 pub(crate) use chain::{Chain, Expected, Timing};
-pub(crate) use reply::{Doubt, Reply, Segment, Shape, mean_size, rms};
+pub(crate) use reply::{Reply, Segment, Shape, mean_size, rms};
 pub(crate) use request::Request;
 pub use trace::{Envelope, Field, TracedFrame};
 pub(crate) use trace::{Tracer, tapped};

@@ -1,14 +1,8 @@
-//! ISO 11784 animal IDs, and the FDX-B frame of ISO 11785 that carries them.
+//! ISO 11784 animal IDs.
 
-use crate::bits::{crc16, from_lsb_first, lsb_first, without_crc};
 use crate::{Error, Result};
 use hitag_files::hex;
 use std::{fmt, ops::Range, str::FromStr};
-
-pub(crate) const FRAME_BITS: usize = 128;
-/// The part of the frame that the CRC does not cover.
-pub(super) const TRAILER_START: usize = 101;
-const HEADER_ZEROS: usize = 10;
 
 const NUMBER: Range<u32> = 0..38;
 const COUNTRY: Range<u32> = 38..48;
@@ -18,13 +12,6 @@ const RESERVED: Range<u32> = 50..55;
 const USER_INFORMATION: Range<u32> = 55..60;
 const RETAGGING: Range<u32> = 60..63;
 const ANIMAL: Range<u32> = 63..64;
-
-/// The value of a header or control bit.
-pub(super) fn fixed_bit(position: usize) -> Option<bool> {
-    position
-        .checked_sub(HEADER_ZEROS)
-        .map_or(Some(false), |after_zeros| (after_zeros % 9 == 0).then_some(true))
-}
 
 /// The 64-bit code of ISO 11784, field by field, and the trailer that may come with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -136,42 +123,6 @@ impl AnimalId {
         self.temperature_fahrenheit().map(|fahrenheit| ((fahrenheit - 32.0) / 0.18).round() / 10.0)
     }
 
-    /// The 128 bits that a tag repeats.
-    pub(crate) fn frame(&self) -> Vec<bool> {
-        let code: Vec<_> = lsb_first(self.code(), 64).collect();
-        let payload =
-            [code.clone(), crc16(&code), lsb_first(self.trailer.unwrap_or(0).into(), 24).collect()]
-                .concat();
-        let mut frame = vec![false; HEADER_ZEROS];
-        frame.push(true);
-        frame.extend(payload.chunks(8).flat_map(|byte| byte.iter().copied().chain([true])));
-        frame
-    }
-
-    /// The frame as HITAG µ blocks 0 to 3, for [`WriteIso11785`](crate::mu::Command::WriteIso11785).
-    pub fn mu_blocks(&self) -> [u32; 4] {
-        let frame = self.frame();
-        std::array::from_fn(|block| from_lsb_first(&frame[32 * block..][..32]) as u32)
-    }
-
-    pub(crate) fn from_mu_blocks(blocks: &[u32]) -> Option<Self> {
-        let frame: Vec<_> = blocks.iter().flat_map(|&block| lsb_first(block.into(), 32)).collect();
-        frame.repeat(2).windows(FRAME_BITS).find_map(Self::from_frame)
-    }
-
-    /// Checks the header, all 13 control bits and the CRC.
-    pub(super) fn from_frame(frame: &[bool]) -> Option<Self> {
-        if frame.iter().enumerate().any(|(position, &bit)| fixed_bit(position) == Some(!bit)) {
-            return None;
-        }
-        let payload: Vec<_> = (0..FRAME_BITS)
-            .filter(|&position| fixed_bit(position).is_none())
-            .map(|position| frame[position])
-            .collect();
-        let code = from_lsb_first(without_crc(&payload[..80], 16)?);
-        Some(Self { trailer: Some(from_lsb_first(&payload[80..]) as u32), ..Self::from_code(code) })
-    }
-
     /// Of the two orders of a raw code, the one that is a usual ID.
     fn from_raw(raw: u64) -> std::result::Result<Self, &'static str> {
         let oddities = |id: &Self| {
@@ -244,46 +195,7 @@ impl FromStr for AnimalId {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::bits::{packed, unpacked};
     use proptest::{prelude::*, test_runner::RngSeed};
-
-    #[test]
-    fn captured_frames_decode_and_encode() {
-        for (decimal, dotted, trailer, frame) in [
-            (
-                "985121004515220",
-                "3D9.1C2C6E5F94",
-                0,
-                "00 25 3F AB B4 D2 75 6F 80 40 6A 11 B8 04 02 01",
-            ),
-            (
-                "124000270601654",
-                "07C.0010210DB6",
-                0,
-                "00 2D BB 0C 24 22 01 F8 80 40 74 7D 68 04 02 01",
-            ),
-            (
-                "999000000112233",
-                "3E7.000001B669",
-                0x16A,
-                "00 32 D6 DC 04 02 07 9F C0 40 61 3A 3A B6 02 01",
-            ),
-        ] {
-            let mut bits = unpacked(frame, FRAME_BITS);
-            let id = AnimalId::from_frame(&bits).unwrap();
-            assert_eq!(
-                (id.to_string(), id.text(Notation::Dotted), id.trailer),
-                (decimal.into(), dotted.into(), Some(trailer))
-            );
-            assert_eq!(packed(&id.frame()), frame);
-            assert_eq!(id.temperature_fahrenheit(), (trailer != 0).then_some(95.2));
-            assert_eq!(id.temperature_celsius(), (trailer != 0).then_some(35.1));
-            bits[12] ^= true;
-            assert_eq!(AnimalId::from_frame(&bits), None);
-        }
-        let pet: AnimalId = "985121004515220".parse().unwrap();
-        assert_eq!(pet.mu_blocks(), [0xD5FCA400, 0xF6AE4B2D, 0x88560201, 0x8040201D]);
-    }
 
     #[test]
     fn all_notations_are_one_id() {
@@ -316,13 +228,11 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn text_and_frames_round_trip(country in 0..1000u64, number in 0..1u64 << 38, trailer in 0..1u32 << 24) {
+        fn text_and_frames_round_trip(country in 0..1000u64, number in 0..1u64 << 38) {
             let id = AnimalId::from_code(1 << 63 | country << 38 | number);
             for notation in [Notation::Decimal, Notation::Spaced, Notation::Dotted] {
                 prop_assert_eq!(id.text(notation).parse::<AnimalId>().unwrap(), id);
             }
-            let id = AnimalId { trailer: Some(trailer), ..id };
-            prop_assert_eq!(AnimalId::from_frame(&id.frame()), Some(id));
         }
 
         #[test]

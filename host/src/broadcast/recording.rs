@@ -2,7 +2,7 @@
 
 use super::listen::no_id;
 use super::quality::{clarity, has_signal};
-use super::{BroadcastId, frames};
+use super::{format::Coding, frames, id::BroadcastId};
 use crate::air::{Reply, TracedFrame};
 use crate::{Error, Reader, Result};
 use hitag_sim::{Engine, Simulator};
@@ -19,15 +19,6 @@ const LEAD_SAMPLES: usize = 64;
 /// The decisions of a real signal at the right rate are at least this clear.
 const CLEAR: f64 = 3.0;
 const SHORTEST_BURST_CELLS: usize = 8;
-
-/// A line code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coding {
-    /// A change in every mid-bit, whose direction is the bit.
-    Manchester,
-    /// A change at every bit boundary, and in mid-bit for a 0.
-    Biphase,
-}
 
 /// Something found in a recording.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -175,7 +166,7 @@ impl<'a> Decoder<'a> {
                 if clarity > clearest.0 {
                     clearest = (clarity, Some(2 * step.periods()));
                 }
-                let Some(id) = frames::find_id(&stream, step == Span::P16) else {
+                let Some(id) = frames::find_settled_id(&stream, true) else {
                     first_stream.get_or_insert(stream);
                     continue;
                 };

@@ -1,6 +1,6 @@
 //! From single reads to visits.
 
-use super::BroadcastId;
+use super::id::BroadcastId;
 use std::time::Duration;
 
 /// One tag's stay in the field.
@@ -36,7 +36,7 @@ impl VisitLog {
             match self.open.iter_mut().find(|visit| visit.id.is_same_tag(&id)) {
                 Some(visit) => {
                     (visit.last_seen, visit.reads) = (now, visit.reads + 1);
-                    if matches!(id, BroadcastId::FdxB(animal) if animal.trailer.is_some()) {
+                    if id.animal().is_some_and(|animal| animal.trailer.is_some()) {
                         visit.id = id;
                     }
                 }

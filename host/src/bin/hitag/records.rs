@@ -79,9 +79,9 @@ pub fn configuration(configuration: &Configuration) -> Record {
     record
 }
 
-fn animal_json(id: &AnimalId) -> Value {
+fn animal_json(kind: &str, id: &AnimalId) -> Value {
     json!({
-        "kind": "fdx-b",
+        "kind": kind,
         "id": id.to_string(),
         "country": id.country,
         "country_name": id.country_name(),
@@ -102,22 +102,20 @@ fn animal_json(id: &AnimalId) -> Value {
 
 /// In text, one line.
 pub fn broadcast(id: &BroadcastId, notation: Notation) -> Record {
-    match id {
-        BroadcastId::FdxB(id) => Record {
-            json: animal_json(id),
-            text: format!("FDX-B    {}  {}", style(id.text(notation)).bold(), id.country_name()),
-        },
-        _ => Record {
-            json: json!({"kind": "em4100", "id": id.to_string()}),
-            text: format!("EM4100   {}", style(id).bold()),
-        },
-    }
+    let (json, text) = match id.animal() {
+        Some(animal) => (
+            animal_json(id.kind(), &animal),
+            format!("{}  {}", style(animal.text(notation)).bold(), animal.country_name()),
+        ),
+        None => (json!({"kind": id.kind(), "id": id.to_string()}), style(id).bold().to_string()),
+    };
+    Record { json, text: format!("{:9}{text}", id.format_name()) }
 }
 
 /// In text, every field.
 pub fn broadcast_in_full(id: &BroadcastId, notation: Notation) -> Record {
     let mut record = broadcast(id, notation);
-    let BroadcastId::FdxB(id) = id else { return record };
+    let Some(id) = id.animal() else { return record };
     let flag = |set| if set { "1" } else { "0" }.to_string();
     let temperature = id.temperature_celsius().zip(id.temperature_fahrenheit());
     let fields = [

@@ -3,7 +3,7 @@
 use super::animal::listening_reader;
 use crate::args::{LogFormat, Options, WatchArguments};
 use crate::{output, session::Session};
-use hitag::{BroadcastId, Error, Notation, Result, Visit, VisitLog};
+use hitag::{Error, Notation, Result, Visit, VisitLog};
 use hitag_files::Log;
 use serde_json::json;
 use std::{fs::File, io::Read, path::Path, time::SystemTime};
@@ -15,12 +15,10 @@ const FULL_SCALE_DB: u64 = 72;
 fn line(visit: &Visit, epoch: SystemTime, format: LogFormat, notation: Notation) -> String {
     let first_seen = humantime::format_rfc3339_millis(epoch + visit.first_seen).to_string();
     let seconds = (visit.last_seen - visit.first_seen).as_millis() as f64 / 1e3;
-    let (kind, id, country, celsius) = match visit.id {
-        BroadcastId::FdxB(id) => {
-            ("fdx-b", id.text(notation), Some(id.country_name()), id.temperature_celsius())
-        }
-        other => ("em4100", other.to_string(), None, None),
-    };
+    let (kind, animal) = (visit.id.kind(), visit.id.animal());
+    let id = animal.map_or(visit.id.to_string(), |animal| animal.text(notation));
+    let country = animal.map(|animal| animal.country_name());
+    let celsius = animal.and_then(|animal| animal.temperature_celsius());
     let (reads, country_text) = (visit.reads, country.unwrap_or_default());
     let celsius_text =
         |unit| celsius.map_or(String::new(), |celsius| format!("{celsius:.1}{unit}"));

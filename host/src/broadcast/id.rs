@@ -1,0 +1,65 @@
+//! The list of talk-first formats, and an ID of any of them.
+
+use super::animal::AnimalId;
+use super::format::Format;
+use super::reading::Readings;
+use super::{em4100, fdx_b};
+use std::fmt;
+
+/// Makes `BroadcastId`, and every match on it, from one line for each format.
+macro_rules! formats {
+    ($($(#[$doc:meta])* $variant:ident($id:ty) = $format:ty,)*) => {
+        /// A verified ID from a tag that talks first.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum BroadcastId {
+            $($(#[$doc])* $variant($id),)*
+        }
+
+        impl BroadcastId {
+            /// The format's name in records, such as `fdx-b`.
+            pub fn kind(&self) -> &'static str {
+                match self { $(Self::$variant(_) => <$format>::KIND,)* }
+            }
+
+            /// The format's name for people, such as `FDX-B`.
+            pub fn format_name(&self) -> &'static str {
+                match self { $(Self::$variant(_) => <$format>::NAME,)* }
+            }
+
+            /// The ISO 11784 animal ID, if the format carries one.
+            pub fn animal(&self) -> Option<AnimalId> {
+                match self { $(Self::$variant(id) => <$format>::animal(id),)* }
+            }
+
+            /// The first format of the list that the edges hold.
+            pub(super) fn read(readings: &mut Readings, edges: &[f64]) -> Option<Self> {
+                None$(.or_else(|| readings.read::<$format>(edges).map(Self::$variant)))*
+            }
+        }
+
+        impl fmt::Display for BroadcastId {
+            fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                match self { $(Self::$variant(id) => formatter.write_str(&<$format>::text(id)),)* }
+            }
+        }
+    };
+}
+
+// Those with the stronger checks come first.
+formats! {
+    /// An ISO 11784/11785 animal ID.
+    FdxB(AnimalId) = fdx_b::FdxB,
+    /// A 40-bit EM4100 ID.
+    Em4100(u64) = em4100::Em4100,
+}
+
+impl BroadcastId {
+    /// Whether both come from one tag. A trailer may change from frame to frame.
+    pub fn is_same_tag(&self, other: &Self) -> bool {
+        match self.animal().zip(other.animal()) {
+            Some((one, another)) => self.kind() == other.kind() && one.code() == another.code(),
+            None => self == other,
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Every value of every byte of each format, clean and noisy, from edges to an ID.
+
+use super::animal::AnimalId;
+use super::format::Coding;
+use super::id::BroadcastId;
+use super::reading::Readings;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+const LEVEL: f64 = 1000.0;
+/// Its CRC is 00E4h, so the frame that begins a byte earlier passes the CRC too.
+const ZERO_CRC_BYTE: u64 = 0x8000F9DCBE8D1039;
+
+/// `count` edges of a tag that repeats `bits`, from a random start and in a random polarity. The
+/// noise is a share of an edge.
+fn edges(
+    bits: &[bool],
+    coding: Coding,
+    count: usize,
+    noise: f64,
+    random: &mut ChaCha8Rng,
+) -> Vec<f64> {
+    let (inverted, start) = (random.random::<bool>(), random.random_range(0..bits.len()));
+    let mut positive = inverted;
+    let edge = |&bit: &bool| {
+        positive = bit ^ if coding == Coding::Biphase { positive } else { inverted };
+        let clean = if positive { 1.0 } else { -1.0 };
+        LEVEL * (clean + noise * random.sample::<f64, _>(StandardNormal))
+    };
+    bits.iter().cycle().skip(start).take(count).map(edge).collect()
+}
+
+fn read(edges: &[f64]) -> Option<BroadcastId> {
+    BroadcastId::read(&mut Readings::new(), edges)
+}
+
+fn animal(code: u64, trailer: u32) -> AnimalId {
+    AnimalId { trailer: Some(trailer), ..AnimalId::from_code(code) }
+}
+
+fn with_every_byte(value: u64, bytes: u32) -> impl Iterator<Item = u64> {
+    let replaced = move |byte: u32, new: u64| value & !(0xFF << (8 * byte)) | new << (8 * byte);
+    (0..bytes).flat_map(move |byte| (0..256).map(move |new| replaced(byte, new)))
+}
+
+/// The counted numbers give each byte of the CRC every value.
+fn animals() -> impl Iterator<Item = AnimalId> {
+    let codes = [ZERO_CRC_BYTE, 0, u64::MAX].into_iter().flat_map(|code| with_every_byte(code, 8));
+    let counted = (0..1024).map(|number| 0x8000F9C000000000 + number);
+    let trailers = with_every_byte(0, 3).map(|trailer| animal(ZERO_CRC_BYTE, trailer as u32));
+    codes.chain(counted).map(|code| animal(code, 0)).chain(trailers)
+}
+
+fn em4100_frame(id: u64) -> Vec<bool> {
+    let rows: Vec<_> = (0..10).rev().map(|row| id >> (4 * row) & 0xF).collect();
+    let columns = rows.iter().fold(0, |parities, row| parities ^ row);
+    let rows: String =
+        rows.iter().map(|row| format!("{row:04b}{}", row.count_ones() % 2)).collect();
+    format!("111111111{rows}{columns:04b}0").chars().map(|bit| bit == '1').collect()
+}
+
+#[test]
+fn every_clean_animal_is_itself_in_both_codes() {
+    let random = &mut ChaCha8Rng::seed_from_u64(1);
+    for id in animals() {
+        for coding in [Coding::Biphase, Coding::Manchester] {
+            let heard = read(&edges(&id.frame(), coding, 270, 0.0, random));
+            assert_eq!(heard, Some(BroadcastId::FdxB(id)), "{coding:?}");
+        }
+    }
+}
+
+#[test]
+fn a_noisy_or_cut_animal_is_itself_or_nothing() {
+    let random = &mut ChaCha8Rng::seed_from_u64(2);
+    for (count, noise, least_share) in [(126, 0.02, 0.98), (128, 0.38, 0.85), (270, 0.7, 0.05)] {
+        let (mut tried, mut right) = (0.0, 0.0);
+        for id in animals() {
+            tried += 1.0;
+            if let Some(heard) = read(&edges(&id.frame(), Coding::Biphase, count, noise, random)) {
+                assert!(heard.is_same_tag(&BroadcastId::FdxB(id)), "{heard:?} for {id:?}");
+                right += 1.0;
+            }
+        }
+        assert!(right / tried >= least_share, "{right} of {tried} with noise {noise}");
+    }
+}
+
+#[test]
+fn a_frame_halfway_between_two_animals_is_neither_even_in_part() {
+    let bits = animal(ZERO_CRC_BYTE, 0).frame();
+    let mut positive = false;
+    let edge = |&bit: &bool| {
+        positive ^= bit;
+        if positive { LEVEL } else { -LEVEL }
+    };
+    let mut edges: Vec<_> = bits.repeat(2).iter().map(edge).collect();
+    // The edges before the first two bits of the second frame.
+    (edges[127], edges[128]) = (-edges[127], -edges[128]);
+    let disturbed = &edges[64..192];
+    assert_eq!(read(disturbed).unwrap().to_string(), "882268654622976");
+    let mut readings = Readings::new();
+    let whole = [&edges[..], &edges[..1]].concat();
+    assert_eq!(BroadcastId::read(&mut readings, &whole[1..]), None);
+    assert_eq!(BroadcastId::read(&mut readings, disturbed), None);
+}
+
+#[test]
+fn every_em4100_is_itself_or_nothing_alone_or_with_more_words() {
+    let random = &mut ChaCha8Rng::seed_from_u64(3);
+    let ids = [0x0A1B2C3D4E, 0, 0xFFFFFFFFFF].into_iter().flat_map(|id| with_every_byte(id, 5));
+    let mut unread = Vec::new();
+    for id in ids {
+        let more: Vec<bool> =
+            (0..32 * random.random_range(1..=2)).map(|_| random.random()).collect();
+        let with_more = [em4100_frame(id), more].concat();
+        for (bits, coding, noise) in [
+            (em4100_frame(id), Coding::Manchester, 0.0),
+            (em4100_frame(id), Coding::Biphase, 0.0),
+            (with_more, Coding::Manchester, 0.0),
+            (em4100_frame(id), Coding::Manchester, 0.5),
+        ] {
+            match read(&edges(&bits, coding, 270, noise, random)) {
+                Some(heard) => assert_eq!(heard, BroadcastId::Em4100(id), "{coding:?}"),
+                None if noise == 0.0 && id != 0 => unread.push((id, coding, bits.len())),
+                None => {}
+            }
+        }
+    }
+    // Among rows that are nearly all alike, the words after a frame can complete a second one.
+    let is_sparse = |id: u64| !(9..32).contains(&id.count_ones());
+    assert!(unread.iter().all(|&(id, _, bits)| bits > 64 && is_sparse(id)), "{unread:X?}");
+    assert!(unread.len() < 100, "{}", unread.len());
+}
+
+#[test]
+fn other_data_gives_no_id() {
+    let random = &mut ChaCha8Rng::seed_from_u64(4);
+    for trial in 0..4000 {
+        let length = [9, 32, 64, 96, 128, 224][trial % 6];
+        let share_of_ones = [0.5, 0.1, 0.3, 0.9][trial / 6 % 4];
+        let bits: Vec<_> = (0..length).map(|_| random.random_bool(share_of_ones)).collect();
+        let coding = if random.random() { Coding::Manchester } else { Coding::Biphase };
+        let noise = [0.0, 0.5, 5.0][random.random_range(0..3)];
+        assert_eq!(read(&edges(&bits, coding, 270, noise, random)), None, "{bits:?}");
+    }
+}
