@@ -9,12 +9,14 @@ mod error;
 mod population;
 mod scene;
 mod scene_file;
+mod setup;
 mod simulator;
 mod world;
 
 pub use analog::{Analog, Fault};
 pub use engine::{CoilPulse, Engine};
 pub use error::SimError;
-pub use hitag_tags::{AirFrame, Breach, Chip, Quirks, Tag, TagSpec};
+pub use hitag_tags::{AirFrame, Breach, Chip, Model, ModelSpec, Quirks, Reading, Tag, TagSpec};
 pub use scene::{Scene, SceneTag};
+pub use setup::{Setup, SetupTag};
 pub use simulator::Simulator;

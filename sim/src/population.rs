@@ -1,6 +1,7 @@
 //! The tags in and near the field.
 
-use crate::{SceneTag, SimError};
+use crate::error::SimError;
+use crate::setup::SetupTag;
 use hitag_tags::Tag;
 
 pub(crate) struct Member {
@@ -24,11 +25,11 @@ pub(crate) struct Population {
 }
 
 impl Population {
-    pub fn new(tags: &[SceneTag]) -> Result<Self, SimError> {
-        let build = |tag: &SceneTag| {
+    pub fn new(tags: &[SetupTag]) -> Result<Self, SimError> {
+        let build = |tag: &SetupTag| {
             let refused = |error| SimError::Scene(format!("tag {:X}: {error}", tag.spec.uid));
             Ok(Member {
-                tag: hitag_tags::build(&tag.spec).map_err(refused)?,
+                tag: hitag_tags::build_model(&tag.spec).map_err(refused)?,
                 coupling: tag.coupling,
                 inside: false,
                 loading: false,

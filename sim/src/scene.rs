@@ -1,13 +1,10 @@
-//! What is simulated: a front end, a link and tags.
+//! The part of a [`Setup`] that can be written as a struct literal.
 
-use crate::{Analog, Chip, SimError, TagSpec, scene_file};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use std::{collections::HashSet, path::Path};
-
-const BUILT_IN: &str = include_str!("../scenes/built-in.toml");
-const LARGEST_FILE_BYTES: u64 = 4 << 20;
-const NXP_MANUFACTURER_CODE: u64 = 0x04;
+use crate::analog::Analog;
+use crate::error::SimError;
+use crate::setup::{Draws, Setup, SetupTag};
+use hitag_tags::{Chip, ModelSpec, TagSpec};
+use std::path::Path;
 
 /// A tag and its place.
 #[derive(Clone, Debug)]
@@ -22,7 +19,7 @@ pub struct SceneTag {
     pub leaves_period: u64,
 }
 
-/// A whole set-up. The default has no tags.
+/// A set-up with the chips of [`Chip`]. [`Setup`] can say more. The default has no tags.
 #[derive(Clone, Debug)]
 pub struct Scene {
     /// Seeds the noise, the tags' tolerances and the crowds.
@@ -44,41 +41,35 @@ impl Default for Scene {
 impl Scene {
     /// A HITAG µ that broadcasts an animal ID, and a silent HITAG S.
     pub fn built_in() -> Self {
-        Self::parse(BUILT_IN).expect("the built-in scene is tested")
+        Self::holding(Setup::built_in()).expect("the built-in scene is tested")
     }
 
-    /// Reads a scene file of at most 4 MiB.
+    /// Reads a scene file of at most 4 MiB, and refuses one that only a [`Setup`] can hold.
     pub fn read(path: &Path) -> Result<Self, SimError> {
-        let text = hitag_files::text::read(path, LARGEST_FILE_BYTES)?;
-        scene_file::parse(&text, path.parent().unwrap_or(path))
+        Self::holding(Setup::read(path)?)
             .map_err(|cause| SimError::Scene(format!("{}: {cause}", path.display())))
     }
 
-    /// Reads the text of a scene file.
+    /// Reads the text of a scene file, and refuses one that only a [`Setup`] can hold.
     pub fn parse(text: &str) -> Result<Self, SimError> {
-        scene_file::parse(text, Path::new(".")).map_err(SimError::Scene)
+        Self::holding(Setup::parse(text)?).map_err(SimError::Scene)
     }
 
-    /// Independent random numbers for each `purpose`.
-    pub(crate) fn random(&self, purpose: u64) -> ChaCha8Rng {
-        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
-        random.set_stream(purpose);
-        random
+    /// Names every field, so that one added to a `Setup` cannot be dropped unnoticed.
+    fn holding(setup: Setup) -> Result<Self, String> {
+        let Setup { seed, front_end, latency_ms, tags } = setup;
+        let tags = tags.into_iter().map(SceneTag::holding).collect::<Result<_, _>>()?;
+        Ok(Self { seed, front_end, latency_ms, tags })
     }
 
     /// Adds a tag as delivered, at a random place in its timing tolerances.
     pub fn add(&mut self, chip: Chip, uid: u64) -> &mut SceneTag {
         let index = self.tags.len();
-        let spec = TagSpec {
-            chip,
-            uid,
-            memory: Default::default(),
-            locked: Vec::new(),
-            tolerance: self.random(2 * index as u64 + 1).random(),
-            quirks: Default::default(),
-        };
         self.tags.push(SceneTag {
-            spec,
+            spec: TagSpec {
+                tolerance: Draws(self.seed).tolerance(index),
+                ..TagSpec::new(chip, uid)
+            },
             coupling: 1.0,
             arrives_period: 0,
             leaves_period: u64::MAX,
@@ -89,28 +80,40 @@ impl Scene {
     /// Adds tags with different random UIDs. Their couplings fall from 1 by `spread_db`, in even
     /// steps.
     pub fn add_crowd(&mut self, chip: Chip, count: usize, spread_db: f64) -> &mut [SceneTag] {
-        let first = self.tags.len();
-        let mut random = self.random(2 * first as u64 + 2);
-        let mut taken: HashSet<u64> = self.tags.iter().map(|tag| tag.spec.uid).collect();
-        while self.tags.len() < first + count {
-            let uid = match uid_bits(chip) {
-                48 => NXP_MANUFACTURER_CODE << 40 | random.random::<u64>() >> 24,
-                bits => random.random::<u64>() >> (64 - bits),
-            };
-            if taken.insert(uid) {
-                let share = (self.tags.len() - first) as f64 / (count.max(2) - 1) as f64;
-                self.add(chip, uid).coupling = 10f64.powf(-spread_db * share / 20.0);
-            }
+        let taken: Vec<_> = self.tags.iter().map(|tag| tag.spec.uid).collect();
+        for (uid, coupling) in Draws(self.seed).crowd(&taken, chip.into(), count, spread_db) {
+            self.add(chip, uid).coupling = coupling;
         }
-        &mut self.tags[first..]
+        &mut self.tags[taken.len()..]
     }
 }
 
-pub(crate) fn uid_bits(chip: Chip) -> usize {
-    match chip {
-        Chip::Mu | Chip::MuAdvanced | Chip::MuAdvancedPlus | Chip::MuIso18000 | Chip::Mu8265 => 48,
-        Chip::S256 | Chip::S2048 | Chip::S8211 | Chip::S8268 => 32,
-        Chip::FdxB => 64,
-        Chip::Em4100 => 40,
+fn cannot_hold(what: &str) -> String {
+    format!("a `Scene` cannot hold {what}; read this scene as a `Setup`")
+}
+
+impl SceneTag {
+    fn holding(tag: SetupTag) -> Result<Self, String> {
+        let SetupTag { spec, coupling, arrives_period, leaves_period } = tag;
+        let ModelSpec { model, uid, memory, locked, tolerance, quirks, readings, .. } = spec;
+        let chip = model.chip().ok_or_else(|| cannot_hold(&format!("the chip {model:?}")))?;
+        if let Some(reading) = readings.keys().next() {
+            return Err(cannot_hold(&format!("the quirk {reading:?}")));
+        }
+        let spec = TagSpec { chip, uid, memory, locked, tolerance, quirks };
+        Ok(Self { spec, coupling, arrives_period, leaves_period })
+    }
+}
+
+impl From<&Scene> for Setup {
+    fn from(scene: &Scene) -> Self {
+        let Scene { seed, front_end, latency_ms, tags } = scene.clone();
+        let tag = |SceneTag { spec, coupling, arrives_period, leaves_period }| SetupTag {
+            coupling,
+            arrives_period,
+            leaves_period,
+            ..SetupTag::new(spec.into())
+        };
+        Self { seed, front_end, latency_ms, tags: tags.into_iter().map(tag).collect() }
     }
 }

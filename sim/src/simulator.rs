@@ -1,10 +1,13 @@
 //! A simulated reader behind the same bytes as a real one.
 
-use crate::analog::Circuit;
+use crate::analog::{Analog, Circuit};
 use crate::engine::{CoilPulse, Engine, Gateware};
+use crate::error::SimError;
 use crate::population::Population;
+use crate::scene::Scene;
+use crate::setup::{Draws, Setup};
 use crate::world::{Source, World};
-use crate::{Analog, Breach, Scene, SimError, Tag};
+use hitag_tags::{Breach, Tag};
 use hitag_wire::Transport;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{io, time::Duration};
@@ -24,10 +27,15 @@ pub struct Simulator(Arc<Mutex<Running>>);
 impl Simulator {
     /// A reader at power-up in `scene`. The first use of a Verilator engine builds it.
     pub fn new(scene: &Scene, engine: Engine) -> Result<Self, SimError> {
-        let source =
-            Source::Field(Box::new(Circuit::new(scene.front_end.clone(), scene.random(0))));
-        let world = World::new(source, Population::new(&scene.tags)?, scene.latency_ms / 1e3);
-        Self::start(world, scene.front_end.clone(), engine)
+        Self::with_setup(&scene.into(), engine)
+    }
+
+    /// The same in a [`Setup`].
+    pub fn with_setup(setup: &Setup, engine: Engine) -> Result<Self, SimError> {
+        let circuit = Circuit::new(setup.front_end.clone(), Draws(setup.seed).noise());
+        let source = Source::Field(Box::new(circuit));
+        let world = World::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3);
+        Self::start(world, setup.front_end.clone(), engine)
     }
 
     /// A reader whose ADC gives `samples`, one a period, in a loop that starts with the field.

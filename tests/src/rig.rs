@@ -1,12 +1,30 @@
 //! A reader in a scene, and a view of the scene's tags.
 
-use hitag::sim::{AirFrame, Chip, Engine, Scene, Simulator};
+use hitag::sim::{AirFrame, Chip, Engine, Scene, Setup, SetupTag, Simulator};
 use hitag::{Family, Inventory, InventoryOptions, Reader, Uid};
 
 /// The UID of the HITAG µ in one-tag scenes.
 pub const MU: Uid = Uid::Mu(0x04123456789A);
 /// The UID of the HITAG S in one-tag scenes.
 pub const S: Uid = Uid::S(0x21A5B473);
+
+/// A [`Scene`] or a [`Setup`].
+pub trait ToSetup {
+    /// The same as a `Setup`.
+    fn to_setup(&self) -> Setup;
+}
+
+impl ToSetup for Scene {
+    fn to_setup(&self) -> Setup {
+        self.into()
+    }
+}
+
+impl ToSetup for Setup {
+    fn to_setup(&self) -> Setup {
+        self.clone()
+    }
+}
 
 /// The family of a chip that answers requests.
 pub fn family_of(chip: Chip) -> Option<Family> {
@@ -40,13 +58,13 @@ pub fn crowd(chip: Chip, count: usize, spread_db: f64, seed: u64) -> Scene {
     scene
 }
 
-/// The different UIDs of the scene's tags that answer requests, in order.
-pub fn uids_in(scene: &Scene) -> Vec<Uid> {
-    let uid = |tag: &hitag::sim::SceneTag| match family_of(tag.spec.chip)? {
+/// The different UIDs of the scene's HITAG µ and S, in order.
+pub fn uids_in(scene: &impl ToSetup) -> Vec<Uid> {
+    let uid = |tag: &SetupTag| match family_of(tag.spec.model.chip()?)? {
         Family::Mu => Some(Uid::Mu(tag.spec.uid)),
         Family::S => Some(Uid::S(tag.spec.uid as u32)),
     };
-    let mut uids: Vec<_> = scene.tags.iter().filter_map(uid).collect();
+    let mut uids: Vec<_> = scene.to_setup().tags.iter().filter_map(uid).collect();
     uids.sort();
     uids.dedup();
     uids
@@ -76,13 +94,13 @@ pub struct Rig {
 
 impl Rig {
     /// On the [`test_engine`].
-    pub fn new(scene: &Scene) -> Self {
+    pub fn new(scene: &impl ToSetup) -> Self {
         Self::on(scene, test_engine())
     }
 
     /// On any engine.
-    pub fn on(scene: &Scene, engine: Engine) -> Self {
-        let simulator = Simulator::new(scene, engine).unwrap();
+    pub fn on(scene: &impl ToSetup, engine: Engine) -> Self {
+        let simulator = Simulator::with_setup(&scene.to_setup(), engine).unwrap();
         Self { reader: Reader::open(simulator.clone()).unwrap(), simulator }
     }
 

@@ -3,7 +3,8 @@
 use crate::air::{Action, Coding, Heard, Protocol, Violation, Waveform};
 use crate::bits::{lsb_first, msb_first};
 use crate::crc::crc16;
-use crate::{SpecError, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
 use std::iter::repeat_n;
 use std::ops::RangeInclusive;
 
@@ -19,7 +20,7 @@ pub struct BroadcastOnly {
 }
 
 impl BroadcastOnly {
-    pub fn fdx_b(spec: &TagSpec) -> Result<Self, SpecError> {
+    pub fn fdx_b(spec: &ModelSpec) -> Result<Self, SpecError> {
         check_memory(spec, 1, "address 0, the trailer")?;
         let trailer = spec.memory.get(&0).copied().unwrap_or(0);
         if trailer >> 24 != 0 {
@@ -42,12 +43,11 @@ impl BroadcastOnly {
         })
     }
 
-    pub fn em4100(spec: &TagSpec) -> Result<Self, SpecError> {
+    pub fn em4100(spec: &ModelSpec) -> Result<Self, SpecError> {
         check_memory(spec, 0, "`uid` alone")?;
-        let id = spec.uid_of_width(40)?;
         let mut frame = vec![true; 9];
         let mut column_parity = 0;
-        for row in (0..10).rev().map(|index| id >> (4 * index) & 0xF) {
+        for row in (0..10).rev().map(|index| spec.uid >> (4 * index) & 0xF) {
             frame.extend(msb_first(row, 4));
             frame.push(row.count_ones() % 2 == 1);
             column_parity ^= row;
@@ -63,9 +63,9 @@ impl BroadcastOnly {
     }
 }
 
-fn check_memory(spec: &TagSpec, words: u8, valid: &'static str) -> Result<(), SpecError> {
+fn check_memory(spec: &ModelSpec, words: u8, valid: &'static str) -> Result<(), SpecError> {
     if let Some((&address, _)) = spec.memory.range(words..).next() {
-        return Err(SpecError::AddressOutsideMemory { chip: spec.chip, address, valid });
+        return Err(SpecError::AddressOutsideMemory { chip: spec.model, address, valid });
     }
     spec.refuse_locked_list()
 }

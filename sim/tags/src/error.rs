@@ -1,15 +1,15 @@
 //! Why a description cannot be built.
 
-use crate::Chip;
+use crate::chip::Model;
 
-/// A [`TagSpec`](crate::TagSpec) that describes no possible tag.
+/// A description that describes no possible tag.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SpecError {
     /// The UID has more bits than the chip's.
     #[error("UID {uid:X} is wider than the {bits} bits of {chip:?}; use at most {} hex digits", bits / 4)]
     UidTooWide {
         /// The chip described.
-        chip: Chip,
+        chip: Model,
         /// The UID given.
         uid: u64,
         /// The width of the chip's UID.
@@ -19,18 +19,18 @@ pub enum SpecError {
     #[error("{chip:?} has no address {address} ({address:02X}h); use {valid}")]
     AddressOutsideMemory {
         /// The chip described.
-        chip: Chip,
+        chip: Model,
         /// The address given.
         address: u8,
         /// What to use instead.
         valid: &'static str,
     },
-    /// `memory` gives a HITAG S a page 0 that is not its UID.
-    #[error("page 0 of a HITAG S is its UID; remove it from `memory` and set `uid`")]
+    /// `memory` gives a page 0 that is not its UID.
+    #[error("page 0 is the UID; remove it from `memory` and set `uid`")]
     PageZeroIsUid,
     /// `locked` is given for a chip that is not a HITAG µ.
     #[error("{0:?} takes no `locked` list; remove it (a HITAG S is locked by bits in page 1)")]
-    LockedList(Chip),
+    LockedList(Model),
     /// The FDX-B trailer has more than 24 bits.
     #[error("FDX-B trailer {0:X} is wider than 24 bits; use at most 6 hex digits")]
     TrailerTooWide(u32),

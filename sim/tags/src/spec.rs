@@ -1,40 +1,8 @@
-//! The description from which a model is built.
+//! The description of a tag whose chip is a [`Chip`], and the quirks of any tag.
 
-use crate::SpecError;
+use crate::chip::Chip;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
-
-/// The chips that have a model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Chip {
-    /// HITAG µ, 128 bits.
-    Mu,
-    /// HITAG µ Advanced, 512 bits.
-    MuAdvanced,
-    /// HITAG µ Advanced+, 1,760 bits.
-    MuAdvancedPlus,
-    /// HITAG µ ISO 18000, 1,760 bits, never talks first.
-    MuIso18000,
-    /// The 8265 and H5 clones of HITAG µ.
-    #[serde(rename = "mu-8265")]
-    Mu8265,
-    /// HITAG S256.
-    S256,
-    /// HITAG S2048.
-    S2048,
-    /// The 8211 clone of HITAG S.
-    #[serde(rename = "s-8211")]
-    S8211,
-    /// The 8268, 8278, 8310 and K8678 clones of HITAG S, with a password in place of the cipher.
-    #[serde(rename = "s-8268")]
-    S8268,
-    /// A read-only FDX-B tag. Its `uid` is the 64-bit code; its trailer is `memory[0]`.
-    FdxB,
-    /// A read-only EM4100 tag. Its `uid` is the 40-bit ID.
-    Em4100,
-}
 
 /// One tag.
 #[derive(Clone, Debug)]
@@ -64,27 +32,6 @@ impl TagSpec {
             tolerance: 0.5,
             quirks: Quirks::default(),
         }
-    }
-
-    /// This tag's value of a time that varies from tag to tag.
-    pub(crate) fn place_within(&self, periods: RangeInclusive<u64>) -> u64 {
-        let spread = (periods.end() - periods.start()) as f64;
-        periods.start() + (spread * self.tolerance).round() as u64
-    }
-
-    pub(crate) fn uid_of_width(&self, bits: u32) -> Result<u64, SpecError> {
-        let Self { chip, uid, .. } = *self;
-        if uid >> bits != 0 {
-            return Err(SpecError::UidTooWide { chip, uid, bits });
-        }
-        Ok(uid)
-    }
-
-    pub(crate) fn refuse_locked_list(&self) -> Result<(), SpecError> {
-        if !self.locked.is_empty() {
-            return Err(SpecError::LockedList(self.chip));
-        }
-        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::args::{Connection, Options};
 use crate::{output, plot, records, secrets};
-use hitag::sim::{Engine, Scene, Simulator};
+use hitag::sim::{Engine, Setup, Simulator};
 use hitag::{Error, Family, Reader, Result, SerialPort, Tag, TracedFrame, s};
 use hitag_files::trace;
 use std::path::Path;
@@ -86,10 +86,10 @@ impl Session {
     }
 
     pub fn simulate(&self, scene: Option<&Path>) -> Result<Simulator> {
-        let scene = scene.map_or_else(|| Ok(Scene::built_in()), Scene::read)?;
+        let scene = scene.map_or_else(|| Ok(Setup::built_in()), Setup::read)?;
         let _spinner = (self.engine() != Engine::Rust)
             .then(|| output::spinner("loading the engine; the first time builds it"));
-        let simulator = Simulator::new(&scene, self.engine())?;
+        let simulator = Simulator::with_setup(&scene, self.engine())?;
         if let Some(path) = &self.connection.vcd {
             let unwritable = |error| {
                 Error::Invalid(format!(

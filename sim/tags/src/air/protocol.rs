@@ -1,7 +1,7 @@
 //! What a family must supply to become a tag.
 
 use super::{Frame, STOP_PERIODS, Violation, Waveform};
-use crate::Quirks;
+use crate::spec::Quirks;
 
 /// A complete frame, and the times from earlier events to its first gap.
 pub struct Heard<'a> {

@@ -5,7 +5,9 @@
 
 use super::frame::GAP_PERIODS;
 use super::{Action, Frame, Heard, Protocol, Violation, Waveform};
-use crate::{AirFrame, Breach, SpecError, Tag, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
+use crate::tag::{AirFrame, Breach, Tag};
 
 const NEVER: u64 = u64::MAX;
 
@@ -52,7 +54,7 @@ pub struct Transponder<P> {
 }
 
 impl<P: Protocol> Transponder<P> {
-    pub fn boxed(protocol: P, spec: &TagSpec) -> Result<Box<dyn Tag>, SpecError> {
+    pub fn boxed(protocol: P, spec: &ModelSpec) -> Result<Box<dyn Tag>, SpecError> {
         let reset_periods = match spec.quirks.reset_periods {
             None => protocol.reset_periods(),
             Some(value) if u64::from(value) > *GAP_PERIODS.end() => value.into(),

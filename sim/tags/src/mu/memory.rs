@@ -4,7 +4,8 @@ use super::request::{Blocks, Change};
 use super::variant::Variant;
 use crate::air::{Coding, Waveform};
 use crate::bits::lsb_first;
-use crate::{SpecError, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
 
 const PASSWORD_BLOCK: u8 = 0xFE;
 const CONFIGURATION_BLOCK: u8 = 0xFF;
@@ -38,7 +39,7 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub fn new(spec: &TagSpec, variant: &'static Variant) -> Result<Self, SpecError> {
+    pub fn new(spec: &ModelSpec, variant: &'static Variant) -> Result<Self, SpecError> {
         if let Some(block) = spec.quirks.group_lock_from
             && block > HIGHEST_USER_BLOCK
         {
@@ -58,7 +59,7 @@ impl Memory {
         memory.words[CONFIGURATION_INDEX] = variant.delivery_configuration;
         let mut addresses = spec.memory.keys().chain(&spec.locked);
         if let Some(&address) = addresses.find(|&&block| memory.index(block).is_none()) {
-            let (chip, valid) = (spec.chip, variant.addresses);
+            let (chip, valid) = (spec.model, variant.addresses);
             return Err(SpecError::AddressOutsideMemory { chip, address, valid });
         }
         for (&block, &value) in &spec.memory {
@@ -95,6 +96,10 @@ impl Memory {
     pub fn log_in(&mut self, password: u32) -> bool {
         self.logged_in = password == self.words[PASSWORD_INDEX];
         self.logged_in
+    }
+
+    pub fn log_out(&mut self) {
+        self.logged_in = false;
     }
 
     /// `None` unless every block may be read.

@@ -7,9 +7,13 @@ mod variant;
 
 pub use variant::{ADVANCED, ADVANCED_PLUS, CLONE_8265, ISO_18000, PLAIN};
 
-use crate::air::{Action, Frame, Heard, Protocol, SWITCH_BITS, Violation, Waveform, WriteFaults};
+use crate::air::{
+    Action, Frame, Heard, Protocol, STOP_PERIODS, SWITCH_BITS, Violation, Waveform, WriteFaults,
+};
 use crate::bits::lsb_first;
-use crate::{SpecError, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
+use crate::reading::Reading;
 use memory::{Memory, block_bits};
 use reply::{InventoryHead, ReplyFormat};
 use request::{Blocks, Body, Change, Command, Inventory, Payload, Request, Target, UID_BITS};
@@ -18,6 +22,8 @@ use std::ops::RangeInclusive;
 use variant::Variant;
 
 const SWITCH_WINDOW_PERIODS: RangeInclusive<u64> = 313..=545;
+/// The length of that window when an invalid request has started it again.
+const LISTENING_PERIODS: u64 = 232;
 const REPLY_DELAY_PERIODS: RangeInclusive<u64> = 204..=213;
 const DEFAULT_WRITE_PERIODS: u32 = 2500;
 
@@ -71,10 +77,19 @@ pub struct HitagMu {
     switch_bits: [bool; 5],
     reply_delay_periods: u64,
     write_periods: u64,
+    ignores_addressed: bool,
+    ignores_inventory: bool,
+    login_needs_read_uid: bool,
+    write_ends_login: bool,
+    invalid_request_restarts_wait: bool,
+    iso_write_needs_reset: bool,
     format: ReplyFormat,
     faults: WriteFaults,
     memory: Memory,
     state: State,
+    /// From field on to the last period in which a frame can stop the broadcast.
+    window_end_periods: u64,
+    has_sent_uid: bool,
     round: Option<Round>,
     /// A wait that a request without a reply has started, and the time of its last gap.
     wait: Option<(&'static Wait, u64)>,
@@ -83,7 +98,7 @@ pub struct HitagMu {
 }
 
 impl HitagMu {
-    pub fn new(spec: &TagSpec, variant: &'static Variant) -> Result<Self, SpecError> {
+    pub fn new(spec: &ModelSpec, variant: &'static Variant) -> Result<Self, SpecError> {
         let quirks = &spec.quirks;
         let write_periods = quirks.write_periods.unwrap_or(DEFAULT_WRITE_PERIODS);
         if u64::from(write_periods) < *REPLY_DELAY_PERIODS.start() {
@@ -96,15 +111,23 @@ impl HitagMu {
         }
         Ok(Self {
             variant,
-            uid: spec.uid_of_width(UID_BITS as u32)?,
+            uid: spec.uid,
             icr: quirks.icr.unwrap_or(variant.icr),
             switch_bits,
             reply_delay_periods: spec.place_within(REPLY_DELAY_PERIODS),
             write_periods: write_periods.into(),
+            ignores_addressed: spec.follows(Reading::IgnoresAddressed),
+            ignores_inventory: spec.follows(Reading::IgnoresInventory),
+            login_needs_read_uid: spec.follows(Reading::LoginNeedsReadUid),
+            write_ends_login: spec.follows(Reading::WriteEndsLogin),
+            invalid_request_restarts_wait: spec.follows(Reading::InvalidRequestRestartsWait),
+            iso_write_needs_reset: spec.follows(Reading::IsoWriteNeedsReset),
             format: ReplyFormat::new(quirks)?,
             faults: WriteFaults::new(quirks),
             memory: Memory::new(spec, variant)?,
             state: State::Waiting,
+            window_end_periods: *SWITCH_WINDOW_PERIODS.end(),
+            has_sent_uid: false,
             round: None,
             wait: None,
             programming: None,
@@ -117,11 +140,30 @@ impl HitagMu {
         self.wait.map_or(Ok(()), |(wait, from)| wait.check(heard.frame.first_gap_period - from))
     }
 
-    fn leave_waiting(&mut self, heard: &Heard) {
-        let in_window = SWITCH_WINDOW_PERIODS.contains(&heard.since_power_periods);
-        if self.state == State::Waiting && in_window {
+    fn is_in_window(&self, since_power_periods: u64) -> bool {
+        (*SWITCH_WINDOW_PERIODS.start()..=self.window_end_periods).contains(&since_power_periods)
+    }
+
+    /// What a frame does to a tag that is about to talk first.
+    fn hear_while_waiting(&mut self, heard: &Heard, is_valid_request: bool) {
+        let frame = heard.frame;
+        let is_switch = !frame.has_sof && frame.bits == self.switch_bits;
+        if is_switch || is_valid_request || frame.has_sof && !self.invalid_request_restarts_wait {
             self.state = State::Ready;
+        } else if self.invalid_request_restarts_wait {
+            let frame_periods = frame.last_gap_period - frame.first_gap_period + STOP_PERIODS;
+            self.window_end_periods = heard.since_power_periods + frame_periods + LISTENING_PERIODS;
         }
+    }
+
+    /// `None` for anything that this tag does not take as a request.
+    fn parse(&self, frame: &Frame) -> Option<Request> {
+        let request = request::parse(&frame.bits, self.variant).filter(|_| frame.has_sof)?;
+        let ignored = match request.body {
+            Body::Inventory(_) => self.ignores_inventory,
+            Body::Command(target, _) => self.ignores_addressed && target != Target::AllReady,
+        };
+        (!ignored).then_some(request)
     }
 
     fn reply_action(&self) -> Action {
@@ -165,11 +207,15 @@ impl HitagMu {
                 self.state = State::Selected;
                 self.format.acknowledge(reply, crc);
             }
-            Command::ReadUid => self.format.data(reply, crc, lsb_first(self.uid, UID_BITS)),
+            Command::ReadUid => {
+                self.has_sent_uid = true;
+                self.format.data(reply, crc, lsb_first(self.uid, UID_BITS));
+            }
             Command::SystemInformation => self.send_system_information(crc, reply),
             Command::Read(blocks) => self.send_blocks(blocks, crc, reply),
             Command::Login { manufacturer, password } => {
-                if manufacturer.is_some_and(|code| u64::from(code) != self.uid >> 40) {
+                let is_blind = self.login_needs_read_uid && !self.has_sent_uid;
+                if is_blind || manufacturer.is_some_and(|code| u64::from(code) != self.uid >> 40) {
                     return Action::Nothing;
                 } else if self.memory.log_in(password) {
                     self.format.acknowledge(reply, crc);
@@ -246,18 +292,21 @@ impl Protocol for HitagMu {
     fn power_up(&mut self) {
         self.memory.power_up();
         self.state = if self.memory.talks_first() { State::Waiting } else { State::Ready };
+        self.window_end_periods = *SWITCH_WINDOW_PERIODS.end();
+        self.has_sent_uid = false;
         self.round = None;
         self.wait = None;
     }
 
     fn talk_first_periods(&self) -> Option<u64> {
-        (self.state == State::Waiting).then_some(SWITCH_WINDOW_PERIODS.end() + 1)
+        (self.state == State::Waiting).then_some(self.window_end_periods + 1)
     }
 
     fn may_stop_talk_first(&self, frame: &Frame, since_power_periods: u64) -> bool {
         let may_be_ours =
             frame.has_sof || frame.bits == [false] || self.switch_bits.starts_with(&frame.bits);
-        may_be_ours && SWITCH_WINDOW_PERIODS.contains(&since_power_periods)
+        (may_be_ours || self.invalid_request_restarts_wait)
+            && self.is_in_window(since_power_periods)
     }
 
     fn broadcast(&self, waveform: &mut Waveform) {
@@ -271,20 +320,17 @@ impl Protocol for HitagMu {
         if frame.has_sof || frame.is_lone_gap() || frame.bits == SWITCH_BITS {
             self.check_waits(heard)?;
         }
-        let round = self.round.take();
-        if frame.is_lone_gap() {
-            let next_slot = |round| self.open_slot(round, frame.last_gap_period, reply);
-            return Ok(round.map_or(Action::Nothing, next_slot));
+        let (round, request) = (self.round.take(), self.parse(frame));
+        if self.state == State::Waiting && self.is_in_window(heard.since_power_periods) {
+            self.hear_while_waiting(heard, request.is_some());
         }
-        if frame.has_sof || frame.bits == self.switch_bits {
-            self.leave_waiting(heard);
-        }
-        if frame.has_sof
-            && let Some(request) = request::parse(&frame.bits, self.variant)
-        {
-            return Ok(self.obey(request, frame.last_gap_period, reply));
-        }
-        Ok(Action::Nothing)
+        Ok(match (round, request) {
+            (Some(round), _) if frame.is_lone_gap() => {
+                self.open_slot(round, frame.last_gap_period, reply)
+            }
+            (_, Some(request)) => self.obey(request, frame.last_gap_period, reply),
+            _ => Action::Nothing,
+        })
     }
 
     fn finish_programming(&mut self, reply: &mut Waveform) -> bool {
@@ -295,7 +341,10 @@ impl Protocol for HitagMu {
         if is_lock || self.faults.next_write_sticks() {
             self.memory.apply(change);
         }
-        if let Change::WriteIso11785 { .. } = change {
+        if self.write_ends_login {
+            self.memory.log_out();
+        }
+        if self.iso_write_needs_reset && matches!(change, Change::WriteIso11785 { .. }) {
             self.state = State::AwaitingReset;
         }
         self.format.acknowledge(reply, crc);

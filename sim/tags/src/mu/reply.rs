@@ -4,7 +4,8 @@ use super::request::UID_BITS;
 use crate::air::{ANTICOLLISION, DualPattern, Waveform};
 use crate::bits::lsb_first;
 use crate::crc::crc16;
-use crate::{Quirks, SpecError};
+use crate::error::SpecError;
+use crate::spec::Quirks;
 
 const STEP_PERIODS: u64 = 16;
 const SOF: [bool; 3] = [true, true, false];

@@ -3,7 +3,9 @@
 use super::variant::Variant;
 use crate::air::{Coding, Waveform};
 use crate::bits::msb_first;
-use crate::{SpecError, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
+use crate::reading::Reading;
 
 // The bytes of page 1.
 const CON0: u32 = 0xFF00_0000;
@@ -13,6 +15,9 @@ const PWDH0: u32 = 0x0000_00FF;
 
 /// The first page under each bit of CON2, from LCK7 down.
 const LOCK_GROUP_STARTS: [u8; 8] = [4, 6, 8, 12, 16, 24, 32, 48];
+const DELIVERY_PAGES_3_TO_7: [u32; 5] = [0x4D49_4B52, 0, 0, 0, 0x575F_4F4B];
+/// Bit 4 of the second byte. Once it is clear, page 1 can never be written again.
+const HITAG_1_UNLOCKED: u32 = 1 << 20;
 const CLONE_FIRST_READ_ONLY_PAGE: u8 = 41;
 /// The half of page 5 that is taken to stay writable in pigeon race mode.
 const PIGEON_WRITABLE: u32 = 0x0000_FFFF;
@@ -63,37 +68,39 @@ pub struct Memory {
     variant: &'static Variant,
     pages: Vec<u32>,
     first_readable_page: u8,
+    /// A password written to page 64 takes the place of CHALLENGE.
+    pub has_password_login: bool,
     /// Page 1 as it was at power-up.
     active: Configuration,
     pub writes_done: u32,
 }
 
 impl Memory {
-    pub fn new(spec: &TagSpec, variant: &'static Variant) -> Result<Self, SpecError> {
-        spec.refuse_locked_list()?;
-        let uid = spec.uid_of_width(32)? as u32;
+    pub fn new(spec: &ModelSpec, variant: &'static Variant) -> Result<Self, SpecError> {
         let (page_1, page_2) = (variant.delivery_page_1, variant.delivery_page_2);
-        let mut pages = vec![uid, page_1, page_2, 0x4D49_4B52, 0, 0, 0, 0x575F_4F4B];
+        let mut pages = vec![spec.uid as u32, page_1, page_2];
+        if !variant.is_hitag_1 {
+            pages.extend(DELIVERY_PAGES_3_TO_7);
+        }
         pages.resize(variant.pages.into(), 0);
-        for (&address, &value) in &spec.memory {
-            let (chip, valid) = (spec.chip, variant.addresses);
-            let outside = SpecError::AddressOutsideMemory { chip, address, valid };
-            *pages.get_mut(usize::from(address)).ok_or(outside)? = value;
-        }
-        if pages[0] != uid {
-            return Err(SpecError::PageZeroIsUid);
-        }
-        Ok(Self {
+        let mut memory = Self {
             variant,
-            active: Configuration(pages[1]),
-            pages,
+            pages: spec.pages(pages, variant.addresses)?,
             first_readable_page: spec.quirks.first_readable_page,
+            has_password_login: !variant.is_hitag_1 && spec.follows(Reading::PasswordLogin),
+            active: Configuration(0),
             writes_done: 0,
-        })
+        };
+        memory.power_up();
+        Ok(memory)
     }
 
     pub fn power_up(&mut self) {
-        self.active = Configuration(self.pages[1]);
+        self.active = self.stored_configuration();
+    }
+
+    fn stored_configuration(&self) -> Configuration {
+        Configuration(if self.variant.is_hitag_1 { 0 } else { self.pages[1] })
     }
 
     pub fn peek(&self, page: u8) -> Option<u32> {
@@ -126,7 +133,7 @@ impl Memory {
     }
 
     fn page_1(&self, hide_password: bool) -> u32 {
-        let hidden = hide_password && !self.variant.has_password_login;
+        let hidden = hide_password && !self.has_password_login;
         self.pages[1] | if hidden { PWDH0 } else { 0 }
     }
 
@@ -140,7 +147,11 @@ impl Memory {
     }
 
     fn is_rom(&self, page: u8) -> bool {
-        page == 0 || self.variant.is_clone && page >= CLONE_FIRST_READ_ONLY_PAGE
+        match page {
+            0 => true,
+            1 => self.variant.is_hitag_1 && self.pages[1] & HITAG_1_UNLOCKED == 0,
+            _ => self.variant.is_clone && page >= CLONE_FIRST_READ_ONLY_PAGE,
+        }
     }
 
     pub fn may_write(&self, page: u8) -> bool {
@@ -151,7 +162,7 @@ impl Memory {
 
     pub fn write(&mut self, page: u8, value: u32) {
         let old = self.pages[usize::from(page)];
-        self.pages[usize::from(page)] = if page == 1 {
+        self.pages[usize::from(page)] = if page == 1 && !self.variant.is_hitag_1 {
             self.merge_page_1(old, value)
         } else {
             let writable = self.active.unlocked_bits(page);
@@ -172,7 +183,7 @@ impl Memory {
 
     /// Goes by the stored configuration. Without LCON any lock bit can be cleared again.
     pub fn is_locked_for_good(&self, page: u8) -> bool {
-        let stored = Configuration(self.pages[1]);
+        let stored = self.stored_configuration();
         let frozen = stored.has(Configuration::LCON);
         page < self.variant.pages
             && (self.is_rom(page) || frozen && (page == 1 || stored.unlocked_bits(page) == 0))

@@ -6,17 +6,19 @@ mod reply;
 mod request;
 mod variant;
 
-pub use variant::{CLONE_8211, CLONE_8268, S256, S2048};
+pub use variant::{CLONE_8211, CLONE_8268, HITAG_1, S256, S2048};
 
 use crate::air::{
     Action, Frame, Heard, Protocol, STOP_PERIODS, SWITCH_BITS, Violation, Waveform, WriteFaults,
 };
 use crate::bits::msb_first;
 use crate::crc::crc8;
-use crate::{SpecError, TagSpec};
+use crate::error::SpecError;
+use crate::model::ModelSpec;
+use crate::reading::Reading;
 use cipher::Cipher;
 use memory::Memory;
-use request::{Mode, Pages, Request, UID_REQUEST_BITS};
+use request::{Mode, Pages, Request, UID_REQUEST_11000, UID_REQUEST_BITS};
 use std::ops::RangeInclusive;
 use variant::Variant;
 
@@ -56,6 +58,10 @@ pub struct HitagS {
     ignores_fast_advanced: bool,
     forgets_selection: bool,
     plain_challenge_crc: bool,
+    prompt_password_reply: bool,
+    ignores_11000: bool,
+    selected_ignores_uid_request: bool,
+    page_address_wraps: bool,
     faults: WriteFaults,
     memory: Memory,
     state: State,
@@ -66,19 +72,23 @@ pub struct HitagS {
 }
 
 impl HitagS {
-    pub fn new(spec: &TagSpec, variant: &'static Variant) -> Result<Self, SpecError> {
+    pub fn new(spec: &ModelSpec, variant: &'static Variant) -> Result<Self, SpecError> {
         let quirks = &spec.quirks;
         Ok(Self {
             variant,
             reply_delay_periods: spec.place_within(REPLY_DELAY_PERIODS),
             programming_periods: spec.place_within(PROGRAMMING_PERIODS),
             talk_first_periods: spec.place_within(TALK_FIRST_PERIODS),
-            standard_only: quirks.standard_only,
+            standard_only: quirks.standard_only || variant.is_hitag_1,
             ignores_fast_advanced: quirks
                 .ignores_fast_advanced
                 .unwrap_or(variant.ignores_fast_advanced),
             forgets_selection: quirks.forgets_selection.unwrap_or(variant.is_clone),
             plain_challenge_crc: quirks.plain_challenge_crc,
+            prompt_password_reply: spec.follows(Reading::PromptPasswordReply),
+            ignores_11000: spec.follows(Reading::Ignores11000),
+            selected_ignores_uid_request: spec.follows(Reading::SelectedIgnoresUidRequest),
+            page_address_wraps: spec.follows(Reading::PageAddressWraps),
             faults: WriteFaults::new(quirks),
             memory: Memory::new(spec, variant)?,
             state: State::Ready,
@@ -111,10 +121,15 @@ impl HitagS {
     /// Whether the request is for this tag and allowed now. A refusal is silence.
     fn accepts(&self, request: Request) -> bool {
         let (state, memory) = (self.state, &self.memory);
-        let has_password_login = self.variant.has_password_login;
+        let has_password_login = memory.has_password_login;
         match request {
             _ if state == State::Quiet => false,
-            Request::Uid(mode) => self.has_mode(mode),
+            Request::Uid(mode) => {
+                // A tag that has timed out is Ready again.
+                let is_selected = !matches!(state, State::Ready | State::Init)
+                    && self.timed_out_after_periods.is_none();
+                self.has_mode(mode) && !(is_selected && self.selected_ignores_uid_request)
+            }
             Request::AcSequence { known_bits, prefix } => {
                 state == State::Init && memory.uid() >> (32 - known_bits) == prefix
             }
@@ -149,9 +164,20 @@ impl HitagS {
         if self.forgets_selection { State::Init } else { State::Selected }
     }
 
+    fn parse(&self, bits: &[bool], expects_data: bool) -> Option<Request> {
+        match request::parse(bits, expects_data)? {
+            _ if self.ignores_11000 && bits == UID_REQUEST_11000 => None,
+            login @ Request::Write(CLONE_PASSWORD_PAGE) if self.memory.has_password_login => {
+                Some(login)
+            }
+            request if self.page_address_wraps => Some(request.with_wrapped_address()),
+            request => Some(request),
+        }
+    }
+
     fn hear_request(&mut self, heard: &Heard, reply: &mut Waveform) -> Result<Action, Violation> {
         let expects_data = matches!(self.state, State::AwaitingData(_) | State::AwaitingPassword);
-        let request = request::parse(&heard.frame.bits, expects_data);
+        let request = self.parse(&heard.frame.bits, expects_data);
         if !matches!(request, Some(data @ Request::Data(_)) if self.accepts(data)) {
             self.state = self.without_write();
         }
@@ -224,13 +250,18 @@ impl HitagS {
                 mode.send_acknowledge(reply);
             }
             Request::Data(value) => {
-                self.programming = Some(match self.state {
-                    State::AwaitingData(pages) => Programming::Page { pages, value },
-                    _ => Programming::Password(value),
-                });
+                let (programming, is_prompt) = match self.state {
+                    State::AwaitingData(pages) => (Programming::Page { pages, value }, false),
+                    _ => (Programming::Password(value), self.prompt_password_reply),
+                };
+                self.programming = Some(programming);
                 // This state remains if a gap interrupts the programming.
                 self.state = self.without_write();
-                return Action::Program { periods: self.programming_periods };
+                if !is_prompt {
+                    return Action::Program { periods: self.programming_periods };
+                } else if !self.finish_programming(reply) {
+                    return Action::Nothing;
+                }
             }
         }
         Action::Reply { delay_periods: self.reply_delay_periods }

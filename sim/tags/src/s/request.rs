@@ -4,6 +4,9 @@ use crate::bits::from_msb_first;
 use crate::crc::crc8;
 
 pub const UID_REQUEST_BITS: usize = 5;
+/// One of the two UID REQUESTs for Advanced mode.
+pub const UID_REQUEST_11000: [bool; UID_REQUEST_BITS] = [true, true, false, false, false];
+const PAGE_ADDRESS_MASK: u8 = 0x3F;
 
 /// The response protocol mode, which a UID REQUEST chooses.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +33,22 @@ pub enum Request {
 pub struct Pages {
     pub first: u8,
     pub last: u8,
+}
+
+impl Request {
+    /// As a tag takes it that decodes only six bits of a page address.
+    pub fn with_wrapped_address(self) -> Self {
+        let wrapped = |Pages { first, last }| Pages {
+            first: first & PAGE_ADDRESS_MASK,
+            last: last & PAGE_ADDRESS_MASK,
+        };
+        match self {
+            Self::Read(pages) => Self::Read(wrapped(pages)),
+            Self::Write(pages) => Self::Write(wrapped(pages)),
+            Self::Quiet { page } => Self::Quiet { page: page & PAGE_ADDRESS_MASK },
+            other => other,
+        }
+    }
 }
 
 /// `None` for an invalid frame. Write data can look like an AC SEQUENCE, so the state decides.

@@ -1,4 +1,4 @@
-//! How the HITAG S chips differ.
+//! How the HITAG S chips and the HITAG 1 differ.
 
 pub struct Variant {
     pub pages: u8,
@@ -7,8 +7,8 @@ pub struct Variant {
     pub delivery_page_1: u32,
     pub delivery_page_2: u32,
     pub is_clone: bool,
-    /// A password written to page 64 takes the place of CHALLENGE.
-    pub has_password_login: bool,
+    /// Standard mode only, and page 1 has none of the HITAG S meanings.
+    pub is_hitag_1: bool,
     pub ignores_fast_advanced: bool,
 }
 
@@ -18,7 +18,7 @@ pub const S256: Variant = Variant {
     delivery_page_1: 0xC900_00AA,
     delivery_page_2: 0x4854_4F4E,
     is_clone: false,
-    has_password_login: false,
+    is_hitag_1: false,
     ignores_fast_advanced: false,
 };
 
@@ -30,7 +30,9 @@ pub const CLONE_8211: Variant = Variant { delivery_page_1: 0xCA24_0000, is_clone
 pub const CLONE_8268: Variant = Variant {
     delivery_page_1: 0xDAA4_0000,
     delivery_page_2: 0xBBDD_3399,
-    has_password_login: true,
     ignores_fast_advanced: true,
     ..CLONE_8211
 };
+
+pub const HITAG_1: Variant =
+    Variant { delivery_page_1: 0xFF11_0000, delivery_page_2: 0, is_hitag_1: true, ..S2048 };

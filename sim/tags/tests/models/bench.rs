@@ -1,6 +1,6 @@
 //! An ideal reader for one tag. Bits are strings of `0` and `1`, loads strings of `L` and `u`.
 
-use hitag_tags::{Chip, Quirks, Tag, TagSpec, build};
+use hitag_tags::{Model, ModelSpec, Quirks, Reading, Tag, build_model};
 
 pub const GAP_PERIODS: u64 = 8;
 pub const FIRST_GAP_PERIODS: u64 = 350;
@@ -29,21 +29,21 @@ pub struct Reply {
 }
 
 impl Bench {
-    pub fn unpowered(spec: &TagSpec) -> Self {
-        let mut tag = build(spec).unwrap();
+    pub fn unpowered(spec: &ModelSpec) -> Self {
+        let mut tag = build_model(spec).unwrap();
         tag.record_frames();
         Self { tag, now: 0, field_on_period: 0, last_gap_period: 0, load: Vec::new() }
     }
 
     /// Leaves the time at `periods` after field on.
-    pub fn powered_for(spec: &TagSpec, periods: u64) -> Self {
+    pub fn powered_for(spec: &ModelSpec, periods: u64) -> Self {
         let mut bench = Self::unpowered(spec);
         bench.tag.field_changed(0, true);
         bench.wait(periods);
         bench
     }
 
-    pub fn new(spec: &TagSpec) -> Self {
+    pub fn new(spec: &ModelSpec) -> Self {
         Self::powered_for(spec, FIRST_GAP_PERIODS)
     }
 
@@ -141,11 +141,34 @@ impl Bench {
     }
 }
 
-pub fn spec(chip: Chip, uid: u64, memory: &[(u8, u32)]) -> TagSpec {
-    TagSpec { memory: memory.iter().copied().collect(), ..TagSpec::new(chip, uid) }
+/// Every reading is set, so that no test depends on the defaults.
+pub fn spec(chip: impl Into<Model>, uid: u64, memory: &[(u8, u32)]) -> ModelSpec {
+    use Reading::*;
+    let mut spec = ModelSpec::new(chip, uid);
+    spec.memory = memory.iter().copied().collect();
+    for reading in [
+        PromptPasswordReply,
+        Ignores11000,
+        SelectedIgnoresUidRequest,
+        PageAddressWraps,
+        IgnoresAddressed,
+        IgnoresInventory,
+        LoginNeedsReadUid,
+        WriteEndsLogin,
+        InvalidRequestRestartsWait,
+    ] {
+        spec.set(reading, false);
+    }
+    spec.set(PasswordLogin, spec.model == Model::S8268).set(IsoWriteNeedsReset, true);
+    spec
 }
 
-pub fn with_quirk(mut spec: TagSpec, set: impl FnOnce(&mut Quirks)) -> TagSpec {
+pub fn with(mut spec: ModelSpec, change: impl FnOnce(&mut ModelSpec)) -> ModelSpec {
+    change(&mut spec);
+    spec
+}
+
+pub fn with_quirk(mut spec: ModelSpec, set: impl FnOnce(&mut Quirks)) -> ModelSpec {
     set(&mut spec.quirks);
     spec
 }

@@ -6,6 +6,8 @@ mod mu_commands;
 mod mu_memory;
 mod mu_quirks;
 mod mu_vectors;
+mod readings;
+mod relatives;
 mod s_air;
 mod s_commands;
 mod s_memory;

@@ -2,7 +2,7 @@
 
 use crate::bench::*;
 use crate::mu_air::*;
-use hitag_tags::{Chip, TagSpec};
+use hitag_tags::Chip;
 
 fn plus(configuration: u32) -> Bench {
     Bench::new(&spec(Chip::MuAdvancedPlus, UID, &[(0xFF, configuration)]))
@@ -83,7 +83,7 @@ fn locks_are_single_or_the_whole_group() {
             assert_eq!(bench.mu(&lock(block)), ACK);
             bench.reset();
             assert_eq!(locked_blocks(&bench), expected);
-            let described = TagSpec { locked: vec![block], ..spec(chip, UID, &[]) };
+            let described = with(spec(chip, UID, &[]), |spec| spec.locked = vec![block]);
             assert_eq!(locked_blocks(&Bench::new(&described)), expected);
         }
     }

@@ -1,7 +1,7 @@
 //! HITAG S frames, written from the data sheet's tables.
 
 use crate::bench::{Bench, msb, remainder};
-use hitag_tags::TagSpec;
+use hitag_tags::ModelSpec;
 
 pub const UID: u64 = 0x21A5_B473;
 pub const OTHER_UID: u64 = 0x95D3_2408;
@@ -45,7 +45,7 @@ pub fn data(pages: &[u32]) -> String {
 }
 
 impl Bench {
-    pub fn selected(spec: &TagSpec) -> Self {
+    pub fn selected(spec: &ModelSpec) -> Self {
         let mut bench = Self::new(spec);
         bench.select_again();
         bench

@@ -2,13 +2,13 @@
 
 use crate::bench::*;
 use crate::s_air::*;
-use hitag_tags::{Chip, Quirks, TagSpec};
+use hitag_tags::{Chip, ModelSpec, Quirks};
 
-fn quirky(chip: Chip, set: impl FnOnce(&mut Quirks)) -> TagSpec {
+fn quirky(chip: Chip, set: impl FnOnce(&mut Quirks)) -> ModelSpec {
     with_quirk(spec(chip, UID, &[]), set)
 }
 
-fn modes_answered(spec: &TagSpec) -> [bool; 3] {
+fn modes_answered(spec: &ModelSpec) -> [bool; 3] {
     let mut bench = Bench::new(spec);
     [STANDARD, ADVANCED, FAST_ADVANCED].map(|mode| !bench.s(mode).is_empty())
 }

@@ -1,7 +1,7 @@
 //! Broadcasts in every rate, coding and length.
 
 use crate::bench::*;
-use hitag_tags::{Chip, TagSpec};
+use hitag_tags::{Chip, ModelSpec};
 
 const WORDS: [u32; 8] = [
     0x12345679, 0x9ABCDEF0, 0x0F1E2D3C, 0x4B5A6978, 0x8796A5B4, 0xC3D2E1F0, 0x00FF00FF, 0xAA550001,
@@ -25,7 +25,13 @@ fn fsk(bits: &str, bit_periods: usize) -> String {
 type Coding = fn(&str, usize) -> String;
 
 /// Three passes, because bi-phase may invert every second one.
-fn expect_broadcast(spec: &TagSpec, start_period: u64, bits: &str, coding: Coding, periods: usize) {
+fn expect_broadcast(
+    spec: &ModelSpec,
+    start_period: u64,
+    bits: &str,
+    coding: Coding,
+    periods: usize,
+) {
     let expected = "u".repeat(start_period as usize) + &coding(&bits.repeat(3), periods);
     let bench = Bench::powered_for(spec, expected.len() as u64);
     assert!(bench.load_between(0, bench.now) == expected, "{spec:X?}");

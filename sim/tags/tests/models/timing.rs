@@ -3,13 +3,13 @@
 use crate::bench::*;
 use crate::mu_air::{self as mu, INV, NOS};
 use crate::s_air as s;
-use hitag_tags::{Chip, TagSpec};
+use hitag_tags::{Chip, ModelSpec};
 
-fn mu_tag() -> TagSpec {
+fn mu_tag() -> ModelSpec {
     spec(Chip::MuAdvanced, mu::UID, &[])
 }
 
-fn s_tag() -> TagSpec {
+fn s_tag() -> ModelSpec {
     spec(Chip::S2048, s::UID, &[])
 }
 
@@ -285,18 +285,19 @@ fn tolerance_spans_the_data_sheet_ranges() {
     for (tolerance, mu_reply, s_reply, s_programming, s_talk_first) in
         [(0.0, 204, 204, 716, 565), (0.5, 209, 208, 721, 595), (1.0, 213, 212, 726, 625)]
     {
-        let mut bench = Bench::new(&TagSpec { tolerance, ..mu_tag() });
+        let mut bench = Bench::new(&with(mu_tag(), |spec| spec.tolerance = tolerance));
         bench.send_with_sof(&mu::read_uid());
         assert_eq!(bench.listen().unwrap().delay_periods, mu_reply);
 
-        let mut bench = Bench::selected(&TagSpec { tolerance, ..s_tag() });
+        let mut bench = Bench::selected(&with(s_tag(), |spec| spec.tolerance = tolerance));
         for (bits, delay) in
             [(s::command(s::WRITE_PAGE, 4), s_reply), (s::data(&[1]), s_programming)]
         {
             bench.send_bare(&bits);
             assert_eq!(bench.finish_exchange().unwrap().delay_periods, delay);
         }
-        let talker = TagSpec { tolerance, ..spec(Chip::S8211, 1, &[(4, u32::MAX)]) };
+        let talker =
+            with(spec(Chip::S8211, 1, &[(4, u32::MAX)]), |spec| spec.tolerance = tolerance);
         assert_eq!(Bench::powered_for(&talker, 700).first_load_periods(), Some(s_talk_first));
     }
 }

@@ -1,0 +1,142 @@
+//! The `[[tag]]` and `[[crowd]]` tables.
+
+use super::source::{Source, within};
+use crate::setup::{Setup, SetupTag};
+use hitag_files::{Dump, Family, hex};
+use hitag_tags::{Model, Quirks, Reading};
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use toml::{Spanned, Value};
+
+const PERIODS_PER_MS: f64 = 125.0;
+
+/// A `[[tag]]`, or a `[[crowd]]` of like tags.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TagTable {
+    chip: Model,
+    uid: Option<String>,
+    pub count: Option<usize>,
+    spread_db: Option<f64>,
+    coupling: Option<f64>,
+    tolerance: Option<f64>,
+    arrives_ms: Option<f64>,
+    leaves_ms: Option<f64>,
+    dump: Option<Spanned<String>>,
+    #[serde(default)]
+    memory: BTreeMap<String, String>,
+    #[serde(default)]
+    locked: Vec<u8>,
+    #[serde(default)]
+    quirks: QuirksTable,
+}
+
+/// A scene makes no difference between quirks and readings.
+#[derive(Default, Deserialize)]
+#[serde(expecting = "a table of quirks")]
+struct QuirksTable {
+    #[serde(flatten)]
+    quirks: Quirks,
+    #[serde(flatten)]
+    others: BTreeMap<String, Value>,
+}
+
+impl QuirksTable {
+    fn readings(&self) -> Result<BTreeMap<Reading, bool>, String> {
+        let reading = |(key, value): (&String, &Value)| {
+            let reading = Reading::deserialize(Value::from(key.as_str()))
+                .map_err(|_| format!("there is no quirk `{key}`; see docs/tag-models.md"))?;
+            Ok((reading, value.as_bool().ok_or(format!("{key} is a switch; give true or false"))?))
+        };
+        self.others.iter().map(reading).collect()
+    }
+}
+
+fn uid(table: &TagTable) -> Result<Option<u64>, String> {
+    let parse = |text| {
+        hex::parse(text, table.chip.uid_bits() as usize / 4)
+            .map_err(|cause| format!("uid: {cause}"))
+    };
+    table.uid.as_deref().map(parse).transpose()
+}
+
+pub fn add_tag(setup: &mut Setup, table: &TagTable, source: Source) -> Result<(), String> {
+    if table.count.is_some() || table.spread_db.is_some() {
+        return Err("count and spread_db belong to a crowd; change [[tag]] to [[crowd]]".into());
+    }
+    let digits = table.chip.uid_bits() as usize / 4;
+    let uid = uid(table)?.ok_or(format!("it has no uid; give {digits} hex digits in quotes"))?;
+    configure(std::slice::from_mut(setup.add(table.chip, uid)), table, source)
+}
+
+pub fn add_crowd(setup: &mut Setup, table: &TagTable, source: Source) -> Result<(), String> {
+    let count = table.count.ok_or("it has no count; say how many tags")?;
+    let spread_db = within("spread_db", table.spread_db.unwrap_or(0.0), 0.0..=100.0)?;
+    let tags = setup.add_crowd(table.chip, count, spread_db);
+    if let Some(first_uid) = uid(table)? {
+        for (offset, tag) in tags.iter_mut().enumerate() {
+            tag.spec.uid = first_uid.wrapping_add(offset as u64);
+        }
+    }
+    configure(tags, table, source)
+}
+
+fn configure(tags: &mut [SetupTag], table: &TagTable, source: Source) -> Result<(), String> {
+    let period = |key, ms: Option<f64>| {
+        ms.map(|ms| within(key, ms, 0.0..=1e9).map(|ms| (ms * PERIODS_PER_MS) as u64)).transpose()
+    };
+    let arrives_period = period("arrives_ms", table.arrives_ms)?.unwrap_or(0);
+    let leaves_period = period("leaves_ms", table.leaves_ms)?.unwrap_or(u64::MAX);
+    if leaves_period < arrives_period {
+        return Err("it leaves before it arrives; raise leaves_ms".into());
+    }
+    let coupling = within("coupling", table.coupling.unwrap_or(1.0), 0.0..=100.0)?;
+    let tolerance =
+        table.tolerance.map(|place| within("tolerance", place, 0.0..=1.0)).transpose()?;
+    let memory = memory(table, source)?;
+    let (mut quirks, readings) = (table.quirks.quirks.clone(), table.quirks.readings()?);
+    for pattern in quirks.dual_pattern.iter_mut().flatten() {
+        *pattern = pattern.replace('l', "L");
+    }
+    for tag in tags {
+        (tag.arrives_period, tag.leaves_period) = (arrives_period, leaves_period);
+        tag.coupling *= coupling;
+        tag.spec.tolerance = tolerance.unwrap_or(tag.spec.tolerance);
+        tag.spec.memory = memory.clone();
+        tag.spec.locked = table.locked.clone();
+        tag.spec.quirks = quirks.clone();
+        tag.spec.readings = readings.clone();
+        hitag_tags::build_model(&tag.spec).map_err(|error| error.to_string())?;
+    }
+    Ok(())
+}
+
+fn memory(table: &TagTable, source: Source) -> Result<BTreeMap<u8, u32>, String> {
+    let mut memory = BTreeMap::new();
+    if let Some(name) = &table.dump {
+        let family = if table.chip.uid_bits() == 48 { Family::Mu } else { Family::S };
+        let path = source.path(name)?;
+        let dump = Dump::read(&path, Some(family)).map_err(|error| error.to_string())?;
+        if dump.family != family {
+            let name = path.display();
+            return Err(format!("{name} is a dump of the other family; change chip or dump"));
+        }
+        memory.extend(dump.blocks.iter().filter_map(|(&address, &data)| Some((address, data?))));
+        if family == Family::S {
+            // Page 0 is the UID, which the scene gives.
+            memory.remove(&0);
+        }
+    }
+    for (key, data) in &table.memory {
+        let address = match key.strip_prefix("0x") {
+            Some(digits) => u8::from_str_radix(digits, 16),
+            None => key.parse(),
+        };
+        let address = address.map_err(|_| {
+            format!("memory address {key:?} is not from 0 to 255; use decimal or 0x")
+        })?;
+        let data = hex::parse(data, 8).map_err(|cause| format!("memory {key}: {cause}"))?;
+        memory.insert(address, data as u32);
+    }
+    Ok(memory)
+}

@@ -1,0 +1,84 @@
+//! The description from which a model is built.
+
+use crate::chip::{Chip, Model};
+use crate::error::SpecError;
+use crate::reading::Reading;
+use crate::spec::{Quirks, TagSpec};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+/// One tag: all that a [`TagSpec`] says, for any [`Model`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModelSpec {
+    /// Which chip it is.
+    pub model: Model,
+    /// µ: the 48-bit number. S: the four bytes in air order, first byte most significant.
+    pub uid: u64,
+    /// What differs from delivery. µ: the number whose bit 0 is sent first. S: as for `uid`.
+    pub memory: BTreeMap<u8, u32>,
+    /// µ blocks that are already locked.
+    pub locked: Vec<u8>,
+    /// Where in each of its timing tolerances the tag lies: 0 is the earliest, 1 the latest.
+    pub tolerance: f64,
+    /// Its oddities.
+    pub quirks: Quirks,
+    /// The readings that are switched on or off. The others are as is usual for the chip.
+    pub readings: BTreeMap<Reading, bool>,
+}
+
+impl ModelSpec {
+    /// A tag as delivered, in the middle of its tolerances and without quirks.
+    pub fn new(model: impl Into<Model>, uid: u64) -> Self {
+        Self { model: model.into(), ..TagSpec::new(Chip::Mu, uid).into() }
+    }
+
+    /// Switches a reading on or off.
+    pub fn set(&mut self, reading: Reading, on: bool) -> &mut Self {
+        self.readings.insert(reading, on);
+        self
+    }
+
+    /// Whether the tag behaves as `reading` says.
+    pub fn follows(&self, reading: Reading) -> bool {
+        self.readings.get(&reading).copied().unwrap_or_else(|| reading.is_usual_for(self.model))
+    }
+
+    /// This tag's value of a time that varies from tag to tag.
+    pub(crate) fn place_within(&self, periods: RangeInclusive<u64>) -> u64 {
+        let spread = (periods.end() - periods.start()) as f64;
+        periods.start() + (spread * self.tolerance).round() as u64
+    }
+
+    pub(crate) fn refuse_locked_list(&self) -> Result<(), SpecError> {
+        if !self.locked.is_empty() {
+            return Err(SpecError::LockedList(self.model));
+        }
+        Ok(())
+    }
+
+    /// The pages of a chip whose page 0 is its UID: `delivered`, changed as `memory` says.
+    pub(crate) fn pages(
+        &self,
+        mut delivered: Vec<u32>,
+        valid: &'static str,
+    ) -> Result<Vec<u32>, SpecError> {
+        self.refuse_locked_list()?;
+        for (&address, &value) in &self.memory {
+            let outside = SpecError::AddressOutsideMemory { chip: self.model, address, valid };
+            *delivered.get_mut(usize::from(address)).ok_or(outside)? = value;
+        }
+        if u64::from(delivered[0]) != self.uid {
+            return Err(SpecError::PageZeroIsUid);
+        }
+        Ok(delivered)
+    }
+}
+
+impl From<TagSpec> for ModelSpec {
+    fn from(spec: TagSpec) -> Self {
+        let TagSpec { chip, uid, memory, locked, tolerance, quirks } = spec;
+        let (model, readings) = (chip.into(), BTreeMap::new());
+        Self { model, uid, memory, locked, tolerance, quirks, readings }
+    }
+}

@@ -1,0 +1,58 @@
+//! Behaviour on which the sources disagree or that they only hint at.
+
+use crate::chip::Model;
+use serde::Deserialize;
+
+/// One way to read the sources. A reader has to work whether or not a tag follows it.
+///
+/// A reading of another family has no effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reading {
+    /// S: with AUT set, the tag takes a password written to page 64, and has no cipher.
+    PasswordLogin,
+    /// S: that password is acknowledged after the reply delay, not after a programming time.
+    PromptPasswordReply,
+    /// S: Advanced mode must be asked for with 11001.
+    #[serde(rename = "ignores_11000")]
+    Ignores11000,
+    /// S: UID REQUEST is answered only in the Ready and Init states.
+    SelectedIgnoresUidRequest,
+    /// S: the top two bits of a page address are ignored, so page 65 is page 1.
+    PageAddressWraps,
+    /// µ: a request with the ADR or SEL flag is invalid.
+    IgnoresAddressed,
+    /// µ: a request with the INV flag is invalid.
+    IgnoresInventory,
+    /// µ: LOGIN is ignored until the tag has answered READ UID since its reset.
+    LoginNeedsReadUid,
+    /// µ: each write or lock ends the login.
+    WriteEndsLogin,
+    /// µ: only SWITCH or a valid request stops the broadcast. Any other frame in the listening
+    /// window starts that window again.
+    InvalidRequestRestartsWait,
+    /// µ: after WRITE ISO 11785 the tag answers nothing until it is reset.
+    IsoWriteNeedsReset,
+}
+
+impl Reading {
+    /// The defaults.
+    pub(crate) fn is_usual_for(self, model: Model) -> bool {
+        use Model::*;
+        let chips: &[Model] = match self {
+            Self::PasswordLogin => &[S8268],
+            Self::PromptPasswordReply => &[],
+            Self::Ignores11000 => &[],
+            Self::SelectedIgnoresUidRequest => &[],
+            Self::PageAddressWraps => &[],
+            Self::IgnoresAddressed => &[],
+            Self::IgnoresInventory => &[],
+            Self::LoginNeedsReadUid => &[],
+            Self::WriteEndsLogin => &[],
+            Self::InvalidRequestRestartsWait => &[],
+            Self::IsoWriteNeedsReset => &[Mu, MuAdvanced, MuAdvancedPlus, Mu8265],
+        };
+        chips.contains(&model)
+    }
+}
