@@ -1,5 +1,6 @@
 //! Why a simulation could not start.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 /// Why a simulation could not start.
@@ -26,4 +27,16 @@ pub enum SimError {
     /// Waveforms were asked of an engine that has none.
     #[error("only the rust engine writes waveforms; leave out --engine")]
     NoWaveforms,
+}
+
+/// A setting of a scene, or what is wrong with it.
+pub(crate) fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
+    match range.contains(&value) {
+        true => Ok(value),
+        false => Err(format!(
+            "{key} is {value}; give a number from {} to {}",
+            range.start(),
+            range.end()
+        )),
+    }
 }

@@ -4,19 +4,25 @@
 //! Time is simulated time, and runs repeat exactly.
 
 mod analog;
+mod circuit;
 mod engine;
 mod error;
+mod field;
 mod population;
 mod scene;
 mod scene_file;
 mod setup;
+mod shortfall;
 mod simulator;
 mod world;
 
 pub use analog::{Analog, Fault};
 pub use engine::{CoilPulse, Engine};
 pub use error::SimError;
+pub use field::air::{Field, Supply};
+pub use field::{steady::SteadyField, tank::Tank};
 pub use hitag_tags::{AirFrame, Breach, Chip, Model, ModelSpec, Quirks, Reading, Tag, TagSpec};
 pub use scene::{Scene, SceneTag};
 pub use setup::{Setup, SetupTag};
+pub use shortfall::Shortfall;
 pub use simulator::Simulator;

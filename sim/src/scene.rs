@@ -2,6 +2,7 @@
 
 use crate::analog::Analog;
 use crate::error::SimError;
+use crate::field::air::Field;
 use crate::setup::{Draws, Setup, SetupTag};
 use hitag_tags::{Chip, ModelSpec, TagSpec};
 use std::path::Path;
@@ -19,7 +20,8 @@ pub struct SceneTag {
     pub leaves_period: u64,
 }
 
-/// A set-up with the chips of [`Chip`]. [`Setup`] can say more. The default has no tags.
+/// A set-up in the square field, with the chips of [`Chip`]. [`Setup`] can say more. The default
+/// has no tags.
 #[derive(Clone, Debug)]
 pub struct Scene {
     /// Seeds the noise, the tags' tolerances and the crowds.
@@ -57,7 +59,10 @@ impl Scene {
 
     /// Names every field, so that one added to a `Setup` cannot be dropped unnoticed.
     fn holding(setup: Setup) -> Result<Self, String> {
-        let Setup { seed, front_end, latency_ms, tags } = setup;
+        let Setup { seed, field, front_end, latency_ms, tags } = setup;
+        if field != Field::Square {
+            return Err(cannot_hold("the resonant field"));
+        }
         let tags = tags.into_iter().map(SceneTag::holding).collect::<Result<_, _>>()?;
         Ok(Self { seed, front_end, latency_ms, tags })
     }
@@ -94,7 +99,7 @@ fn cannot_hold(what: &str) -> String {
 
 impl SceneTag {
     fn holding(tag: SetupTag) -> Result<Self, String> {
-        let SetupTag { spec, coupling, arrives_period, leaves_period } = tag;
+        let SetupTag { spec, coupling, tank: _, arrives_period, leaves_period } = tag;
         let ModelSpec { model, uid, memory, locked, tolerance, quirks, readings, .. } = spec;
         let chip = model.chip().ok_or_else(|| cannot_hold(&format!("the chip {model:?}")))?;
         if let Some(reading) = readings.keys().next() {
@@ -114,6 +119,12 @@ impl From<&Scene> for Setup {
             leaves_period,
             ..SetupTag::new(spec.into())
         };
-        Self { seed, front_end, latency_ms, tags: tags.into_iter().map(tag).collect() }
+        Self {
+            seed,
+            front_end,
+            latency_ms,
+            tags: tags.into_iter().map(tag).collect(),
+            ..Self::default()
+        }
     }
 }

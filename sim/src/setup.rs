@@ -1,6 +1,12 @@
 //! What is simulated: a front end, a link, a field and tags.
 
 use crate::analog::Analog;
+use crate::error::SimError;
+use crate::field::air::{Air, Field};
+use crate::field::resonant::ResonantAir;
+use crate::field::square::SquareAir;
+use crate::field::steady::{Coils, SteadyField};
+use crate::field::tank::{REFERENCE_READER_Q, Tank};
 use hitag_tags::{Model, ModelSpec};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -14,8 +20,10 @@ const NXP_MANUFACTURER_CODE: u64 = 0x04;
 pub struct SetupTag {
     /// The chip and its contents.
     pub spec: ModelSpec,
-    /// The amplitude of its signal.
+    /// In the square field, the amplitude of its signal. In the resonant one, a factor on its `k`.
     pub coupling: f64,
+    /// Its tuned circuit, which only the resonant field has.
+    pub tank: Tank,
     /// When it is carried into the field.
     pub arrives_period: u64,
     /// When it is carried out.
@@ -25,7 +33,13 @@ pub struct SetupTag {
 impl SetupTag {
     /// A tag of coupling 1 that is always in the field.
     pub fn new(spec: ModelSpec) -> Self {
-        Self { spec, coupling: 1.0, arrives_period: 0, leaves_period: u64::MAX }
+        let tank = Tank::typical(spec.model);
+        Self { spec, coupling: 1.0, tank, arrives_period: 0, leaves_period: u64::MAX }
+    }
+
+    /// The tank with `coupling` taken into its `k`.
+    pub(crate) fn coupled_tank(&self) -> Tank {
+        Tank { k: self.tank.k * self.coupling, ..self.tank }
     }
 }
 
@@ -45,6 +59,8 @@ impl SetupTag {
 pub struct Setup {
     /// Seeds the noise, the tags' tolerances and the crowds.
     pub seed: u64,
+    /// How tags and reader act on each other.
+    pub field: Field,
     /// The analog side.
     pub front_end: Analog,
     /// Added to everything that the reader sends.
@@ -55,11 +71,23 @@ pub struct Setup {
 
 impl Default for Setup {
     fn default() -> Self {
-        Self { seed: 1, front_end: Analog::default(), latency_ms: 1.0, tags: Vec::new() }
+        Self {
+            seed: 1,
+            field: Field::Square,
+            front_end: Analog::default(),
+            latency_ms: 1.0,
+            tags: Vec::new(),
+        }
     }
 }
 
 impl Setup {
+    /// The reference circuit in the resonant field, with no tags.
+    pub fn resonant() -> Self {
+        let front_end = Analog { q: REFERENCE_READER_Q, ..Analog::default() };
+        Self { field: Field::Resonant, front_end, ..Self::default() }
+    }
+
     /// Adds a tag as delivered, at a random place in its timing tolerances.
     pub fn add(&mut self, model: impl Into<Model>, uid: u64) -> &mut SetupTag {
         let index = self.tags.len();
@@ -84,6 +112,44 @@ impl Setup {
         }
         &mut self.tags[first..]
     }
+
+    /// What the resonant field settles to with all the tags in it, whatever their times.
+    pub fn steady_field(&self, carrier_hz: f64) -> SteadyField {
+        Coils { front_end: &self.front_end, tanks: &self.tanks(), carrier_hz }.steady_field()
+    }
+
+    fn tanks(&self) -> Vec<Tank> {
+        self.tags.iter().map(SetupTag::coupled_tank).collect()
+    }
+
+    /// The tanks, if they can exist together.
+    pub(crate) fn checked_tanks(&self) -> Result<Vec<Tank>, String> {
+        let tanks = self.tanks();
+        for (tank, tag) in tanks.iter().zip(&self.tags) {
+            tank.check().map_err(|cause| format!("tag {:X}: {cause}", tag.spec.uid))?;
+        }
+        let shared_flux: f64 = tanks.iter().map(|tank| tank.k.powi(2)).sum();
+        if shared_flux > 1.0 {
+            return Err(format!(
+                "the squares of the tags' coupling factors add up to {shared_flux:.2}, and no \
+                 coil allows more than 1; use fewer tags, or a lower k"
+            ));
+        }
+        Ok(tanks)
+    }
+
+    pub(crate) fn air(&self) -> Result<Box<dyn Air>, SimError> {
+        Ok(match self.field {
+            Field::Square => {
+                let couplings = self.tags.iter().map(|tag| tag.coupling).collect();
+                Box::new(SquareAir::new(&self.front_end, couplings))
+            }
+            Field::Resonant => {
+                let tanks = self.checked_tanks().map_err(SimError::Scene)?;
+                Box::new(ResonantAir::new(&self.front_end, tanks))
+            }
+        })
+    }
 }
 
 /// The random numbers of a seed. Each purpose has a stream of its own, so that a stored scene
@@ -104,6 +170,11 @@ impl Draws {
 
     pub fn tolerance(self, tag_index: usize) -> f64 {
         self.stream(2 * tag_index as u64 + 1).random()
+    }
+
+    /// For the spreads of the tanks in the table that begins with this tag.
+    pub fn tanks(self, tag_index: usize) -> ChaCha8Rng {
+        self.stream(u64::MAX - tag_index as u64)
     }
 
     /// The UIDs and couplings of a crowd that joins tags with the UIDs `earlier`.

@@ -1,11 +1,13 @@
 //! A simulated reader behind the same bytes as a real one.
 
-use crate::analog::{Analog, Circuit};
+use crate::analog::Analog;
+use crate::circuit::Circuit;
 use crate::engine::{CoilPulse, Engine, Gateware};
 use crate::error::SimError;
 use crate::population::Population;
 use crate::scene::Scene;
 use crate::setup::{Draws, Setup};
+use crate::shortfall::Shortfall;
 use crate::world::{Source, World};
 use hitag_tags::{Breach, Tag};
 use hitag_wire::Transport;
@@ -33,7 +35,7 @@ impl Simulator {
     /// The same in a [`Setup`].
     pub fn with_setup(setup: &Setup, engine: Engine) -> Result<Self, SimError> {
         let circuit = Circuit::new(setup.front_end.clone(), Draws(setup.seed).noise());
-        let source = Source::Field(Box::new(circuit));
+        let source = Source::Field { circuit: Box::new(circuit), air: setup.air()? };
         let world = World::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3);
         Self::start(world, setup.front_end.clone(), engine)
     }
@@ -89,10 +91,12 @@ impl Simulator {
 
     /// Changes the periods during which that tag is in the field.
     pub fn set_stay(&self, index: usize, periods: std::ops::Range<u64>) {
-        let tags = &mut self.lock().world.tags;
-        tags.members[index].arrives_period = periods.start;
-        tags.members[index].leaves_period = periods.end;
-        tags.reschedule(index);
+        self.lock().world.tags.set_stay(index, periods);
+    }
+
+    /// The tags that have had too little power so far. Only the resonant field has any.
+    pub fn shortfalls(&self) -> Vec<Shortfall> {
+        self.lock().world.tags.shortfalls()
     }
 
     /// Removes and returns the timing limits that any tag saw broken.

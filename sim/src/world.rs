@@ -1,11 +1,16 @@
 //! All that is outside the gateware: the air on one side, the serial line on the other.
 
-use crate::analog::{Circuit, Drive, Sensed};
+use crate::analog::{Drive, Sensed};
+use crate::circuit::Circuit;
+use crate::field::air::Air;
 use crate::population::Population;
 use std::collections::VecDeque;
 
 pub(crate) enum Source {
-    Field(Box<Circuit>),
+    Field {
+        circuit: Box<Circuit>,
+        air: Box<dyn Air>,
+    },
     /// Plays in a loop, from its start each time the field comes on.
     Recording {
         samples: Vec<i16>,
@@ -47,9 +52,10 @@ impl World {
         self.period += 1;
         self.field_on = drive.field;
         let (carrier_hz, sensed) = match &mut self.source {
-            Source::Field(circuit) => {
-                let load = self.tags.run(self.period, circuit.drive(drive));
-                (circuit.carrier_hz(drive), circuit.sense(drive, load))
+            Source::Field { circuit, air } => {
+                let carrier_hz = circuit.carrier_hz(drive);
+                self.tags.run(&mut **air, self.period, carrier_hz, circuit.drive(drive));
+                (carrier_hz, circuit.sense(air.detect()))
             }
             Source::Recording { samples, position } => {
                 let signal = samples.get(*position).copied().unwrap_or(0);

@@ -1,9 +1,11 @@
 //! What the end-to-end tests and the benchmarks share.
 
 mod faults;
+mod resonant;
 mod rig;
 mod signals;
 
 pub use faults::*;
+pub use resonant::*;
 pub use rig::*;
 pub use signals::*;

@@ -1,13 +1,15 @@
 //! The TOML form of a scene.
 
+mod front_end;
 mod source;
 mod tags;
 
-use crate::analog::Analog;
-use crate::error::SimError;
+use crate::error::{SimError, within};
+use crate::field::air::Field;
 use crate::setup::Setup;
+use front_end::FrontEndTable;
 use serde::Deserialize;
-use source::{Source, within};
+use source::Source;
 use std::path::Path;
 use tags::{TagTable, add_crowd, add_tag};
 
@@ -19,8 +21,9 @@ const MOST_TAGS: usize = 10_000;
 #[serde(deny_unknown_fields)]
 struct SceneTable {
     seed: Option<u64>,
+    field: Option<Field>,
     #[serde(default)]
-    front_end: Analog,
+    front_end: FrontEndTable,
     #[serde(default)]
     link: LinkTable,
     #[serde(default)]
@@ -56,11 +59,20 @@ impl Setup {
 
 fn parse(source: Source) -> Result<Setup, String> {
     let table: SceneTable = source.parse_in_lower_case()?;
-    let mut setup = Setup::default();
+    let has_tanks = table.tag.iter().chain(&table.crowd).any(TagTable::describes_tank);
+    let mut setup = match (table.field, has_tanks) {
+        (Some(Field::Square), true) => {
+            return Err("a tag's k, distance_cm, q, resonance_hz and volts have no effect in the \
+                        square field; remove them, or set field = \"resonant\""
+                .into());
+        }
+        (Some(Field::Square) | None, false) => Setup::default(),
+        (Some(Field::Resonant), _) | (None, true) => Setup::resonant(),
+    };
     setup.seed = table.seed.unwrap_or(setup.seed);
     setup.latency_ms =
         within("latency_ms", table.link.latency_ms.unwrap_or(setup.latency_ms), 0.0..=255.0)?;
-    setup.front_end = checked(table.front_end)?;
+    table.front_end.apply(&mut setup)?;
     let crowded = table
         .crowd
         .iter()
@@ -75,17 +87,10 @@ fn parse(source: Source) -> Result<Setup, String> {
         add_crowd(&mut setup, crowd, source)
             .map_err(|cause| format!("crowd {}: {cause}", index + 1))?;
     }
+    if setup.field == Field::Resonant {
+        setup.checked_tanks()?;
+    }
     Ok(setup)
-}
-
-fn checked(front_end: Analog) -> Result<Analog, String> {
-    within("q", front_end.q, 1.0..=100.0)?;
-    within("snr_db", front_end.snr_db, -60.0..=200.0)?;
-    within("amplitude", front_end.amplitude, 1.0..=100_000.0)?;
-    within("resonance_hz", front_end.resonance_hz, 50_000.0..=200_000.0)?;
-    within("coupling_periods", front_end.coupling_periods.unwrap_or(1.0), 1.0..=1e6)?;
-    within("delay_periods", front_end.delay_periods.unwrap_or(0).into(), 0.0..=31.0)?;
-    Ok(front_end)
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! The text of a scene, in which letter case matters only in file names.
 
 use serde::{Deserialize, de::DeserializeOwned};
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use toml::{Spanned, de::ValueDeserializer};
 
@@ -29,16 +28,5 @@ impl Source<'_> {
             format!("the file name {typed} has a backslash; put it in single quotes")
         })?;
         Ok(self.directory.join(name))
-    }
-}
-
-pub fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
-    match range.contains(&value) {
-        true => Ok(value),
-        false => Err(format!(
-            "{key} is {value}; give a number from {} to {}",
-            range.start(),
-            range.end()
-        )),
     }
 }

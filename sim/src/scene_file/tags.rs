@@ -1,11 +1,16 @@
 //! The `[[tag]]` and `[[crowd]]` tables.
 
-use super::source::{Source, within};
-use crate::setup::{Setup, SetupTag};
+use super::source::Source;
+use crate::error::within;
+use crate::field::tank::Tank;
+use crate::setup::{Draws, Setup, SetupTag};
 use hitag_files::{Dump, Family, hex};
 use hitag_tags::{Model, Quirks, Reading};
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
 use serde::Deserialize;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use toml::{Spanned, Value};
 
 const PERIODS_PER_MS: f64 = 125.0;
@@ -19,6 +24,13 @@ pub struct TagTable {
     pub count: Option<usize>,
     spread_db: Option<f64>,
     coupling: Option<f64>,
+    k: Option<Spread>,
+    distance_cm: Option<Spread>,
+    q: Option<Spread>,
+    resonance_hz: Option<Spread>,
+    limit_volts: Option<f64>,
+    read_volts: Option<f64>,
+    write_volts: Option<f64>,
     tolerance: Option<f64>,
     arrives_ms: Option<f64>,
     leaves_ms: Option<f64>,
@@ -29,6 +41,51 @@ pub struct TagTable {
     locked: Vec<u8>,
     #[serde(default)]
     quirks: QuirksTable,
+}
+
+/// One value, or two between which each tag draws its own.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged, expecting = "give a number, or a range such as [10, 40]")]
+enum Spread {
+    Value(f64),
+    Between([f64; 2]),
+}
+
+impl TagTable {
+    pub fn describes_tank(&self) -> bool {
+        [self.k, self.distance_cm, self.q, self.resonance_hz].iter().any(Option::is_some)
+            || [self.limit_volts, self.read_volts, self.write_volts].iter().any(Option::is_some)
+    }
+
+    fn tank(&self, random: &mut ChaCha8Rng) -> Result<Tank, String> {
+        let mut draw = |key, spread: Option<Spread>, allowed: RangeInclusive<f64>| {
+            // Drawn in any case, so that one key does not change the values of the others.
+            let share: f64 = random.random();
+            let [from, to] = match spread {
+                None => return Ok::<_, String>(None),
+                Some(Spread::Value(value)) => [value; 2],
+                Some(Spread::Between(ends)) => ends,
+            };
+            let (from, to) = (within(key, from, allowed.clone())?, within(key, to, allowed)?);
+            Ok(Some(from + (to - from) * share))
+        };
+        let usual = Tank::typical(self.chip);
+        let distance_cm = draw("distance_cm", self.distance_cm, 0.0..=1000.0)?;
+        let k = match (draw("k", self.k, Tank::KS)?, distance_cm) {
+            (Some(_), Some(_)) => return Err("k and distance_cm say the same; keep one".into()),
+            (k, distance_cm) => k.or(distance_cm.map(Tank::k_at)).unwrap_or(usual.k),
+        };
+        let tank = Tank {
+            k,
+            q: draw("q", self.q, Tank::QS)?.unwrap_or(usual.q),
+            resonance_hz: draw("resonance_hz", self.resonance_hz, Tank::RESONANCES_HZ)?
+                .unwrap_or(usual.resonance_hz),
+            limit_volts: self.limit_volts.unwrap_or(usual.limit_volts),
+            read_volts: self.read_volts.unwrap_or(usual.read_volts),
+            write_volts: self.write_volts.unwrap_or(usual.write_volts),
+        };
+        tank.check().map(|()| tank)
+    }
 }
 
 /// A scene makes no difference between quirks and readings.
@@ -66,22 +123,29 @@ pub fn add_tag(setup: &mut Setup, table: &TagTable, source: Source) -> Result<()
     }
     let digits = table.chip.uid_bits() as usize / 4;
     let uid = uid(table)?.ok_or(format!("it has no uid; give {digits} hex digits in quotes"))?;
-    configure(std::slice::from_mut(setup.add(table.chip, uid)), table, source)
+    let random = Draws(setup.seed).tanks(setup.tags.len());
+    configure(std::slice::from_mut(setup.add(table.chip, uid)), table, source, random)
 }
 
 pub fn add_crowd(setup: &mut Setup, table: &TagTable, source: Source) -> Result<(), String> {
     let count = table.count.ok_or("it has no count; say how many tags")?;
     let spread_db = within("spread_db", table.spread_db.unwrap_or(0.0), 0.0..=100.0)?;
+    let random = Draws(setup.seed).tanks(setup.tags.len());
     let tags = setup.add_crowd(table.chip, count, spread_db);
     if let Some(first_uid) = uid(table)? {
         for (offset, tag) in tags.iter_mut().enumerate() {
             tag.spec.uid = first_uid.wrapping_add(offset as u64);
         }
     }
-    configure(tags, table, source)
+    configure(tags, table, source, random)
 }
 
-fn configure(tags: &mut [SetupTag], table: &TagTable, source: Source) -> Result<(), String> {
+fn configure(
+    tags: &mut [SetupTag],
+    table: &TagTable,
+    source: Source,
+    mut random: ChaCha8Rng,
+) -> Result<(), String> {
     let period = |key, ms: Option<f64>| {
         ms.map(|ms| within(key, ms, 0.0..=1e9).map(|ms| (ms * PERIODS_PER_MS) as u64)).transpose()
     };
@@ -101,6 +165,7 @@ fn configure(tags: &mut [SetupTag], table: &TagTable, source: Source) -> Result<
     for tag in tags {
         (tag.arrives_period, tag.leaves_period) = (arrives_period, leaves_period);
         tag.coupling *= coupling;
+        tag.tank = table.tank(&mut random)?;
         tag.spec.tolerance = tolerance.unwrap_or(tag.spec.tolerance);
         tag.spec.memory = memory.clone();
         tag.spec.locked = table.locked.clone();

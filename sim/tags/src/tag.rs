@@ -17,6 +17,10 @@ pub trait Tag: Send {
     fn advance(&mut self, now: u64);
     /// Whether the load is switched on.
     fn load_on(&self) -> bool;
+    /// Whether the tag is programming its memory, which takes more power than all else.
+    fn is_programming(&self) -> bool {
+        false
+    }
     /// Removes and returns the timing limits that the reader broke.
     fn take_breaches(&mut self) -> Vec<Breach>;
     /// Starts keeping the frames that the tag hears and sends.

@@ -172,6 +172,14 @@ impl Session {
     /// Turns the field off, and writes the trace and the plot.
     pub fn close(mut self, options: &Options) -> Result<()> {
         let envelope = self.reader.take().map(|mut reader| reader.take_envelope());
+        let shortfalls = self.simulator.as_ref().map(Simulator::shortfalls).unwrap_or_default();
+        if let [first, others @ ..] = &shortfalls[..] {
+            let more = match others.len() {
+                0 => String::new(),
+                count => format!(" ({count} more had too little power)"),
+            };
+            output::warning(format!("{first}{more}; bring it closer, tune it, or use fewer tags"));
+        }
         if let Some(breach) =
             self.simulator.and_then(|simulator| simulator.take_breaches().into_iter().next())
         {

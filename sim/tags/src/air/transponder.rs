@@ -320,6 +320,10 @@ impl<P: Protocol> Tag for Transponder<P> {
         self.load_on
     }
 
+    fn is_programming(&self) -> bool {
+        self.power == Power::On && matches!(self.activity, Activity::Programming { .. })
+    }
+
     fn take_breaches(&mut self) -> Vec<Breach> {
         std::mem::take(&mut self.breaches)
     }

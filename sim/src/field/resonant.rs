@@ -1,0 +1,204 @@
+//! Reader and tags as coupled tuned circuits.
+//!
+//! Values are complex envelopes at the carrier, and time is in periods. `a` is the reader coil's
+//! current as a share of that in an empty, tuned field, `v` a tag's voltage, δ a detuning and U
+//! [`INDUCTION_VOLTS`]:
+//!
+//! ```text
+//! a' = π/Qr · (drive − a · (1 + 2j·Qr·δr)) − π · Σ k·v / U
+//! v' = π·k·U·a − π·v · (1/Q + 2j·δ),  and then |v| is limited
+//! ```
+
+use super::air::{Air, Envelope, Supply};
+use super::steady::Coils;
+use super::tank::{INDUCTION_VOLTS, LOADED_Q, Tank, carrier_codes, detuning};
+use crate::analog::Analog;
+use hitag_wire::FrontEnd;
+use num_complex::{Complex32, Complex64};
+use std::f64::consts::PI;
+
+/// Enough, because each circuit is stepped with its exact exponential.
+const STEPS_PER_PERIOD: u32 = 2;
+/// How many times faster the reference circuit's coil empties while `damp` is high.
+const DAMPING: f64 = 2.8;
+/// A drive far too faint to see, which keeps every value clear of the slow subnormal numbers.
+const FAINT_DRIVE: Complex64 = Complex64::new(1e-9, 1e-9);
+const LANES: usize = 8;
+
+/// One step of `x' = input − pole · x` with a steady input.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    decay: Complex64,
+    gain: Complex64,
+}
+
+impl Step {
+    /// For a circuit of this Q and detuning.
+    fn new(q: f64, detuning: f64) -> Self {
+        let pole = PI * Complex64::new(1.0 / q, 2.0 * detuning);
+        let decay = (-pole / f64::from(STEPS_PER_PERIOD)).exp();
+        Self { decay, gain: (1.0 - decay) / pole }
+    }
+}
+
+/// A complex number for each of several tags, laid out for the processor's vector units.
+#[derive(Clone, Copy, Default)]
+struct Lanes {
+    re: [f32; LANES],
+    im: [f32; LANES],
+}
+
+impl Lanes {
+    fn get(&self, lane: usize) -> Complex32 {
+        Complex32::new(self.re[lane], self.im[lane])
+    }
+
+    fn set(&mut self, lane: usize, value: Complex64) {
+        (self.re[lane], self.im[lane]) = (value.re as f32, value.im as f32);
+    }
+}
+
+/// As many tags as there are lanes. A spare lane is a tag with a `k` of 0.
+#[derive(Clone, Default)]
+struct Group {
+    volts: Lanes,
+    decay: Lanes,
+    /// Volts gained in a step for each unit of the reader's current.
+    gain: Lanes,
+    k: [f32; LANES],
+    limit_volts: [f32; LANES],
+}
+
+/// Steps every tag, and returns Σ k·v. Nearly all of the model's time is spent here.
+fn step_tags(groups: &mut [Group], current: Complex64) -> Complex64 {
+    let (current_re, current_im) = (current.re as f32, current.im as f32);
+    let mut sum = Lanes::default();
+    for Group { volts, decay, gain, k, limit_volts } in groups {
+        for lane in 0..LANES {
+            let re = volts.re[lane] * decay.re[lane] - volts.im[lane] * decay.im[lane]
+                + (gain.re[lane] * current_re - gain.im[lane] * current_im);
+            let im = volts.re[lane] * decay.im[lane]
+                + volts.im[lane] * decay.re[lane]
+                + (gain.re[lane] * current_im + gain.im[lane] * current_re);
+            let (size, limit) = ((re * re + im * im).sqrt(), limit_volts[lane]);
+            let kept = limit / if size > limit { size } else { limit };
+            (volts.re[lane], volts.im[lane]) = (re * kept, im * kept);
+            sum.re[lane] += k[lane] * volts.re[lane];
+            sum.im[lane] += k[lane] * volts.im[lane];
+        }
+    }
+    Complex64::new(sum.re.iter().sum::<f32>().into(), sum.im.iter().sum::<f32>().into())
+}
+
+#[derive(Clone, Default)]
+struct TagState {
+    inside: bool,
+    loading: bool,
+    /// With the load off, and with it on.
+    steps: [Step; 2],
+}
+
+pub struct ResonantAir {
+    front_end: Analog,
+    tanks: Vec<Tank>,
+    tags: Vec<TagState>,
+    groups: Vec<Group>,
+    /// `None` once a tag has moved.
+    tuned_to_hz: Option<f64>,
+    /// In a gap, and while driven.
+    reader_steps: [Step; 2],
+    current: Complex64,
+    /// Σ k·v.
+    reaction_volts: Complex64,
+    steady_current: Complex64,
+    supplies: Vec<Supply>,
+}
+
+impl ResonantAir {
+    pub fn new(front_end: &Analog, tanks: Vec<Tank>) -> Self {
+        let spare = Group { limit_volts: [1.0; LANES], ..Group::default() };
+        Self {
+            front_end: front_end.clone(),
+            tags: vec![TagState::default(); tanks.len()],
+            groups: vec![spare; tanks.len().div_ceil(LANES)],
+            tanks,
+            tuned_to_hz: None,
+            reader_steps: Default::default(),
+            current: Complex64::ZERO,
+            reaction_volts: Complex64::ZERO,
+            steady_current: Complex64::ONE,
+            supplies: Vec::new(),
+        }
+    }
+
+    /// Brings a tag's lane into line with its state.
+    fn fill_lane(&mut self, tag: usize) {
+        let (state, tank) = (&self.tags[tag], &self.tanks[tag]);
+        let (group, lane) = (&mut self.groups[tag / LANES], tag % LANES);
+        let Step { decay, gain } = state.steps[usize::from(state.loading)];
+        let (k, decay) = if state.inside { (tank.k, decay) } else { (0.0, Complex64::ZERO) };
+        group.decay.set(lane, decay);
+        group.gain.set(lane, gain * (PI * k * INDUCTION_VOLTS));
+        (group.k[lane], group.limit_volts[lane]) = (k as f32, tank.limit_volts as f32);
+    }
+}
+
+impl Air for ResonantAir {
+    fn place(&mut self, tag: usize, inside: bool) {
+        self.tags[tag].inside = inside;
+        self.tuned_to_hz = None;
+    }
+
+    fn tune(&mut self, carrier_hz: f64) -> bool {
+        if self.tuned_to_hz.replace(carrier_hz) == Some(carrier_hz) {
+            return false;
+        }
+        let Analog { kind, q, resonance_hz, .. } = self.front_end;
+        let gap_q = if kind == FrontEnd::Em4095 { q } else { q / DAMPING };
+        self.reader_steps = [gap_q, q].map(|q| Step::new(q, detuning(carrier_hz, resonance_hz)));
+        let mut tanks = self.tanks.clone();
+        for (tag, tank) in tanks.iter_mut().enumerate() {
+            let detuning = detuning(carrier_hz, tank.resonance_hz);
+            self.tags[tag].steps = [tank.q, LOADED_Q].map(|q| Step::new(q, detuning));
+            self.fill_lane(tag);
+            if !self.tags[tag].inside {
+                tank.k = 0.0;
+            }
+        }
+        let coils = Coils { front_end: &self.front_end, tanks: &tanks, carrier_hz };
+        self.steady_current = coils.current();
+        self.supplies = coils.supplies(self.steady_current.norm());
+        true
+    }
+
+    fn run(&mut self, driven: bool) -> bool {
+        let Step { decay, gain } = self.reader_steps[usize::from(driven)];
+        let drive = (f64::from(driven) + FAINT_DRIVE) * (PI / self.front_end.q);
+        for _ in 0..STEPS_PER_PERIOD {
+            let reaction = self.reaction_volts * (PI / INDUCTION_VOLTS);
+            self.current = self.current * decay + gain * (drive - reaction);
+            self.reaction_volts = step_tags(&mut self.groups, self.current);
+        }
+        // In a gap a crowd drives the reader's coil in antiphase, which feeds no tag.
+        (self.current * self.steady_current.conj()).re > self.steady_current.norm_sqr() / 2.0
+    }
+
+    fn switch_load(&mut self, tag: usize, on: bool) {
+        self.tags[tag].loading = on;
+        self.fill_lane(tag);
+    }
+
+    fn detect(&mut self) -> Envelope {
+        let level = self.current.norm_sqr().sqrt();
+        Envelope { signal_codes: level * carrier_codes(&self.front_end), level }
+    }
+
+    fn supply(&self, tag: usize) -> Supply {
+        self.supplies[tag]
+    }
+
+    fn has_rung_up(&self, tag: usize) -> bool {
+        let volts = self.groups[tag / LANES].volts.get(tag % LANES);
+        f64::from(volts.norm_sqr()) >= self.tanks[tag].read_volts.powi(2)
+    }
+}

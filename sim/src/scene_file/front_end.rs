@@ -1,0 +1,55 @@
+//! The `[front_end]` table.
+
+use crate::analog::{Analog, Fault, front_end_named};
+use crate::error::within;
+use crate::setup::Setup;
+use hitag_wire::FrontEnd;
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+struct Kind(#[serde(deserialize_with = "front_end_named")] FrontEnd);
+
+/// What is left out has the default of the scene's field.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct FrontEndTable {
+    kind: Option<Kind>,
+    q: Option<f64>,
+    snr_db: Option<f64>,
+    amplitude: Option<f64>,
+    resonance_hz: Option<f64>,
+    coupling_periods: Option<f64>,
+    delay_periods: Option<u8>,
+    inverted: bool,
+    load_lowers_envelope: bool,
+    fault: Option<Fault>,
+}
+
+impl FrontEndTable {
+    pub fn apply(self, setup: &mut Setup) -> Result<(), String> {
+        let usual = &setup.front_end;
+        setup.front_end = checked(Analog {
+            kind: self.kind.map_or(usual.kind, |Kind(kind)| kind),
+            q: self.q.unwrap_or(usual.q),
+            snr_db: self.snr_db.unwrap_or(usual.snr_db),
+            amplitude: self.amplitude.unwrap_or(usual.amplitude),
+            resonance_hz: self.resonance_hz.unwrap_or(usual.resonance_hz),
+            coupling_periods: self.coupling_periods,
+            delay_periods: self.delay_periods,
+            inverted: self.inverted,
+            load_lowers_envelope: self.load_lowers_envelope,
+            fault: self.fault,
+        })?;
+        Ok(())
+    }
+}
+
+fn checked(front_end: Analog) -> Result<Analog, String> {
+    within("q", front_end.q, 1.0..=100.0)?;
+    within("snr_db", front_end.snr_db, -60.0..=200.0)?;
+    within("amplitude", front_end.amplitude, 1.0..=100_000.0)?;
+    within("resonance_hz", front_end.resonance_hz, 50_000.0..=200_000.0)?;
+    within("coupling_periods", front_end.coupling_periods.unwrap_or(1.0), 1.0..=1e6)?;
+    within("delay_periods", front_end.delay_periods.unwrap_or(0).into(), 0.0..=31.0)?;
+    Ok(front_end)
+}
