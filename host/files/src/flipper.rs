@@ -1,4 +1,4 @@
-//! Flipper Zero key files (`.rfid`) that hold an FDX-B animal ID.
+//! Flipper Zero key files (`.rfid`) that hold an FDX-B or EM4100 ID.
 
 use std::path::Path;
 
@@ -7,40 +7,105 @@ use crate::{hex, input, text};
 
 const LIMIT_BYTES: u64 = 64 * input::KIB;
 const FILE_TYPE: &str = "Flipper RFID key";
-const KEY_TYPE: &str = "FDX-B";
+const FDX_B: &str = "FDX-B";
+const FDX_B_BYTES: usize = 11;
+const EM4100_BYTES: usize = 5;
+/// The types that begin with an EM4100 ID, and their lengths. An Electra fob sends more after it.
+const EM4100_TYPES: [(&str, usize); 4] =
+    [("EM4100", 5), ("EM4100/32", 5), ("EM4100/16", 5), ("Electra", 8)];
 
-/// Reads the ISO 11784 code and the 24-bit trailer. Bit 0 of each is sent first.
-pub fn read(path: &Path) -> Result<(u64, u32), FileError> {
+/// What a key file holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Key {
+    /// The ISO 11784 code and the 24-bit trailer. Bit 0 of each is sent first.
+    FdxB(u64, u32),
+    /// The 40-bit ID.
+    Em4100(u64),
+}
+
+/// Reads a key of either kind.
+pub fn read_key(path: &Path) -> Result<Key, FileError> {
     input::parse_file(path, LIMIT_BYTES, |bytes| parse(&text::decode_file(bytes)?))
+}
+
+/// Reads the code and the trailer of an FDX-B key, and refuses any other.
+pub fn read(path: &Path) -> Result<(u64, u32), FileError> {
+    input::parse_file(path, LIMIT_BYTES, |bytes| {
+        let text = text::decode_file(bytes)?;
+        match parse(&text)? {
+            Key::FdxB(code, trailer) => Ok((code, trailer)),
+            Key::Em4100(_) => Err(other_value(
+                "Key type",
+                field(&text, "Key type")?,
+                FDX_B,
+                "choose the key file of an animal tag",
+            )),
+        }
+    })
+}
+
+fn file(key_type: &str, data: impl Iterator<Item = u8>) -> String {
+    let data: Vec<_> = data.map(|byte| format!("{byte:02X}")).collect();
+    format!("Filetype: {FILE_TYPE}\nVersion: 1\nKey type: {key_type}\nData: {}\n", data.join(" "))
 }
 
 /// The key file for a code and the low 24 bits of a trailer.
 pub fn encode(code: u64, trailer: u32) -> String {
-    let code_bytes = code.to_le_bytes();
-    let trailer_bytes = trailer.to_le_bytes();
-    let data: Vec<String> = (code_bytes.iter().chain(&trailer_bytes[..3]))
-        .map(|byte| format!("{:02X}", byte.reverse_bits()))
-        .collect();
-    format!("Filetype: {FILE_TYPE}\nVersion: 1\nKey type: {KEY_TYPE}\nData: {}\n", data.join(" "))
+    let bits = u128::from(trailer) << u64::BITS | u128::from(code);
+    file(FDX_B, bits.to_le_bytes().into_iter().take(FDX_B_BYTES).map(u8::reverse_bits))
 }
 
-fn parse(text: &str) -> Result<(u64, u32), Problem> {
+/// The key file for the low 40 bits of an EM4100 ID.
+pub fn encode_em4100(id: u64) -> String {
+    file(EM4100_TYPES[0].0, id.to_le_bytes().into_iter().take(EM4100_BYTES).rev())
+}
+
+/// The code and the trailer in the data of an FDX-B key.
+pub fn unpack(data: [u8; FDX_B_BYTES]) -> (u64, u32) {
+    let bits = data.iter().rev().fold(0, |bits, byte| bits << 8 | u128::from(byte.reverse_bits()));
+    (bits as u64, (bits >> u64::BITS) as u32)
+}
+
+fn parse(text: &str) -> Result<Key, Problem> {
     if text.trim().is_empty() {
         return Err(Problem::empty_file());
     }
     expect_field(text, "Filetype", FILE_TYPE, "choose a key saved by the 125 kHz RFID app")?;
     expect_field(text, "Version", "1", "check for a newer hitag")?;
-    expect_field(text, "Key type", KEY_TYPE, "choose the key file of an animal tag")?;
+    let (type_line, key_type) = field(text, "Key type")?;
+    let mut types = EM4100_TYPES.into_iter().chain([(FDX_B, FDX_B_BYTES)]);
+    let (name, length) = types.find(|(name, _)| same_words(key_type, name)).ok_or_else(|| {
+        let cause = format!("this is a key of type {}, which hitag does not read", quote(key_type));
+        Problem::new(cause, "choose an FDX-B or EM4100 key").at_line(type_line)
+    })?;
 
     let (line, data) = field(text, "Data")?;
     let invalid =
         |cause| Problem::new(cause, "correct the line or save the key again").at_line(line);
     let bytes = hex::bytes(data).map_err(invalid)?;
-    if bytes.len() != 11 {
-        return Err(invalid(format!("an FDX-B key has 11 bytes, but this has {}", bytes.len())));
+    if bytes.len() != length {
+        return Err(invalid(format!(
+            "an {name} key has {length} bytes, but this has {}",
+            bytes.len()
+        )));
     }
-    let bits = bytes.iter().rev().fold(0, |bits, byte| bits << 8 | u128::from(byte.reverse_bits()));
-    Ok((bits as u64, (bits >> 64) as u32))
+    Ok(match bytes.as_slice().try_into().map(unpack) {
+        Ok((code, trailer)) => Key::FdxB(code, trailer),
+        Err(_) => {
+            Key::Em4100(bytes[..EM4100_BYTES].iter().fold(0, |id, &byte| id << 8 | u64::from(byte)))
+        }
+    })
+}
+
+fn other_value(
+    name: &str,
+    (line, value): (usize, &str),
+    expected: &str,
+    next_step: &str,
+) -> Problem {
+    let cause = format!("\"{name}\" is {}, not \"{expected}\"", quote(value));
+    Problem::new(cause, next_step).at_line(line)
 }
 
 fn expect_field(text: &str, name: &str, expected: &str, next_step: &str) -> Result<(), Problem> {
@@ -48,8 +113,7 @@ fn expect_field(text: &str, name: &str, expected: &str, next_step: &str) -> Resu
     if same_words(value, expected) {
         return Ok(());
     }
-    let cause = format!("\"{name}\" is {}, not \"{expected}\"", quote(value));
-    Err(Problem::new(cause, next_step).at_line(line))
+    Err(other_value(name, (line, value), expected, next_step))
 }
 
 /// The line number and value of the one `Name: value` line.

@@ -9,6 +9,7 @@ mod format;
 mod frames;
 mod id;
 mod listen;
+mod notation;
 mod quality;
 mod reading;
 #[cfg(feature = "sim")]
@@ -17,11 +18,12 @@ mod recording;
 mod sweeps;
 mod visits;
 
-pub use animal::{AnimalId, Notation};
+pub use animal::AnimalId;
 #[cfg(feature = "sim")]
 pub use format::Coding;
 pub use id::BroadcastId;
 pub(crate) use listen::Patience;
+pub use notation::Notation;
 #[cfg(feature = "sim")]
 pub use recording::{Decoded, Decoder};
 pub use visits::{Visit, VisitLog};

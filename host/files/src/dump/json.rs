@@ -5,47 +5,9 @@ use std::fmt;
 
 use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::{Map, Value};
 
-use super::native::{FORMAT_NAME, VERSION};
 use crate::error::{Problem, quote};
 use crate::hex;
-
-pub(super) enum Author {
-    Hitag,
-    Proxmark3,
-}
-
-/// Looks only at the identifying fields, since another version may lay out the rest differently.
-pub(super) fn identify(text: &str) -> Result<Author, Problem> {
-    let fields: Map<String, Value> = parse(text)?;
-    let string = |name| fields.get(name).and_then(Value::as_str).map(str::trim);
-    if string("format").is_some_and(|name| name.eq_ignore_ascii_case(FORMAT_NAME)) {
-        return match fields.get("version").and_then(Value::as_f64) {
-            Some(version) if version == f64::from(VERSION) => Ok(Author::Hitag),
-            Some(version) if version > f64::from(VERSION) => Err(Problem::new(
-                format!("this is a version {version} dump, and this hitag reads version {VERSION}"),
-                "update hitag",
-            )),
-            _ => Err(Problem::new(
-                "the dump has no valid version number",
-                format!("set \"version\": {VERSION}"),
-            )),
-        };
-    }
-    let next_step = "choose a HITAG µ or HITAG S dump saved by hitag or Proxmark3";
-    match string("FileType") {
-        Some(kind) if kind.eq_ignore_ascii_case("hitag") => Ok(Author::Proxmark3),
-        Some(kind) => Err(Problem::new(
-            format!("this is a Proxmark3 file of type {}", quote(kind)),
-            next_step,
-        )),
-        None => Err(Problem::new(
-            format!("the JSON has neither \"format\": \"{FORMAT_NAME}\" nor a \"FileType\""),
-            next_step,
-        )),
-    }
-}
 
 pub(super) fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Problem> {
     serde_json::from_str(text).map_err(|error| {

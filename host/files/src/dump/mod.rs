@@ -1,36 +1,22 @@
 //! Memory dumps of HITAG µ and HITAG S tags.
 
+mod hitag_2;
 mod json;
+mod memory;
 mod native;
 mod proxmark3;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use hitag_chips::{Chip, Family};
+use hitag_chips::Family;
+use serde_json::{Map, Value};
 
-use crate::error::{FileError, Problem};
+pub use self::memory::Dump;
+use self::native::{FORMAT_NAME, VERSION};
+use crate::error::{FileError, Problem, quote};
 use crate::{input, text};
 
 const LIMIT_BYTES: u64 = input::MIB;
-
-/// A tag's memory.
-///
-/// A µ block or 48-bit UID is the number whose bit 0 is sent first. An S page or 32-bit UID is
-/// its bytes in air order, the first byte most significant.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Dump {
-    /// The tag's family.
-    pub family: Family,
-    /// The chip's name, such as `mu-advanced` or `s256`. For a Proxmark3 file it is inferred
-    /// from the size, which cannot tell a clone from the original.
-    pub chip: Option<String>,
-    /// The UID, if the file gives it.
-    pub uid: Option<u64>,
-    /// Blocks or pages by number; `None` marks one that could not be read. A µ dump may hold
-    /// the password (254) and the configuration (255).
-    pub blocks: BTreeMap<u8, Option<u32>>,
-}
 
 /// The formats in which a dump can be written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,11 +70,6 @@ impl Dump {
             DumpFormat::Proxmark3Eml => proxmark3::encode_eml(self),
         }
     }
-
-    /// The [`chip`](Self::chip), if this release knows its name.
-    pub fn known_chip(&self) -> Option<Chip> {
-        Chip::named(self.chip.as_deref()?)
-    }
 }
 
 /// The content counts for more than the extension: an S256 `.eml` file is 72 bytes long, so
@@ -99,9 +80,9 @@ fn parse(bytes: &[u8], path: &Path, family_hint: Option<Family>) -> Result<Dump,
     }
     let from_image = |image: &[u8]| proxmark3::parse_image(image, path, family_hint);
     let from_eml = |text: &str| from_image(&proxmark3::eml_image(text)?);
-    let from_json = |text: &str| match json::identify(text)? {
-        json::Author::Hitag => native::parse(text),
-        json::Author::Proxmark3 => from_image(&proxmark3::json_image(text)?),
+    let from_json = |text: &str| match identify(text)? {
+        Author::Hitag => native::parse(text),
+        Author::Proxmark3 => from_image(&proxmark3::json_image(text)?),
     };
     let from_text = |text: &str| match text.trim_start().chars().next() {
         Some('{' | '[') => from_json(text),
@@ -109,10 +90,47 @@ fn parse(bytes: &[u8], path: &Path, family_hint: Option<Family>) -> Result<Dump,
     };
     match (DumpFormat::from_extension(path), text::decode_file(bytes)) {
         (Some(DumpFormat::Proxmark3Bin), Ok(text)) => {
+            proxmark3::eml_image(&text).map_or(Ok(()), |image| hitag_2::refuse(&image, ""))?;
             from_text(&text).or_else(|_| from_image(bytes))
         }
         (Some(DumpFormat::Proxmark3Bin) | None, Err(_)) => from_image(bytes),
         (Some(DumpFormat::Hitag), Ok(text)) => from_text(&text).or_else(|_| from_json(&text)),
         (_, text) => from_text(&text?),
+    }
+}
+
+enum Author {
+    Hitag,
+    Proxmark3,
+}
+
+/// Looks only at the identifying fields, since another version may lay out the rest differently.
+fn identify(text: &str) -> Result<Author, Problem> {
+    let fields: Map<String, Value> = json::parse(text)?;
+    let string = |name| fields.get(name).and_then(Value::as_str).map(str::trim);
+    if string("format").is_some_and(|name| name.eq_ignore_ascii_case(FORMAT_NAME)) {
+        return match fields.get("version").and_then(Value::as_f64) {
+            Some(version) if version == f64::from(VERSION) => Ok(Author::Hitag),
+            Some(version) if version > f64::from(VERSION) => Err(Problem::new(
+                format!("this is a version {version} dump, and this hitag reads version {VERSION}"),
+                "update hitag",
+            )),
+            _ => Err(Problem::new(
+                "the dump has no valid version number",
+                format!("set \"version\": {VERSION}"),
+            )),
+        };
+    }
+    let next_step = "choose a HITAG µ or HITAG S dump saved by hitag or Proxmark3";
+    match string("FileType") {
+        Some(kind) if kind.eq_ignore_ascii_case("hitag") => Ok(Author::Proxmark3),
+        Some(kind) => Err(Problem::new(
+            format!("this is a Proxmark3 file of type {}", quote(kind)),
+            next_step,
+        )),
+        None => Err(Problem::new(
+            format!("the JSON has neither \"format\": \"{FORMAT_NAME}\" nor a \"FileType\""),
+            next_step,
+        )),
     }
 }

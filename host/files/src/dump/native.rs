@@ -3,8 +3,8 @@
 use hitag_chips::Family;
 use serde::{Deserialize, Serialize};
 
-use super::Dump;
 use super::json::{self, Blocks};
+use super::memory::Dump;
 use crate::error::{Problem, quote};
 use crate::hex;
 

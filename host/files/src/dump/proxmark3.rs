@@ -6,8 +6,9 @@ use std::path::Path;
 use hitag_chips::{Chip, Family};
 use serde::{Deserialize, Serialize};
 
-use super::Dump;
+use super::hitag_2;
 use super::json::{self, Blocks};
+use super::memory::Dump;
 use crate::error::Problem;
 use crate::{hex, text};
 
@@ -49,6 +50,10 @@ pub(super) fn parse_image(
     let named_family = [(MU_NAME_PREFIX, Family::Mu), (S_NAME_PREFIX, Family::S)]
         .into_iter()
         .find_map(|(prefix, family)| name.contains(prefix).then_some(family));
+    // A cut file of another chip may have the size of a HITAG 2.
+    if named_family.is_none() || image.len() == hitag_2::MEMORY_BYTES {
+        hitag_2::refuse(image, &name)?;
+    }
     let chip = Chip::ALL
         .iter()
         .find(|chip| image_bytes(chip) == image.len())

@@ -1,6 +1,5 @@
 //! Averaging a signal over each carrier period, and scaling it for the decoder.
 
-use super::Recording;
 use crate::error::Problem;
 
 const LIMIT_PERIODS: usize = 1_280_000;
@@ -9,6 +8,15 @@ const LIMIT_CHANNELS: usize = 32;
 const SLACK_PERIODS: f64 = 1e-3;
 const ONE_BIT_AMPLITUDE: f64 = 200.0;
 const FULL_SCALE: f64 = 511.0;
+
+/// One channel of a recording.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Recording {
+    /// The channel's name, if the file names it or has several.
+    pub channel: Option<String>,
+    /// One sample per carrier period, within -512..=511.
+    pub samples: Vec<i16>,
+}
 
 /// A signal, fed in as values that each last for a time.
 #[derive(Default)]
@@ -80,6 +88,12 @@ impl Channel {
     pub fn close(&mut self) -> Result<(), Problem> {
         if self.open_period_filled > 1.0 - SLACK_PERIODS {
             self.averages.push((self.open_period_sum / self.open_period_filled) as f32);
+        }
+        if self.first_value.is_none() {
+            return Err(Problem::new(
+                "the recording is empty: it has a header and no signal",
+                "record it again, with the tag on the coil all the while",
+            ));
         }
         if self.averages.is_empty() {
             return Err(Problem::new(

@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::Recording;
-use super::channel::Channel;
+use super::channel::{Channel, Recording};
 use crate::error::{Problem, quote};
 
 /// Tags hold a level for 8 to 64 periods; this leaves room for a skewed comparator.

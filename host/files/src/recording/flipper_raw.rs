@@ -1,10 +1,17 @@
 //! Flipper Zero raw files (`.ask.raw`): the times between a comparator's edges.
 
 use super::channel::Channel;
-use super::{Options, is_frequency};
+use super::options::{Options, is_frequency};
 use crate::error::Problem;
 
 const TICK_RATE_HZ: f64 = 1e6;
+/// For PSK a Flipper drives its coil at half the carrier, and writes that in the header.
+const PSK_DRIVE_HZ: f32 = 62_500.0;
+const CARRIER_BYTES: std::ops::Range<usize> = 8..12;
+
+pub(super) fn is_psk(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"RIFL") && bytes.get(CARRIER_BYTES) == Some(&PSK_DRIVE_HZ.to_le_bytes())
+}
 
 pub(super) fn parse(bytes: &[u8], options: &Options) -> Result<Vec<Channel>, Problem> {
     let mut rest = bytes.strip_prefix(b"RIFL").ok_or_else(|| {

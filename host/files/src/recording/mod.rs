@@ -4,6 +4,7 @@ mod channel;
 mod choose;
 mod flipper_raw;
 mod number;
+mod options;
 mod pm3;
 mod sigrok;
 mod table;
@@ -12,31 +13,12 @@ mod wav;
 use std::path::Path;
 
 use self::channel::Channel;
+pub use self::channel::Recording;
+pub use self::options::Options;
 use crate::error::{FileError, Problem};
 use crate::{input, text};
 
 const LIMIT_BYTES: u64 = 64 * input::MIB;
-const DEFAULT_CARRIER_HZ: f64 = 125_000.0;
-
-/// What the user knows about a recording. Each value overrides the file's own.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Options {
-    /// The reader's carrier frequency; 125 kHz if the file does not give it either.
-    pub carrier_hz: Option<f64>,
-    /// The sample rate; one sample per carrier period if the file does not give it either.
-    pub sample_rate_hz: Option<f64>,
-    /// The one channel to read: a probe's name, a column's title, or a WAV channel from 1.
-    pub channel: Option<String>,
-}
-
-/// One channel of a recording.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Recording {
-    /// The channel's name, if the file names it or has several.
-    pub channel: Option<String>,
-    /// One sample per carrier period, within -512..=511.
-    pub samples: Vec<i16>,
-}
 
 /// Reads a `.pm3`, Flipper `.ask.raw`, sigrok `.sr`, WAV, CSV or TSV file.
 ///
@@ -48,6 +30,13 @@ pub fn read(path: &Path, options: &Options) -> Result<Vec<Recording>, FileError>
         let channels = parse(bytes, &input::extension(path), options)?;
         choose::candidates(channels, options.channel.as_deref())
     })
+}
+
+/// Whether this is the `.psk.raw` that a Flipper Zero saves beside each `.ask.raw`.
+pub fn is_flipper_psk(path: &Path) -> bool {
+    let is_named_so = path.to_string_lossy().to_lowercase().ends_with(".psk.raw");
+    let has_its_header = |bytes: &[u8]| Ok(flipper_raw::is_psk(bytes));
+    is_named_so || input::parse_file(path, LIMIT_BYTES, has_its_header) == Ok(true)
 }
 
 /// The text of a `.pm3` file.
@@ -80,30 +69,4 @@ fn parse(bytes: &[u8], extension: &str, options: &Options) -> Result<Vec<Channel
             }
         }
     }
-}
-
-impl Options {
-    fn check(&self) -> Result<(), Problem> {
-        for (name, value) in [("carrier", self.carrier_hz), ("sample rate", self.sample_rate_hz)] {
-            if let Some(hz) = value.filter(|&hz| !is_frequency(hz)) {
-                return Err(Problem::new(
-                    format!("a {name} of {hz} Hz is not possible"),
-                    "give a positive number of hertz, such as 125000",
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    fn periods_per_second(&self) -> f64 {
-        self.carrier_hz.unwrap_or(DEFAULT_CARRIER_HZ)
-    }
-
-    fn periods_per_sample(&self, file_rate_hz: Option<f64>) -> f64 {
-        self.sample_rate_hz.or(file_rate_hz).map_or(1.0, |hz| self.periods_per_second() / hz)
-    }
-}
-
-fn is_frequency(hz: f64) -> bool {
-    hz.is_finite() && hz > 0.0
 }

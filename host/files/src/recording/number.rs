@@ -1,6 +1,6 @@
 //! Numbers as instruments and spreadsheets write them.
 
-use super::is_frequency;
+use super::options::is_frequency;
 
 const LIMIT_TEXT_BYTES: usize = 64;
 /// Oscilloscopes write 9.9E37 for "out of range", which would dwarf the signal.

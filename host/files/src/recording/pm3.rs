@@ -1,7 +1,8 @@
 //! Proxmark3 `.pm3` files: one envelope sample on each line.
 
 use super::channel::Channel;
-use super::{Options, number};
+use super::number;
+use super::options::Options;
 use crate::error::{Problem, quote};
 use crate::text;
 
@@ -16,7 +17,10 @@ pub(super) fn recognise(text: &str) -> bool {
 
 pub(super) fn parse(text: &str, options: &Options) -> Result<Vec<Channel>, Problem> {
     if text::content_lines(text).next().is_none() {
-        return Err(Problem::new("the file holds no samples", "record it again"));
+        return Err(Problem::new(
+            "the recording is empty: the file holds no samples",
+            "record it again",
+        ));
     }
     let periods_per_sample = options.periods_per_sample(None);
     let mut channel = Channel::default();

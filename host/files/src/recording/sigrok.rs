@@ -7,7 +7,8 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 use super::channel::Channel;
-use super::{Options, number};
+use super::number;
+use super::options::Options;
 use crate::error::Problem;
 use crate::input::{self, KIB, MIB};
 use crate::text;

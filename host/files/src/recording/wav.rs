@@ -5,8 +5,8 @@ use std::io::Read;
 
 use hound::{SampleFormat, WavReader};
 
-use super::Options;
 use super::channel::Channel;
+use super::options::Options;
 use crate::error::Problem;
 
 const FORMAT_FLOAT: u16 = 3;

@@ -129,3 +129,49 @@ fn the_extension_picks_the_format() {
         ["a.JSON", "a.bin", "a.eml", "a"].map(|name| DumpFormat::from_extension(Path::new(name)));
     assert_eq!(formats, [Some(Hitag), Some(Proxmark3Bin), Some(Proxmark3Eml), None]);
 }
+
+/// The first four pages, then more to make `count`, in each of Proxmark3's forms.
+fn read_pages(first: [u32; 4], count: usize) -> Vec<Result<Dump, FileError>> {
+    let pages = || first.into_iter().chain([0x5555_5555; 8]).take(count);
+    let bin: Vec<_> = pages().flat_map(u32::to_be_bytes).collect();
+    let eml: String = pages().map(|page| format!("{page:08X}\n")).collect();
+    let blocks: Vec<_> =
+        (0..).zip(pages()).map(|(at, page)| format!(r#""{at}": "{page:08X}""#)).collect();
+    let json = format!(r#"{{"FileType": "hitag", "blocks": {{{}}}}}"#, blocks.join(","));
+    let files = [
+        ("a.bin", &bin[..]),
+        ("a.eml", eml.as_bytes()),
+        ("b.bin", eml.as_bytes()),
+        ("a.json", json.as_bytes()),
+    ];
+    let read = |(name, content)| {
+        [None, Some(Family::S)].map(|hint| with_file(name, content, |path| Dump::read(path, hint)))
+    };
+    files.into_iter().flat_map(read).collect()
+}
+
+#[test]
+fn a_hitag_2_is_refused_by_name_and_an_s256_is_not() {
+    for pages in [
+        [0x0102_0314, 0x4D49_4B52, 0x0000_4F4E, 0x06AA_4854],
+        [0x0102_03F4, 0x4D49_4B52, 0, 0],
+        [0x0102_031A, 0xBDF5_E846, 0x1234_5678, 0x06F9_07C2],
+        [0x0102_031A, 0, 0, 0x0E12_3456],
+        [0x0102_031A, 0xC912_3456, 0, 0x0612_3456],
+        [0x0102_0384, 0x1234_5678, 0, 0x3612_3456],
+    ] {
+        for read in [8, 12].into_iter().flat_map(|count| read_pages(pages, count)) {
+            assert_refused(read, &format!("a HITAG 2 with the UID {:08X}", pages[0]));
+        }
+    }
+    for pages in [
+        [0x21A5_B473, 0xC900_00AA, 0x4854_4F4E, 0x4D49_4B52],
+        [0x21A5_B413, 0xC900_00AA, 0x4854_4F4E, 0x0612_3456],
+        [0x21A5_B413, 0xC980_0012, 0x1234_5678, 0x9ABC_DEF0],
+        [0x21A5_B473, 0x0548_0000, 0, 0x0600_0000],
+    ] {
+        for read in read_pages(pages, 8) {
+            assert_eq!(read.unwrap().chip.as_deref(), Some("s256"));
+        }
+    }
+}

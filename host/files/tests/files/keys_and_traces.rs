@@ -14,10 +14,23 @@ fn a_key_starts_with_bit_0_in_bit_7() {
 }
 
 #[test]
+fn an_em4100_key_is_read_at_any_rate_and_with_more_bytes() {
+    let key = flipper::encode_em4100(0x00_1234_ABCD);
+    assert!(key.ends_with("Key type: EM4100\nData: 00 12 34 AB CD\n"));
+    let electra = key.replace("EM4100", "Electra").replace("CD", "CD 7E 1E AA");
+    for text in [key.replace("EM4100", "em4100/32"), key.replace("00\n", "00/16\n"), electra, key] {
+        let read = with_file("a.rfid", text, flipper::read_key);
+        assert_eq!(read, Ok(flipper::Key::Em4100(0x00_1234_ABCD)));
+    }
+}
+
+#[test]
 fn other_keys_are_refused() {
     let key = flipper::encode(0, 0);
     for (text, wording) in [
-        (key.replace("FDX-B", "EM4100"), "line 3: \"Key type\" is \"EM4100\", not \"FDX-B\""),
+        (flipper::encode_em4100(1), "line 3: \"Key type\" is \"EM4100\", not \"FDX-B\""),
+        (key.replace("FDX-B", "H10301"), "line 3: this is a key of type \"H10301\""),
+        (key.replace("FDX-B", "EM4100"), "an EM4100 key has 5 bytes, but this has 11"),
         (key.replace("RFID key", "NFC device"), "125 kHz RFID app"),
         (key.replace("Data: 00", "Data:"), "line 4: an FDX-B key has 11 bytes, but this has 10"),
         (key.replace("Data", "#"), "no \"Data:\" line"),

@@ -162,3 +162,13 @@ fn other_files_are_refused() {
         "export the samples as CSV",
     );
 }
+
+#[test]
+fn a_flipper_file_without_pulses_is_called_empty_and_its_psk_twin_is_known() {
+    let file = flipper_raw(125e3, &[]);
+    for content in [&file[..20], &file] {
+        assert_refused(read_recording("a.ask.raw", content, &Options::default()), "is empty");
+    }
+    let is_psk = |name, hz| with_file(name, flipper_raw(hz, &[1, 2]), recording::is_flipper_psk);
+    assert!(is_psk("a.raw", 62.5e3) && is_psk("A.PSK.raw", 125e3) && !is_psk("a.ask.raw", 125e3));
+}

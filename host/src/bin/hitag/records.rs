@@ -96,7 +96,7 @@ fn animal_json(kind: &str, id: &AnimalId) -> Value {
         "temperature_c": id.temperature_celsius(),
         "temperature_f": id.temperature_fahrenheit(),
         "dotted": id.text(Notation::Dotted),
-        "code": id.text(Notation::Code),
+        "code": format!("{:016X}", id.code()),
     })
 }
 

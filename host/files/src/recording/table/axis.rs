@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::header::{Header, Title};
 use crate::error::{Problem, quote};
-use crate::recording::Options;
+use crate::recording::options::Options;
 
 /// No usable recording has rows further apart, so larger steps without a unit are not seconds.
 const LONGEST_STEP_SECONDS: f64 = 0.0005;

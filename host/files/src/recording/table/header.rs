@@ -2,7 +2,7 @@
 
 use super::layout::{self, Layout};
 use crate::error::Problem;
-use crate::recording::{is_frequency, number};
+use crate::recording::{number, options::is_frequency};
 
 const TIME_WORDS: [&str; 9] =
     ["time", "times", "timestamp", "t", "elapsed", "zeit", "temps", "tiempo", "tempo"];

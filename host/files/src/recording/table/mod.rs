@@ -9,8 +9,8 @@ use self::axis::Axis;
 use self::columns::Columns;
 use self::header::Header;
 use self::layout::Layout;
-use super::Options;
 use super::channel::Channel;
+use super::options::Options;
 use crate::error::Problem;
 
 pub(super) fn parse(text: &str, options: &Options) -> Result<Vec<Channel>, Problem> {

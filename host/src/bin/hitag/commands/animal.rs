@@ -5,7 +5,8 @@ use crate::args::{AnimalIdArguments, Options, Safety};
 use crate::{output, records, session::Session};
 use hitag::{AnimalId, BroadcastId, Error, Reader, Result};
 use hitag_files::flipper;
-use std::{path::Path, time::Duration};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 const ISO_11785_CARRIER_HZ: u32 = 134_200;
 
@@ -16,19 +17,29 @@ pub fn listening_reader<'s>(session: &'s mut Session, options: &Options) -> Resu
     Ok(reader)
 }
 
-pub fn read_flipper_key(path: &Path) -> Result<AnimalId> {
-    let (code, trailer) = flipper::read(path)?;
+fn with_trailer(code: u64, trailer: u32) -> AnimalId {
     let mut id = AnimalId::from_code(code);
     id.trailer = Some(trailer);
-    Ok(id)
+    id
+}
+
+pub fn read_flipper_key(path: &Path) -> Result<BroadcastId> {
+    match flipper::read_key(path)? {
+        flipper::Key::FdxB(code, trailer) => Ok(BroadcastId::FdxB(with_trailer(code, trailer))),
+        flipper::Key::Em4100(id) => Ok(BroadcastId::Em4100(id)),
+        other => Err(Error::Invalid(format!("{other:?} is no ID; choose an FDX-B or EM4100 key"))),
+    }
+}
+
+fn key_file(arguments: &AnimalIdArguments) -> Option<PathBuf> {
+    let text = arguments.id.join(" ");
+    text.to_ascii_lowercase().ends_with(".rfid").then(|| text.into())
 }
 
 fn given_id(arguments: &AnimalIdArguments) -> Result<AnimalId> {
-    let text = arguments.id.join(" ");
-    let mut id = if text.to_ascii_lowercase().ends_with(".rfid") {
-        read_flipper_key(Path::new(&text))?
-    } else {
-        text.parse()?
+    let mut id = match key_file(arguments).map(|path| flipper::read(&path)).transpose()? {
+        Some((code, trailer)) => with_trailer(code, trailer),
+        None => arguments.id.join(" ").parse()?,
     };
     id.animal &= !arguments.not_animal;
     id.advanced |= arguments.advanced;
@@ -42,22 +53,24 @@ fn given_id(arguments: &AnimalIdArguments) -> Result<AnimalId> {
 fn print_and_save(options: &Options, id: BroadcastId, path: Option<&Path>) -> Result<()> {
     records::broadcast_in_full(&id, options.notation.unwrap_or_default()).print(options.json)?;
     let Some(path) = path else { return Ok(()) };
-    let (code, trailer) = match id {
+    let key = match id {
         BroadcastId::FdxB(id) if id.trailer.is_some() || !id.data_block => {
-            (id.code(), id.trailer.unwrap_or(0))
+            flipper::encode(id.code(), id.trailer.unwrap_or(0))
         }
         BroadcastId::FdxB(_) => {
             return Err(Error::NoTag(
                 "the trailer was not confirmed, so nothing was saved; bring the tag closer".into(),
             ));
         }
-        _ => {
-            return Err(Error::Invalid(
-                "only an FDX-B ID can be saved as a Flipper key; leave out --save".into(),
-            ));
+        BroadcastId::Em4100(id) => flipper::encode_em4100(id),
+        other => {
+            return Err(Error::Invalid(format!(
+                "an ID of type {} cannot be saved as a Flipper key; leave out --save",
+                other.format_name()
+            )));
         }
     };
-    hitag_files::save(path, flipper::encode(code, trailer).as_bytes(), options.force)?;
+    hitag_files::save(path, key.as_bytes(), options.force)?;
     records::file("key", path).print(options.json)
 }
 
@@ -92,5 +105,9 @@ pub fn write(
 }
 
 pub fn show(options: &Options, id: &AnimalIdArguments, save: Option<&Path>) -> Result<()> {
-    print_and_save(options, BroadcastId::FdxB(given_id(id)?), save)
+    let key = key_file(id).map(|path| read_flipper_key(&path)).transpose()?;
+    match key.filter(|key| key.animal().is_none()) {
+        Some(key) => print_and_save(options, key, save),
+        None => print_and_save(options, BroadcastId::FdxB(given_id(id)?), save),
+    }
 }

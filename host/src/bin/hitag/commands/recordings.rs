@@ -4,7 +4,7 @@ use super::animal::read_flipper_key;
 use crate::args::{DecodeArguments, Options};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
-use hitag::{BroadcastId, Decoded, Decoder, Error, Result, bit_string};
+use hitag::{Decoded, Decoder, Error, Result, bit_string};
 use hitag_files::{recording, trace};
 use serde_json::json;
 use std::path::Path;
@@ -60,7 +60,7 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
     match super::extension(path).as_deref() {
         Some("trace") => return show_trace(options, path),
         Some("rfid") => {
-            return print(options, &Decoded::Id(BroadcastId::FdxB(read_flipper_key(path)?)));
+            return print(options, &Decoded::Id(read_flipper_key(path)?));
         }
         _ => {}
     }
