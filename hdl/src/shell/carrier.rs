@@ -6,7 +6,8 @@ use rust_hdl_widgets::prelude::*;
 
 const WIDEST_ACCUMULATOR_BITS: u32 = 22;
 
-/// A phase accumulator: exact on average, with a jitter of one clock. It never stops.
+/// A phase accumulator that restarts from zero as it overflows, so that every period has the same
+/// whole number of clocks. It never stops.
 #[derive(LogicBlock)]
 pub struct CarrierOscillator {
     /// The clock.
@@ -19,6 +20,7 @@ pub struct CarrierOscillator {
     pub period_starts: Signal<Out, bool>,
     phase: DFF<Bits<22>>,
     was_high: DFF<bool>,
+    advanced: Signal<Local, Bits<23>>,
     unused_bits: Constant<Bits<3>>,
 }
 
@@ -37,6 +39,7 @@ impl CarrierOscillator {
             period_starts: Default::default(),
             phase: Default::default(),
             was_high: Default::default(),
+            advanced: Default::default(),
             unused_bits: Constant::new(u64::from(WIDEST_ACCUMULATOR_BITS - bits).into()),
         }
     }
@@ -46,8 +49,12 @@ impl Logic for CarrierOscillator {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, was_high);
-        self.phase.d.next = self.phase.q.val()
-            + ((bit_cast::<22, 13>(self.setting.val()) | 0x2000) << self.unused_bits.val());
+        self.advanced.next = bit_cast::<23, 22>(self.phase.q.val())
+            + ((bit_cast::<23, 13>(self.setting.val()) | 0x2000) << self.unused_bits.val());
+        self.phase.d.next = self.advanced.val().get_bits::<22>(0);
+        if self.advanced.val().get_bit(22) {
+            self.phase.d.next = 0.into();
+        }
         self.wave.next = self.phase.q.val().get_bit(21);
         self.was_high.d.next = self.wave.val();
         self.period_starts.next = self.wave.val() && !self.was_high.q.val();

@@ -18,5 +18,4 @@ pub use synchronizer::Synchronizer;
 pub use tops::{AdcTop, ComparatorTop, Em4095Top};
 pub use uart::{UartReceiver, UartTransmitter};
 
-/// The sample that stands for a high comparator output; low is its negative.
-pub const ONE_BIT_SAMPLE: i16 = 200;
+pub use hitag_wire::ONE_BIT_SAMPLE;

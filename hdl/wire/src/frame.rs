@@ -1,18 +1,18 @@
 //! Framing: a header word, the payload and a CRC, byte-stuffed between flags.
 
 use crate::LINK_VERSION;
+use crate::layout::frame;
 use crc::{CRC_16_GENIBUS, Crc};
 
-const FLAG: u8 = 0x7E;
-const ESCAPE: u8 = 0x7D;
-const ESCAPE_MASK: u8 = 0x20;
-const MAGIC: u8 = 0xA0;
+const FLAG: u8 = frame::FLAG as u8;
+const ESCAPE: u8 = frame::ESCAPE as u8;
+const ESCAPE_MASK: u8 = frame::ESCAPE_MASK as u8;
 /// Its final inversion keeps zeros after a frame, as from a break on the line, from passing.
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_GENIBUS);
 const LONGEST_FRAME_BYTES: usize = 2 * (crate::QUEUE_WORDS + 2);
 
 /// Frames are numbered modulo this.
-pub const SEQUENCE_MODULUS: u8 = 16;
+pub const SEQUENCE_MODULUS: u8 = frame::SEQUENCE.largest() as u8 + 1;
 
 /// One frame, in either direction.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,10 +37,11 @@ impl Frame {
 
     /// The bytes to send. The leading flag ends whatever junk came before.
     pub fn encode(&self) -> Vec<u8> {
-        let control = u8::from(self.in_step) << 7
-            | u8::from(self.overflowed) << 6
-            | (self.sequence % SEQUENCE_MODULUS);
-        let mut body = vec![MAGIC | self.version, control];
+        let first = frame::MAGIC.put(frame::MAGIC_VALUE) | frame::VERSION.put(self.version);
+        let control = frame::IN_STEP.put(self.in_step)
+            | frame::OVERFLOWED.put(self.overflowed)
+            | frame::SEQUENCE.put(self.sequence);
+        let mut body = vec![first as u8, control as u8];
         body.extend(self.words.iter().flat_map(|word| word.to_be_bytes()));
         body.extend(CRC.checksum(&body).to_be_bytes());
         let mut bytes = vec![FLAG];
@@ -57,17 +58,18 @@ impl Frame {
     fn parse(body: &[u8]) -> Result<Self, DamagedFrame> {
         let (covered, &crc) = body.split_last_chunk().ok_or(DamagedFrame)?;
         let [first, control, payload @ ..] = covered else { return Err(DamagedFrame) };
-        if first & 0xF0 != MAGIC
+        let (first, control) = (u16::from(*first), u16::from(*control));
+        if u64::from(frame::MAGIC.get(first)) != frame::MAGIC_VALUE
             || payload.len() % 2 != 0
             || CRC.checksum(covered).to_be_bytes() != crc
         {
             return Err(DamagedFrame);
         }
         Ok(Self {
-            version: first & 0x0F,
-            in_step: control & 0x80 != 0,
-            overflowed: control & 0x40 != 0,
-            sequence: control % SEQUENCE_MODULUS,
+            version: frame::VERSION.get(first) as u8,
+            in_step: frame::IN_STEP.is_set(control),
+            overflowed: frame::OVERFLOWED.is_set(control),
+            sequence: frame::SEQUENCE.get(control) as u8,
             words: payload.chunks(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]])).collect(),
         })
     }
@@ -112,6 +114,12 @@ mod tests {
     fn decode(bytes: &[u8]) -> Vec<Frame> {
         let mut decoder = FrameDecoder::default();
         bytes.iter().filter_map(|&byte| decoder.push(byte)?.ok()).collect()
+    }
+
+    #[test]
+    fn a_frame_keeps_its_bytes() {
+        let frame = Frame { overflowed: true, ..Frame::to_reader(true, 5, vec![0x7E7D]) };
+        assert_eq!(frame.encode()[..7], [0x7E, 0xA1, 0xC5, 0x7D, 0x5E, 0x7D, 0x5D]);
     }
 
     proptest! {

@@ -3,13 +3,16 @@
 
 mod carrier;
 mod frame;
+pub mod layout;
 mod op;
+mod receiver;
 mod report;
 mod transport;
 
 pub use carrier::*;
 pub use frame::*;
 pub use op::*;
+pub use receiver::*;
 pub use report::*;
 pub use transport::*;
 

@@ -2,14 +2,18 @@
 //!
 //! Times are carrier periods since the *anchor*: the latest gap start, field switch or reply end.
 
+use crate::layout::{align, code, mode, op, opcode, query};
+
 /// The longest [`Op::Wait`].
-pub const LONGEST_WAIT_PERIODS: u16 = 0x0FFF;
+pub const LONGEST_WAIT_PERIODS: u16 = op::WAIT_PERIODS.largest();
 /// The longest [`Op::Listen`].
-pub const LONGEST_LISTEN_PERIODS: u16 = 0x3FFF;
+pub const LONGEST_LISTEN_PERIODS: u16 = op::LISTEN_PERIODS.largest();
 /// The most cells in one [`Op::Cells`].
-pub const MOST_CELLS: u16 = 0x0FFF;
+pub const MOST_CELLS: u16 = op::CELLS.largest();
 /// The highest [`Op::Threshold`].
-pub const HIGHEST_THRESHOLD: u16 = 0x0FFF;
+pub const HIGHEST_THRESHOLD: u16 = op::THRESHOLD.largest();
+/// A stream's first phase comes from this many cells, which nearly always hold both kinds of edge.
+const STREAM_SEARCH_CELLS: u8 = 4;
 
 /// One operation. Each takes at least one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,27 +59,32 @@ pub enum Op {
 impl Op {
     /// The word for the queue. Arguments are cut to their fields.
     pub fn encode(self) -> u16 {
-        let (opcode, argument, argument_bits) = match self {
-            Op::End(label) => (0x0, label, 11),
-            Op::Gap { after_periods, gap_periods } => {
-                (0x1, u16::from(gap_periods) << 8 | u16::from(after_periods), 12)
-            }
-            Op::Field(on) => (0x2, u16::from(on), 1),
-            Op::Wait(periods) => (0x3, periods, 12),
-            Op::Mode(mode) => (0x4, mode.encode(), 12),
-            Op::Threshold(slope) => (0x5, slope, 12),
-            Op::Align(alignment) => (0x6, alignment.encode(), 12),
-            Op::Code(code) => (0x7, code.encode(), 12),
-            Op::Cells(count) => (0x8, count, 12),
-            Op::Time => (0x9, 0x000, 12),
-            Op::Status => (0x9, 0x400, 12),
-            Op::Identity => (0x9, 0x800, 12),
-            Op::Require(None) => (0x9, 0xC00, 12),
-            Op::Require(Some(bits)) => (0x9, 0xC04 | u16::from(bits & 3), 12),
-            Op::Carrier(setting) => (0xA, setting, 13),
-            Op::Listen(periods) => (0xC, periods, 14),
+        let (opcode, argument) = match self {
+            Op::End(label) => (opcode::END, op::LABEL.put(label)),
+            Op::Gap { after_periods, gap_periods } => (
+                opcode::GAP,
+                op::GAP_AFTER_PERIODS.put(after_periods) | op::GAP_PERIODS.put(gap_periods),
+            ),
+            Op::Field(on) => (opcode::FIELD, op::FIELD_ON.put(on)),
+            Op::Wait(periods) => (opcode::WAIT, op::WAIT_PERIODS.put(periods)),
+            Op::Mode(mode) => (opcode::MODE, op::MODE.put(mode.encode())),
+            Op::Threshold(slope) => (opcode::THRESHOLD, op::THRESHOLD.put(slope)),
+            Op::Align(alignment) => (opcode::ALIGN, op::ALIGNMENT.put(alignment.encode())),
+            Op::Code(code) => (opcode::CODE, op::CODE.put(code.encode())),
+            Op::Cells(count) => (opcode::CELLS, op::CELLS.put(count)),
+            Op::Time => (opcode::QUERY, op::QUERY.put(query::TIME)),
+            Op::Status => (opcode::QUERY, op::QUERY.put(query::STATUS)),
+            Op::Identity => (opcode::QUERY, op::QUERY.put(query::IDENTITY)),
+            Op::Require(bits) => (
+                opcode::QUERY,
+                op::QUERY.put(query::REQUIRE)
+                    | op::REQUIRES_BITS.put(bits.is_some())
+                    | op::REQUIRED_BITS.put(bits.unwrap_or(0)),
+            ),
+            Op::Carrier(setting) => (opcode::CARRIER, op::CARRIER.put(setting)),
+            Op::Listen(periods) => (opcode::LISTEN, op::LISTEN_PERIODS.put(periods)),
         };
-        opcode << 12 | argument & ((1 << argument_bits) - 1)
+        op::OPCODE.put(opcode) | argument
     }
 }
 
@@ -95,8 +104,8 @@ pub enum Span {
 
 impl Span {
     /// Its length.
-    pub fn periods(self) -> u16 {
-        4 << self as u16
+    pub const fn periods(self) -> u16 {
+        (mode::SHORTEST_SPAN_PERIODS as u16) << self as u16
     }
 }
 
@@ -113,7 +122,7 @@ pub enum TapGain {
 
 impl TapGain {
     /// How many ADC codes one unit stands for.
-    pub fn codes_per_unit(self) -> i16 {
+    pub const fn codes_per_unit(self) -> i16 {
         128 >> (2 * self as u16)
     }
 }
@@ -136,13 +145,15 @@ pub struct Mode {
 }
 
 impl Mode {
-    fn encode(self) -> u16 {
-        self.step as u16
-            | (self.width as u16) << 2
-            | self.load_is_high.map_or(0, |high| 1 | u16::from(high) << 1) << 4
-            | u16::from(self.report_slopes) << 6
-            | self.tap.map_or(0, |gain| gain as u16) << 7
-            | u16::from(self.level_channel) << 9
+    /// The fields in [`mode`].
+    pub fn encode(self) -> u16 {
+        mode::STEP.put(self.step as u8)
+            | mode::WIDTH.put(self.width as u8)
+            | mode::POLARITY_GIVEN.put(self.load_is_high.is_some())
+            | mode::LOAD_IS_HIGH.put(self.load_is_high == Some(true))
+            | mode::REPORT_SLOPES.put(self.report_slopes)
+            | mode::TAP_GAIN.put(self.tap.map_or(0, |gain| gain as u8))
+            | mode::LEVEL_CHANNEL.put(self.level_channel)
     }
 }
 
@@ -165,14 +176,15 @@ pub enum Alignment {
 }
 
 impl Alignment {
-    fn encode(self) -> u16 {
+    /// The fields in [`align`].
+    pub fn encode(self) -> u16 {
         let (kind, cells, pattern) = match self {
-            Alignment::Sof { pattern, cells } => (0, cells, pattern),
-            Alignment::Fixed => (1, 1, 0),
-            Alignment::QuickStream => (2, 4, 0),
-            Alignment::SteadyStream => (3, 4, 0),
+            Alignment::Sof { pattern, cells } => (align::BY_SOF, cells, pattern),
+            Alignment::Fixed => (align::FIXED, 1, 0),
+            Alignment::QuickStream => (align::QUICK_STREAM, STREAM_SEARCH_CELLS, 0),
+            Alignment::SteadyStream => (align::STEADY_STREAM, STREAM_SEARCH_CELLS, 0),
         };
-        kind << 9 | u16::from(cells & 7) << 6 | u16::from(pattern & 0x3F)
+        align::KIND.put(kind) | align::CELLS.put(cells) | align::PATTERN.put(pattern)
     }
 }
 
@@ -209,14 +221,15 @@ impl Code {
         Self { weights, four_steps: true, ..Self::MANCHESTER }
     }
 
-    fn encode(self) -> u16 {
-        let weights = self.weights.iter().rev().fold(0, |word, &weight| {
-            word << 2 | u16::from(weight != 0) | u16::from(weight < 0) << 1
+    /// The fields in [`code`].
+    pub fn encode(self) -> u16 {
+        let weights = self.weights.iter().rev().fold(0, |later, &weight| {
+            later << 2 | code::WEIGHT_COUNTS.put(weight != 0) | code::WEIGHT_NEGATES.put(weight < 0)
         });
-        weights
-            | u16::from(self.four_steps) << 8
-            | u16::from(self.differential) << 9
-            | u16::from(self.sets_level) << 10
+        code::WEIGHTS.put(weights)
+            | code::FOUR_STEPS.put(self.four_steps)
+            | code::DIFFERENTIAL.put(self.differential)
+            | code::SETS_LEVEL.put(self.sets_level)
     }
 }
 
@@ -245,4 +258,34 @@ fn the_manuals_example_encodes_as_printed() {
             0x0001
         ]
     );
+}
+
+/// The gateware shares the names, so only fixed words can show that the link has not moved.
+#[test]
+fn the_other_operations_keep_their_words() {
+    let mode = Mode {
+        step: Span::P8,
+        width: Span::P32,
+        load_is_high: Some(false),
+        report_slopes: true,
+        tap: Some(TapGain::X4),
+        level_channel: true,
+    };
+    for (op, word) in [
+        (Op::Field(true), 0x2001),
+        (Op::Mode(mode), 0x435D),
+        (Op::Align(Alignment::Fixed), 0x6240),
+        (Op::Align(Alignment::QuickStream), 0x6500),
+        (Op::Align(Alignment::SteadyStream), 0x6700),
+        (Op::Code(Code::BIPHASE), 0x7201),
+        (Op::Time, 0x9000),
+        (Op::Status, 0x9400),
+        (Op::Identity, 0x9800),
+        (Op::Require(None), 0x9C00),
+        (Op::Require(Some(2)), 0x9C06),
+        (Op::Carrier(0x1234), 0xB234),
+        (Op::Listen(0x3FED), 0xFFED),
+    ] {
+        assert_eq!(op.encode(), word, "{op:?}");
+    }
 }

@@ -1,5 +1,7 @@
 //! The words that the reader sends back.
 
+use crate::layout::{identity, report, status, time};
+
 /// The period counter wraps at this.
 pub const TIME_MODULUS: u64 = 1 << 24;
 /// A slope of this size may have been larger.
@@ -42,18 +44,23 @@ pub struct Bit {
 impl Report {
     /// Every word is some report.
     pub fn decode(word: u16) -> Self {
-        let flag = |bit: u16| word >> bit & 1 == 1;
-        match word >> 14 {
-            0 if flag(13) => Report::End { label: word & 0x7FF, cancelled: flag(12) },
-            0 => Report::Value(word & 0x1FFF),
-            1 => Report::Bit(Bit {
-                value: flag(13),
-                positive: flag(12),
-                collision: flag(11),
-                confidence: word & 0x7FF,
+        match u64::from(report::KIND.get(word)) {
+            report::ANSWER_KIND if report::IS_END.is_set(word) => Report::End {
+                label: report::LABEL.get(word),
+                cancelled: report::CANCELLED.is_set(word),
+            },
+            report::ANSWER_KIND => Report::Value(report::VALUE.get(word)),
+            report::BIT_KIND => Report::Bit(Bit {
+                value: report::BIT.is_set(word),
+                positive: report::POSITIVE.is_set(word),
+                collision: report::COLLISION.is_set(word),
+                confidence: report::CONFIDENCE.get(word),
             }),
-            2 => Report::Slope((word << 2) as i16 >> 2),
-            _ => Report::Samples([(word >> 6) as i8 >> 1, (word << 1) as i8 >> 1]),
+            report::SLOPE_KIND => Report::Slope(report::SLOPE.get_signed(word)),
+            _ => Report::Samples(
+                [report::EARLIER_SAMPLE, report::LATER_SAMPLE]
+                    .map(|sample| sample.get_signed(word) as i8),
+            ),
         }
     }
 }
@@ -61,7 +68,7 @@ impl Report {
 /// The period in which a `Time` began, from its two values.
 pub fn join_time(low: u16, high: u16) -> u64 {
     // The high half is read one period later.
-    let later = u64::from(high) << 12 | u64::from((low + 1) & 0xFFF);
+    let later = u64::from(high) << time::HIGH_HALF.lowest | u64::from(time::LOW_HALF.get(low + 1));
     (later + TIME_MODULUS - 1) % TIME_MODULUS
 }
 
@@ -82,10 +89,10 @@ impl Status {
     /// From the value that `Op::Status` reports.
     pub fn decode(value: u16) -> Self {
         Self {
-            heard: value & 0x40 != 0,
-            load_is_high: value & 0x80 != 0,
-            front_end_ready: value & 0x100 != 0,
-            phase_periods: (value & 0x3F) as u8,
+            heard: status::HEARD.is_set(value),
+            load_is_high: status::LOAD_IS_HIGH.is_set(value),
+            front_end_ready: status::FRONT_END_READY.is_set(value),
+            phase_periods: status::PHASE_PERIODS.get(value) as u8,
         }
     }
 }
@@ -124,13 +131,33 @@ pub struct Identity {
 impl Identity {
     /// The value that `Op::Identity` reports.
     pub fn encode(self) -> u16 {
-        (self.front_end as u16) << 7 | (self.clock_mhz & 0x7F) as u16
+        identity::FRONT_END.put(self.front_end as u8) | identity::CLOCK_MHZ.put(self.clock_mhz)
     }
 
     /// `None` for a value that no gateware of this version reports.
     pub fn decode(value: u16) -> Option<Self> {
-        let front_end = *FrontEnd::ALL.get(usize::from(value >> 7))?;
-        let clock_mhz = u32::from(value & 0x7F);
-        (clock_mhz > 0).then_some(Self { clock_mhz, front_end })
+        let front_end = *FrontEnd::ALL.get(usize::from(identity::FRONT_END.get(value)))?;
+        let known = Self { clock_mhz: identity::CLOCK_MHZ.get(value).into(), front_end };
+        (known.clock_mhz > 0 && known.encode() == value).then_some(known)
     }
+}
+
+/// The gateware shares the names, so only fixed words can show that the link has not moved.
+#[test]
+fn reports_keep_their_words() {
+    let bit = Bit { value: true, positive: false, collision: true, confidence: 0x123 };
+    for (word, report) in [
+        (0x1ABC, Report::Value(0x1ABC)),
+        (0x3456, Report::End { label: 0x456, cancelled: true }),
+        (0x6923, Report::Bit(bit)),
+        (0xBFFE, Report::Slope(-2)),
+        (0xE03F, Report::Samples([-64, 63])),
+    ] {
+        assert_eq!(Report::decode(word), report);
+    }
+    let status =
+        Status { heard: true, load_is_high: false, front_end_ready: true, phase_periods: 33 };
+    assert_eq!(Status::decode(0x161), status);
+    let identity = Identity { clock_mhz: 50, front_end: FrontEnd::Em4095 };
+    assert_eq!([0x132, 0x332].map(Identity::decode), [Some(identity), None]);
 }

@@ -164,6 +164,7 @@ fn a_hitag_is_found_through_a_broadcast_that_cannot_be_stopped() {
         for coupling in [0.3, 1.0] {
             let mut scene = pet_scene();
             scene.tags[0].coupling = coupling;
+            scene.latency_ms = 1.1;
             scene.add(chip, uid_of(chip).number());
             assert_eq!(
                 scan_text(&scene).0,

@@ -1,9 +1,10 @@
 //! The generated Verilog and the packed bitstream do what the rust-hdl source does.
 
-use hitag::sim::{AirFrame, Chip, Engine, Scene};
+use hitag::sim::{AirFrame, Chip, CoilPulse, Engine, Scene};
 use hitag::{Consent, Family, FrontEnd};
 use hitag_hdl::Board;
 use hitag_tests::*;
+use hitag_wire::nearest_carrier_hz;
 use std::time::Duration;
 
 /// The results and air times, what each tag heard and sent, and the final time.
@@ -53,28 +54,16 @@ fn write_through_pins(board: Board, front_end: FrontEnd, chip: Chip, carrier_hz:
 fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
     let pulses = rig.simulator.take_coil_pulses();
     let pulses = &pulses[..pulses.len() - 1];
-    let period_clocks = f64::from(board.oscillator_mhz()) * 1e6 / f64::from(carrier_hz);
-    let jitter_clocks = f64::from(board.oscillator_mhz() / board.clock_mhz());
-    assert!(
-        pulses
-            .iter()
-            .all(|pulse| ((pulse.fall_clock - pulse.rise_clock) as f64 - period_clocks / 2.0)
-                .abs()
-                <= jitter_clocks)
-    );
+    let made_hz = nearest_carrier_hz(board.clock_mhz(), carrier_hz);
+    let period_clocks =
+        (f64::from(board.oscillator_mhz()) * 1e6 / f64::from(made_hz)).round() as u64;
+    let high_clocks = |pulse: &CoilPulse| pulse.fall_clock - pulse.rise_clock;
+    assert!(pulses.iter().all(|pulse| high_clocks(pulse) == high_clocks(&pulses[0])));
+    assert!(high_clocks(&pulses[0]).abs_diff(period_clocks / 2) <= 1);
 
-    let periods_apart: Vec<_> = pulses
-        .windows(2)
-        .map(|pair| {
-            ((pair[1].rise_clock - pair[0].rise_clock) as f64 / period_clocks).round() as u64
-        })
-        .collect();
-    let measured_clocks = (pulses[pulses.len() - 1].rise_clock - pulses[0].rise_clock) as f64
-        / periods_apart.iter().sum::<u64>() as f64;
-    let error_ppm = (period_clocks / measured_clocks - 1.0) * 1e6;
-    println!("{} at {carrier_hz} Hz: {error_ppm:.0} ppm", board.name());
-    assert!(error_ppm.abs() < 100.0);
-
+    let clocks_apart = pulses.windows(2).map(|pair| pair[1].rise_clock - pair[0].rise_clock);
+    assert!(clocks_apart.clone().all(|clocks| clocks % period_clocks == 0), "the carrier jitters");
+    let periods_apart: Vec<_> = clocks_apart.map(|clocks| clocks / period_clocks).collect();
     let gaps: Vec<_> = periods_apart.iter().filter(|&&periods| periods > 1).collect();
     assert!(gaps.len() > 100 && gaps.iter().all(|&&periods| periods == 8 + 1), "{gaps:?}");
     let runs = periods_apart.split(|&periods| periods > 1).map(|run| run.len() + 1 + 8);

@@ -2,11 +2,8 @@
 
 use crate::bench::*;
 use hitag_hdl::shell::CarrierOscillator;
-use hitag_wire::carrier_setting;
+use hitag_wire::{carrier_hz, carrier_setting};
 use rust_hdl_core::prelude::*;
-
-/// An error of one clock in this many is 10 ppm.
-const MEASURED_CLOCKS: usize = 100_000;
 
 /// The wave on each clock.
 fn record(oscillator: &mut CarrierOscillator, setting: u16, clocks: usize) -> Vec<bool> {
@@ -27,17 +24,17 @@ fn half_periods_clocks(wave: &[bool]) -> Vec<usize> {
 }
 
 #[test]
-fn is_within_100_ppm_with_a_jitter_of_one_clock() {
+fn every_period_is_the_same_and_as_long_as_the_host_is_told() {
     for clock_mhz in CLOCKS_MHZ {
-        for wanted_hz in [100_000, 125_000, 134_200, 150_000] {
+        let asked = (100_000..=150_000).step_by(4275).map(|hz| carrier_setting(clock_mhz, hz));
+        // Any setting must do, whichever host chose it.
+        for setting in asked.chain([0, 1, 0x0AAA, 0x1000, 0x1FFF]) {
             let mut oscillator = powered(CarrierOscillator::new(clock_mhz));
-            let setting = carrier_setting(clock_mhz, wanted_hz);
-            let halves = half_periods_clocks(&record(&mut oscillator, setting, MEASURED_CLOCKS));
-            let mean_clocks = halves.iter().sum::<usize>() as f64 / halves.len() as f64;
-            let measured_hz = f64::from(clock_mhz) * 1e6 / (2.0 * mean_clocks);
-            let error_ppm = (measured_hz / f64::from(wanted_hz) - 1.0) * 1e6;
-            assert!(error_ppm.abs() < 100.0, "{measured_hz} Hz from {clock_mhz} MHz");
-            assert!(halves.iter().max().unwrap() - halves.iter().min().unwrap() <= 1);
+            let halves = half_periods_clocks(&record(&mut oscillator, setting, 6000));
+            assert!(halves.len() > 20 && halves.windows(3).all(|run| run[0] == run[2]));
+            assert!(halves[0].abs_diff(halves[1]) <= 1, "{halves:?}");
+            let measured_hz = f64::from(clock_mhz) * 1e6 / (halves[0] + halves[1]) as f64;
+            assert_eq!(measured_hz, carrier_hz(clock_mhz, setting), "setting {setting}");
         }
     }
 }
