@@ -3,7 +3,7 @@
 /// The result of everything in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Each message names the cause and the next step.
+/// Each message names the cause and the next step. [`Error::kind`] tells the cause to a program.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -11,7 +11,7 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
     /// The work cannot be undone, and [`Consent::Irreversible`](crate::Consent) was not given.
-    #[error("this can be for good: {0}; add --irreversible to go ahead")]
+    #[error("this can be for good: {0}; {next_step}", next_step = ErrorKind::NeedsConsent.next_step())]
     Irreversible(String),
     /// No tag answered, or none could be understood.
     #[error("{0}")]
@@ -63,11 +63,101 @@ pub(crate) fn list(addresses: &[u8]) -> String {
     if texts.is_empty() { "none".into() } else { texts.join(", ") }
 }
 
+/// A cause that a program may want to act on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Nothing answered.
+    Silence,
+    /// Something answered, but failed its checks.
+    Garbled,
+    /// The work is for one tag, and there may be several.
+    SeveralTags,
+    /// The tag did not take the password or key that was given.
+    WrongSecret,
+    /// The tag wants a key, and none was given.
+    KeyNeeded,
+    /// The tag wants a password, and none was given.
+    PasswordNeeded,
+    /// Authentication cannot be turned on without the key that the tag is to have.
+    NewKeyNeeded,
+    /// The tag did not answer with the [expected password](crate::Tag::expect_password).
+    UnprovenTag,
+    /// The block, page or setting is locked against this.
+    Locked,
+    /// The tag never lets this address be read.
+    Unreadable,
+    /// The chip has no such block or page.
+    NoSuchAddress,
+    /// [`Consent::Irreversible`](crate::Consent) is needed.
+    NeedsConsent,
+    /// The front end does not work.
+    FrontEnd,
+    /// The board holds no gateware, or that of another link version.
+    Gateware,
+    /// No board was found by its USB identity.
+    NoBoard,
+    /// More than one was.
+    SeveralBoards,
+}
+
+type Variant = fn(String) -> Error;
+
+/// Each kind's variant, and the next step that ends its messages. The variants of [`Error`] are
+/// released and hold only text, so the next step is also what marks the kind.
+const KINDS: &[(ErrorKind, Variant, &str)] = &[
+    (ErrorKind::Silence, Error::NoTag, "bring it closer and turn it"),
+    (ErrorKind::Garbled, Error::NoTag, "keep the tag still, and take other tags away"),
+    (ErrorKind::SeveralTags, Error::Invalid, "name one by its UID"),
+    (ErrorKind::WrongSecret, Error::Refused, "check it"),
+    (ErrorKind::KeyNeeded, Error::Refused, "give the tag's key"),
+    (ErrorKind::PasswordNeeded, Error::Refused, "give the tag's password"),
+    (ErrorKind::NewKeyNeeded, Error::Invalid, "give it as the tag's secret"),
+    (ErrorKind::UnprovenTag, Error::Refused, "check the expected password, or distrust the tag"),
+    (ErrorKind::Locked, Error::Refused, "see the tag's configuration"),
+    (ErrorKind::Unreadable, Error::Refused, "read another address"),
+    (ErrorKind::NoSuchAddress, Error::Refused, "choose one of those"),
+    (ErrorKind::NeedsConsent, Error::Irreversible, "give consent to go ahead"),
+    (ErrorKind::FrontEnd, Error::Reader, "check the front end's wiring"),
+    (ErrorKind::Gateware, Error::Reader, "build the gateware and flash it"),
+    (ErrorKind::NoBoard, Error::Reader, "plug it in, or name its port"),
+    (ErrorKind::SeveralBoards, Error::Invalid, "name the port of one"),
+];
+
+impl ErrorKind {
+    fn entry(self) -> (Variant, &'static str) {
+        let entry = KINDS.iter().find(|(kind, ..)| *kind == self);
+        entry.map(|&(_, variant, next_step)| (variant, next_step)).expect("every kind is listed")
+    }
+
+    /// The advice that ends each message of this kind, for a program that has better of its own.
+    pub fn next_step(self) -> &'static str {
+        self.entry().1
+    }
+
+    pub(crate) fn error(self, finding: impl std::fmt::Display) -> Error {
+        let (variant, next_step) = self.entry();
+        variant(format!("{finding}; {next_step}"))
+    }
+}
+
 impl Error {
     pub(crate) fn garbled() -> Self {
-        Error::NoTag(
-            "something answered, but failed its checks; bring the tag closer and take other tags away".into(),
-        )
+        ErrorKind::Garbled.error("something answered, but failed its checks")
+    }
+
+    /// The cause, where it is one that [`ErrorKind`] lists. That of unfinished writes is the one
+    /// that stopped them.
+    pub fn kind(&self) -> Option<ErrorKind> {
+        match self {
+            Error::Unfinished { cause, .. } => cause.kind(),
+            Error::Irreversible(_) => Some(ErrorKind::NeedsConsent),
+            _ => {
+                let message = self.to_string();
+                let (_, ending) = message.rsplit_once("; ")?;
+                KINDS.iter().find(|&&(.., next_step)| next_step == ending).map(|&(kind, ..)| kind)
+            }
+        }
     }
 
     /// The exit status of `hitag` for this error.
@@ -99,4 +189,12 @@ impl From<hitag_sim::SimError> for Error {
             _ => Error::Invalid(error.to_string()),
         }
     }
+}
+
+#[test]
+fn every_kind_is_told_again_from_its_error() {
+    for &(kind, ..) in KINDS {
+        assert_eq!(kind.error("it is so; very").kind(), Some(kind));
+    }
+    assert_eq!(Error::Invalid("check it".into()).kind(), None);
 }

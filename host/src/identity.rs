@@ -1,6 +1,7 @@
 //! Who a tag is, and what opens it.
 
-use crate::{Error, Family, Result};
+use crate::error::{Error, Result};
+use hitag_chips::Family;
 use hitag_files::hex;
 use std::{fmt, str::FromStr};
 
@@ -33,10 +34,7 @@ impl Uid {
 
 impl fmt::Display for Uid {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Uid::Mu(uid) => write!(formatter, "{uid:012X}"),
-            Uid::S(uid) => write!(formatter, "{uid:08X}"),
-        }
+        write!(formatter, "{:01$X}", self.number(), self.family().uid_bits() / 4)
     }
 }
 

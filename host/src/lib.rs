@@ -34,39 +34,39 @@
 //! # Ok::<(), hitag::Error>(())
 //! ```
 
+#![deny(missing_debug_implementations, unnameable_types)]
+
 mod air;
 mod bits;
 mod broadcast;
-mod doctor;
 mod error;
+mod family;
 mod identity;
-mod inventory;
+mod jobs;
 mod link;
 pub mod mu;
-mod raw;
 mod reader;
 pub mod s;
-mod scan;
 mod serial;
-mod signal;
 mod tag;
 
-pub use air::{Envelope, Field, TracedFrame};
+pub use air::{Capture, Envelope, Field, Options, Sweep, TracedFrame};
 pub use bits::bit_string;
 pub use broadcast::{AnimalId, BroadcastId, Heard, Notation, Visit, VisitLog};
 #[cfg(feature = "sim")]
 pub use broadcast::{Coding, Decoded, Decoder};
-pub use doctor::Check;
-pub use error::{Error, Result};
-pub use hitag_files::{Dump, DumpFormat, Family};
+pub use error::{Error, ErrorKind, Result};
+pub use family::{Change, Check, Configuration, Found, Info, RawRequest, Setting, SettingValue};
+pub use hitag_chips::{Chip, Family};
+pub use hitag_files::{Dump, DumpFormat, FileError};
 #[cfg(feature = "sim")]
 pub use hitag_sim as sim;
 pub use hitag_wire::{FrontEnd, Transport};
 pub use identity::{Consent, Secret, Uid};
-pub use inventory::{Found, Inventory, InventoryOptions, Progress};
-pub use raw::{RawReply, RawRequest};
-pub use reader::{Options, Reader};
-pub use scan::Scan;
+pub use jobs::inventory::{Inventory, InventoryOptions, Progress};
+pub use jobs::raw::RawReply;
+pub use jobs::scan::Scan;
+pub use jobs::writes::Plan;
+pub use reader::Reader;
 pub use serial::SerialPort;
-pub use signal::{Capture, Sweep};
-pub use tag::{Change, Chip, Configuration, Info, Plan, Tag};
+pub use tag::Tag;

@@ -1,6 +1,6 @@
 //! The host's end of the link: numbering, flow control, and noticing what went missing.
 
-use crate::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use hitag_wire::*;
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -135,9 +135,8 @@ impl Link {
             {
                 let Ok(frame) = frame else { continue };
                 if frame.version != LINK_VERSION {
-                    return Err(Error::Reader(format!(
-                        "the gateware speaks link version {}, this program version {LINK_VERSION}; \
-                         run `hitag build` and `hitag flash`",
+                    return Err(ErrorKind::Gateware.error(format!(
+                        "the gateware speaks link version {}, this program version {LINK_VERSION}",
                         frame.version
                     )));
                 }
@@ -158,10 +157,8 @@ impl Link {
                 }
             }
         }
-        Err(Error::Reader(
-            "no reader answers on this port; check that it is the board's second serial port, \
-             and load the gateware with `hitag flash`"
-                .into(),
+        Err(ErrorKind::Gateware.error(
+            "no reader answers on this port; check that it is the board's second serial port",
         ))
     }
 

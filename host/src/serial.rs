@@ -1,9 +1,9 @@
 //! A real board on a serial port.
 
-use crate::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use hitag_wire::{BAUD, Transport};
 use serialport::{ClearBuffer, SerialPortInfo, SerialPortType};
-use std::io::{self, ErrorKind};
+use std::io;
 use std::time::{Duration, Instant};
 
 const FT2232H: (u16, u16) = (0x0403, 0x6010);
@@ -14,6 +14,12 @@ const SEND_TIMEOUT: Duration = Duration::from_secs(2);
 pub struct SerialPort {
     port: Box<dyn serialport::SerialPort>,
     opened: Instant,
+}
+
+impl std::fmt::Debug for SerialPort {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_tuple("SerialPort").field(&self.port.name()).finish()
+    }
 }
 
 fn is_board_uart(port: &SerialPortInfo) -> bool {
@@ -30,11 +36,12 @@ fn only_board(ports: Vec<SerialPortInfo>) -> Result<String> {
     let mut names: Vec<_> =
         ports.into_iter().filter(is_board_uart).map(|port| port.port_name).collect();
     match names.len() {
-        0 => Err(Error::Reader(
-            "no Alchitry Cu or iCEBreaker is plugged in; name a port with --port, or simulate with --sim".into(),
-        )),
+        0 => Err(ErrorKind::NoBoard.error("no Alchitry Cu or iCEBreaker is plugged in")),
         1 => Ok(names.remove(0)),
-        _ => Err(Error::Invalid(format!("there are boards on {}; pick one with --port", names.join(" and ")))),
+        _ => {
+            Err(ErrorKind::SeveralBoards
+                .error(format!("there are boards on {}", names.join(" and "))))
+        }
     }
 }
 
@@ -74,7 +81,7 @@ impl SerialPort {
         let port = serialport::new(path, BAUD).exclusive(false).open_native().map_err(|error| {
             let next_step = match error.kind() {
                 _ if error.description.contains("lock") => "close the other program that uses it",
-                serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => {
+                serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
                     "install the udev rule (see docs/hardware.md)"
                 }
                 _ => "check that the board is plugged in, and that this is its serial port",
@@ -103,9 +110,11 @@ impl Transport for SerialPort {
         let mut buffer = [0; 4096];
         self.port.set_timeout(timeout)?;
         match self.port.read(&mut buffer) {
-            Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
+            Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
             Ok(count) => bytes.extend(&buffer[..count]),
-            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {}
+            Err(error)
+                if matches!(error.kind(), io::ErrorKind::TimedOut | io::ErrorKind::Interrupted) => {
+            }
             Err(error) => return Err(error),
         }
         Ok(())

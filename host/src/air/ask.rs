@@ -3,15 +3,22 @@
 //! A strong reply is found by its first edge. A weak one has no edge that stands out of the noise,
 //! so it is decoded at a fixed delay, which the replies themselves correct, and repeats are averaged.
 
-use super::{Reply, Request, Shape, Timing, rms};
-use crate::{Reader, Result};
+use super::calibration::WEAK_LEVEL_OVER_NOISE;
+use super::chain::{Chain, Timing};
+use super::reply::{Reply, Shape};
+use super::request::Request;
+use super::runner::Air;
+use crate::error::{Error, Result};
 
-/// Below this many times the noise, a first edge is missed too often to trigger on.
-const WEAK_LEVEL: f64 = 9.0;
-/// Strong replies that fail this often are collisions, which repeating will not mend.
-const STRONG_ATTEMPTS: usize = 3;
+/// Strong replies that fail more often than this are collisions, which repeating will not mend.
+const MOST_STRONG_FAILURES: usize = 3;
+/// A comparator's replies cannot be averaged, so more attempts would gain little.
 const ONE_BIT_ATTEMPTS: u32 = 6;
-const EXTRA_DELAY_PERIODS: (f64, f64) = (-2.0, 32.0);
+/// One silence for each polarity.
+const ONE_BIT_SILENCES: u32 = 2;
+/// Pauses grow by this, modulo a bit's 32 periods, so that a broadcast falls on no two alike.
+const PAUSE_STRIDE_PERIODS: u32 = 11;
+const BIT_PERIODS: u32 = 32;
 
 pub(crate) enum Answer<T> {
     Verified(T),
@@ -32,128 +39,117 @@ impl<T> Answer<T> {
     pub fn verified(self) -> Option<T> {
         if let Answer::Verified(value) = self { Some(value) } else { None }
     }
+
+    /// `None` for silence.
+    pub fn unless_garbled(self) -> Result<Option<T>> {
+        if let Answer::Garbled = self { Err(Error::garbled()) } else { Ok(self.verified()) }
+    }
 }
 
-fn nominal_delay_periods(shape: &Shape) -> f64 {
-    f64::from(shape.delay_periods.start + shape.delay_periods.end) / 2.0
+/// What the attempts at one request have shown so far.
+#[derive(Default)]
+struct Attempts {
+    /// The next reply is decoded at a fixed delay, and not found by its first edge.
+    at_fixed_delay: bool,
+    /// Both ways of listening have had a turn.
+    switched: bool,
+    /// The replies that were decoded at a fixed delay.
+    weak_replies: Vec<Reply>,
+    strong_failures: usize,
+    something_answered: bool,
+    /// For how long a tag that was too weak to trigger on may still be talking.
+    unheard_periods: u32,
 }
 
-/// Whether the decisions hold more power than noise would give them.
-fn stands_out(reply: &Reply, shape: &Shape) -> bool {
-    let count = (shape.sof.len() + shape.bits()).min(reply.cells.len());
-    let size = rms(reply.cells[..count].iter().map(super::reply::signed));
-    size > reply.noise.max(4.0) * (1.15 + 2.0 / (count as f64).sqrt())
-}
+impl Attempts {
+    fn chain(&self, air: &Air, attempt: u32, request: &Request, shape: &Shape) -> Chain {
+        let mut chain = air.chain();
+        if attempt > 0 {
+            let uneven_periods = 1 + attempt * PAUSE_STRIDE_PERIODS % BIT_PERIODS;
+            chain.hold_field(true, self.unheard_periods + uneven_periods);
+        }
+        let timing = match self.at_fixed_delay {
+            true => Timing::Fixed(air.calibration.expected_delay_periods(shape)),
+            false => Timing::Triggered,
+        };
+        if timing == Timing::Triggered && self.strong_failures % 2 == 1 {
+            // Tags of one family need not move the envelope the same way.
+            chain.load_is_high = None;
+        }
+        chain.exchange(request, shape, timing);
+        chain
+    }
 
-impl Reader {
-    /// The way of listening that worked last.
-    pub(crate) fn timing(&self, shape: &Shape) -> Timing {
-        match (self.is_one_bit(), self.learnt.weak) {
-            (true, _) => Timing::Near(self.expected_delay_periods(shape)),
-            (false, true) => Timing::Fixed(self.expected_delay_periods(shape)),
-            (false, false) => Timing::Triggered,
+    /// The reply itself, and the mean of the weak ones if there are several.
+    fn hearings(&mut self, air: &Air, mut reply: Reply, shape: &Shape) -> (Reply, Option<Reply>) {
+        self.unheard_periods = if reply.heard() { 0 } else { shape.busy_periods() };
+        if self.at_fixed_delay {
+            self.weak_replies.push(reply.clone());
+        }
+        let mut mean = Reply::mean(&self.weak_replies);
+        let polarity_is_open = air.calibration.load_is_high().is_none();
+        if self.at_fixed_delay && polarity_is_open && mean.sof_score() < 0.0 {
+            reply.invert();
+            mean.invert();
+        }
+        (reply, (self.weak_replies.len() > 1).then_some(mean))
+    }
+
+    /// Chooses how to listen after a reply that failed. Says whether to try again at all.
+    fn go_on(&mut self, air: &mut Air, reply: &Reply, mean: Option<&Reply>, shape: &Shape) -> bool {
+        let heard = reply.heard() && (!self.at_fixed_delay || reply.stands_out(shape));
+        if heard && reply.level(0) > WEAK_LEVEL_OVER_NOISE * reply.decision_noise() {
+            self.something_answered = true;
+            self.strong_failures += 1;
+            // One try at the fixed delay, in case the first edge misleads.
+            self.at_fixed_delay =
+                !self.at_fixed_delay && self.strong_failures == MOST_STRONG_FAILURES - 1;
+            self.strong_failures <= MOST_STRONG_FAILURES
+        } else if self.at_fixed_delay && (heard || mean.is_some_and(|mean| mean.stands_out(shape)))
+        {
+            self.something_answered = true;
+            let gain = 1.0 / (self.weak_replies.len() as f64).sqrt();
+            air.calibration.follow_delay(reply, shape, gain);
+            true
+        } else {
+            self.at_fixed_delay ^= true;
+            !std::mem::replace(&mut self.switched, true)
         }
     }
+}
 
-    pub(crate) fn expected_delay_periods(&self, shape: &Shape) -> u16 {
-        (nominal_delay_periods(shape) + self.learnt.extra_delay_periods).round() as u16
-    }
-
-    pub(crate) fn exchange(
-        &mut self,
-        request: &Request,
-        shape: &Shape,
-        timing: Timing,
-    ) -> Result<Reply> {
+impl Air {
+    pub fn exchange(&mut self, request: &Request, shape: &Shape, timing: Timing) -> Result<Reply> {
         self.run_for_reply(self.chain().exchange(request, shape, timing))
-    }
-
-    /// Keeps what a verified reply of `bits` shows about the front end and the tag.
-    pub(crate) fn learn_from(&mut self, reply: &Reply, shape: &Shape, bits: usize) {
-        self.learnt.load_is_high = Some(reply.load_is_high);
-        self.learnt.weak = !self.is_one_bit() && reply.level(bits) < WEAK_LEVEL * reply.noise;
-        self.follow_delay(reply, shape, 0.5);
-    }
-
-    fn follow_delay(&mut self, reply: &Reply, shape: &Shape, gain: f64) {
-        if shape.has_fixed_delay() {
-            let delay_periods =
-                f64::from(reply.delay_periods) + gain * reply.lateness_periods(shape);
-            let (least, most) = EXTRA_DELAY_PERIODS;
-            self.learnt.extra_delay_periods =
-                (delay_periods - nominal_delay_periods(shape)).clamp(least, most);
-        }
     }
 
     /// Sends `request` until `verify` accepts a reply, alone or averaged with earlier ones. It
     /// returns the value and the number of bits that the reply had.
-    pub(crate) fn ask<T>(
+    pub fn ask<T>(
         &mut self,
         request: &Request,
         shape: &Shape,
         mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
     ) -> Result<Answer<T>> {
-        if self.is_one_bit() {
+        if self.calibration.is_one_bit() {
             return self.ask_one_bit(request, shape, verify);
         }
-        let (mut garbled, mut unheard_periods) = (false, 0);
-        let (mut weak_replies, mut strong_failures) = (Vec::new(), 0);
-        let (mut fixed, mut tried_other_way) = (self.learnt.weak, false);
+        let mut attempts =
+            Attempts { at_fixed_delay: self.calibration.tag_is_weak(), ..Default::default() };
         for attempt in 0..self.options.attempts.max(1) {
-            let timing = if fixed {
-                Timing::Fixed(self.expected_delay_periods(shape))
-            } else {
-                Timing::Triggered
-            };
-            let mut chain = self.chain();
-            if attempt > 0 {
-                // Uneven pauses keep a broadcast from falling on every repeat alike.
-                chain.hold_field(true, unheard_periods + 1 + attempt * 11 % 32);
-            }
-            if strong_failures % 2 == 1 && !fixed {
-                // Tags of one family need not move the envelope the same way.
-                chain.load_is_high = None;
-            }
-            let mut reply = self.run_for_reply(chain.exchange(request, shape, timing))?;
-            let heard = reply.heard() && (!fixed || stands_out(&reply, shape));
-            // A tag too weak to trigger on may be talking now.
-            unheard_periods =
-                if reply.heard() { 0 } else { shape.periods() + u32::from(shape.guard_periods) };
-            if fixed {
-                weak_replies.push(reply.clone());
-            }
-            let mut mean = Reply::mean(&weak_replies);
-            if fixed && self.learnt.load_is_high.is_none() && mean.sof_score() < 0.0 {
-                reply.invert();
-                mean.invert();
-            }
-            for candidate in
-                [&reply, &mean].into_iter().take(if weak_replies.len() > 1 { 2 } else { 1 })
-            {
-                if let Some((value, bits)) = verify(candidate) {
-                    self.learn_from(candidate, shape, bits);
+            let reply = self.run_for_reply(&mut attempts.chain(self, attempt, request, shape))?;
+            let (reply, mean) = attempts.hearings(self, reply, shape);
+            for hearing in [&reply].into_iter().chain(&mean) {
+                if let Some((value, bits)) = verify(hearing) {
+                    self.learn_from(hearing, shape, bits);
                     return Ok(Answer::Verified(value));
                 }
             }
-
-            let strong = heard && reply.level(0) > WEAK_LEVEL * reply.noise.max(4.0);
-            if strong {
-                strong_failures += 1;
-                fixed = strong_failures == STRONG_ATTEMPTS - 1 && !fixed;
-                garbled = true;
-                if strong_failures > STRONG_ATTEMPTS {
-                    break;
-                }
-            } else if fixed && (heard || (weak_replies.len() > 1 && stands_out(&mean, shape))) {
-                self.follow_delay(&reply, shape, 1.0 / (weak_replies.len() as f64).sqrt());
-                garbled = true;
-            } else if std::mem::replace(&mut tried_other_way, true) {
+            if !attempts.go_on(self, &reply, mean.as_ref(), shape) {
                 break;
-            } else {
-                fixed = !fixed;
             }
         }
-        Ok(if garbled { Answer::Garbled } else { Answer::Silence })
+        Ok(if attempts.something_answered { Answer::Garbled } else { Answer::Silence })
     }
 
     /// A comparator may idle at either level, so its first edge tells neither time nor polarity.
@@ -167,7 +163,8 @@ impl Reader {
         for attempt in 0..self.options.attempts.clamp(1, ONE_BIT_ATTEMPTS) {
             let mut chain = self.chain();
             chain.load_is_high.get_or_insert(attempt % 2 == 0);
-            let reply = self.run_for_reply(chain.exchange(request, shape, self.timing(shape)))?;
+            let timing = self.calibration.timing(shape);
+            let reply = self.run_for_reply(chain.exchange(request, shape, timing))?;
             if let Some((value, bits)) = verify(&reply) {
                 self.learn_from(&reply, shape, bits);
                 return Ok(Answer::Verified(value));
@@ -176,16 +173,20 @@ impl Reader {
             } else {
                 silences += 1;
             }
-            if silences == 2 {
+            if silences == ONE_BIT_SILENCES {
                 break;
             }
         }
         // Chatter looks like a reply now and then; a tag does every time.
-        Ok(if silences < 2 && signals > 0 { Answer::Garbled } else { Answer::Silence })
+        Ok(if silences < ONE_BIT_SILENCES && signals > 0 {
+            Answer::Garbled
+        } else {
+            Answer::Silence
+        })
     }
 
     /// For a reply without a CRC, which counts only when two askings agree.
-    pub(crate) fn ask_twice<T: PartialEq>(
+    pub fn ask_twice<T: PartialEq>(
         &mut self,
         request: &Request,
         shape: &Shape,

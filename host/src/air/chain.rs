@@ -1,8 +1,7 @@
 //! Turning exchanges into the gateware's operations, and its reports back into replies.
 
-use super::reply::TAIL_PERIODS;
-use super::request::GAP_PERIODS;
-use super::{Reply, Request, Shape};
+use super::reply::{Reply, Shape, TAIL_PERIODS, noise_gain};
+use super::request::{GAP_PERIODS, Request};
 use hitag_wire::*;
 
 /// The most from a tag's load changing to the slope showing it.
@@ -10,12 +9,10 @@ const RECEIVER_DELAY_PERIODS: u16 = 20;
 /// Tags that answer together may end this far apart.
 const REPLY_SPREAD_PERIODS: u16 = 9;
 
-/// A reply whose first edge triggered at time 0, and got phase 0, began at this time.
-fn start_after_trigger(step: Span, width: Span) -> i64 {
-    let aligner_lead = if step == Span::P8 { 6 } else { 8 };
-    // The filter shows a sample three periods late, and is full `width - 1` after that.
-    aligner_lead + 1 - 3 - (i64::from(width.periods()) - 1) - i64::from(step.periods())
-}
+/// Listening begins this long before the earliest reply, since a gap's edges blur its time.
+const EARLY_OPENING_PERIODS: u16 = 4;
+/// A write's long window gives noise a hundred times the chances, so its trigger is this much higher.
+const LONG_WINDOW_THRESHOLD_FACTOR: f64 = 1.3;
 
 /// How a reply is found in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +27,7 @@ pub(crate) enum Timing {
 
 /// Something in a chain that causes reports.
 #[derive(Clone, Debug)]
-pub(crate) enum Expected {
+pub(super) enum Expected {
     Request(Request),
     Reply(Shape),
     /// Cells that belong to no request.
@@ -45,8 +42,8 @@ pub(crate) enum Expected {
 /// Operations that run back to back, with no wait for the host.
 #[derive(Clone, Debug)]
 pub(crate) struct Chain {
-    pub ops: Vec<Op>,
-    pub expected: Vec<Expected>,
+    pub(super) ops: Vec<Op>,
+    pub(super) expected: Vec<Expected>,
     pub tap: Option<TapGain>,
     pub load_is_high: Option<bool>,
     /// The trigger level for a 16-period filter.
@@ -54,10 +51,10 @@ pub(crate) struct Chain {
 }
 
 /// When a reply or stream began, from the time that was reported after its `Listen`.
-pub(crate) fn start_period(reported: u64, status: Status, step: Span, width: Span) -> u64 {
+pub(super) fn start_period(reported: u64, status: Status, step: Span, width: Span) -> u64 {
     let trigger_period = reported as i64 - 2;
-    (trigger_period + start_after_trigger(step, width) + i64::from(status.phase_periods)).max(0)
-        as u64
+    (trigger_period + start_after_trigger_periods(step, width) + i64::from(status.phase_periods))
+        .max(0) as u64
 }
 
 impl Chain {
@@ -105,20 +102,19 @@ impl Chain {
         let mode =
             Mode { step: shape.step, width: shape.step, report_slopes: true, ..Mode::default() };
         let pattern = crate::bits::from_lsb_first(shape.sof) as u8;
-        // A write's long window gives noise a hundred times the chances.
-        let patience = if shape.has_fixed_delay() { 1.0 } else { 1.3 };
+        let patience = if shape.has_fixed_delay() { 1.0 } else { LONG_WINDOW_THRESHOLD_FACTOR };
         let by_sof = Alignment::Sof { pattern, cells: shape.sof.len() as u8 };
         let blindly = |delay_periods: u16, alignment| {
-            let opens = i64::from(delay_periods) - start_after_trigger(shape.step, shape.step) - 1;
+            let opens =
+                i64::from(delay_periods) - start_after_trigger_periods(shape.step, shape.step) - 1;
             (self.load_is_high.or(Some(true)), 0.0, alignment, opens as u16, LONGEST_LISTEN_PERIODS)
         };
         let (load_is_high, threshold, alignment, opens, closes) = match timing {
             Timing::Triggered => (
                 self.load_is_high,
-                (self.threshold * patience * (f64::from(step_periods) / 16.0).sqrt())
-                    .min(HIGHEST_THRESHOLD.into()),
+                (self.threshold * patience * noise_gain(shape.step)).min(HIGHEST_THRESHOLD.into()),
                 by_sof,
-                shape.delay_periods.start - 4,
+                shape.delay_periods.start - EARLY_OPENING_PERIODS,
                 shape.delay_periods.end + RECEIVER_DELAY_PERIODS + step_periods,
             ),
             Timing::Near(delay_periods) => blindly(delay_periods - step_periods, by_sof),
@@ -187,7 +183,7 @@ impl Chain {
 }
 
 /// Reads a chain's reports in order.
-pub(crate) struct Reports<'a>(pub std::iter::Peekable<std::slice::Iter<'a, Report>>);
+pub(super) struct Reports<'a>(pub std::iter::Peekable<std::slice::Iter<'a, Report>>);
 
 impl Reports<'_> {
     pub fn value(&mut self) -> Option<u16> {

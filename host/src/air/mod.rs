@@ -1,16 +1,25 @@
-//! Requests and replies, whatever the family.
+//! Requests and replies, whatever the family, and what the receiver has learnt from them.
 
 mod ask;
-pub(crate) mod chain;
+mod calibration;
+mod chain;
+pub(crate) mod crowd;
 mod reply;
 mod request;
+mod runner;
+mod signal;
 mod trace;
 mod wake;
 
 pub(crate) use ask::Answer;
-pub(crate) use chain::{Chain, Expected, Timing};
-pub(crate) use reply::{Reply, Segment, Shape, mean_size, rms};
-pub(crate) use request::Request;
-pub use trace::{Envelope, Field, TracedFrame};
-pub(crate) use trace::{Tracer, tapped};
-pub(crate) use wake::{QUIET_NOISE, RESET_PERIODS, Wake};
+pub(crate) use chain::{Chain, Timing};
+pub(crate) use reply::{ANTICOLLISION_PATTERNS, Reply, Segment, Shape, mean_size, rms};
+pub use request::Field;
+pub(crate) use request::{Request, Wake};
+pub use runner::Options;
+pub(crate) use runner::{Air, LINK_RETRIES};
+pub(crate) use signal::mean;
+pub use signal::{Capture, Sweep};
+pub(crate) use trace::tapped;
+pub use trace::{Envelope, TracedFrame};
+pub(crate) use wake::RESET_PERIODS;

@@ -6,8 +6,60 @@ use std::ops::Range;
 /// The silence that is checked after a reply, which is how its exact length is known.
 pub(super) const TAIL_PERIODS: u16 = 64;
 
+/// The load in each step of a 0 and of a 1 in the usual anticollision code.
+pub(crate) const ANTICOLLISION_PATTERNS: [[bool; 4]; 2] =
+    [[true, true, false, false], [true, false, true, false]];
+
+/// The gateware reports a slope at every half step, and so this many for a Manchester cell.
+const CELL_SLOPES: usize = 4;
+/// The first cell begins before the gateware keeps slopes.
+pub(super) const UNKEPT_SLOPES: usize = CELL_SLOPES;
+/// A confidence is this fraction of a decision.
+const SLOPES_PER_CONFIDENCE: f64 = 4.0;
+/// A tag that varies its delay by more than this is writing.
+const WIDEST_FIXED_DELAY_PERIODS: usize = 16;
+
+pub(super) const ONE_BIT_SAMPLE_CODES: f64 = hitag_wire::ONE_BIT_SAMPLE as f64;
 /// Half the slope of a comparator's edge, with 16-period steps.
-const ONE_BIT_EDGE: u16 = 800;
+const ONE_BIT_EDGE_SLOPE: f64 = 4.0 * ONE_BIT_SAMPLE_CODES;
+/// A broadcast has full edges, and chatter seldom three quarters of one in every cell.
+const ONE_BIT_FULL_EDGE_SLOPE: f64 = 1.5 * ONE_BIT_EDGE_SLOPE;
+/// The share of spans in which a signal has an edge, leaving room for a comparator that is late.
+const LEAST_SHARE_WITH_EDGES: f64 = 0.85;
+
+/// The peak-to-peak signal, in ADC codes, from which it may have been clipped.
+const CLIPPING_CODES: f64 = 1700.0;
+/// The shortest reply with a CRC, an error, has about this many cells with its SOF.
+const SHORTEST_REPLY_CELLS: usize = 22;
+/// Over the shortest reply, noise stays under this many times its own RMS.
+const SIGNAL_OVER_NOISE: f64 = 1.6;
+/// The RMS slope that rounding in the ADC and the filter can leave.
+const ROUNDING_SLOPE: f64 = 2.0;
+/// The noise is measured to about 15 %.
+const NOISE_UNCERTAINTY: f64 = 1.15;
+/// How many standard deviations an RMS must lie above that of noise.
+const RMS_SIGMAS: f64 = 2.0;
+/// Noise peaks stay under this many times the RMS.
+const PEAK_OVER_NOISE: f64 = 5.0;
+/// Droop after the last edge stays under this share of the reply's largest slope.
+const MOST_DROOP_SHARE: f64 = 0.3;
+/// The gateware marks a cell under this share of the SOF's level as collided.
+const COLLISION_MARK_SHARE: f64 = 0.75;
+/// A mark counts if the cell lies this many times the noise under that level.
+const COLLISION_SIGMAS: f64 = 4.0;
+/// Two more cells of a reply would be at its level, and silence in noise under this share of it.
+const MOST_TAIL_SHARE: f64 = 0.6;
+/// An unchecked reply is taken to have ended when its cells fall under this share of the SOF's.
+const FADED_SHARE: f64 = 0.4;
+/// An offset of a step would tilt the neighbours of a decision by two to four times its size.
+const TILT_PER_STEP: f64 = 3.0;
+/// The tilt grows evenly only up to this share of a step.
+const MOST_LATENESS_STEPS: f64 = 0.25;
+
+/// The noise through a filter of this width, over that through one of 16 periods.
+pub(super) fn noise_gain(width: Span) -> f64 {
+    (f64::from(width.periods()) / f64::from(Span::P16.periods())).sqrt()
+}
 
 /// A run of bits in one code.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,9 +74,8 @@ impl Segment {
         Self { name, code: Code::MANCHESTER, bits }
     }
 
-    /// The gateware reports one slope for each half step.
     pub fn slopes_per_bit(&self) -> usize {
-        if self.code.four_steps { 8 } else { 4 }
+        if self.code.four_steps { 2 * CELL_SLOPES } else { CELL_SLOPES }
     }
 }
 
@@ -49,29 +100,33 @@ impl Shape {
     }
 
     pub fn has_fixed_delay(&self) -> bool {
-        self.delay_periods.len() <= 16
+        self.delay_periods.len() <= WIDEST_FIXED_DELAY_PERIODS
+    }
+
+    pub fn nominal_delay_periods(&self) -> f64 {
+        f64::from(self.delay_periods.start + self.delay_periods.end) / 2.0
     }
 
     pub fn tail_cells(&self) -> usize {
         usize::from(TAIL_PERIODS / (2 * self.step.periods()))
     }
 
-    /// From the start of the SOF to the end of the last bit.
-    pub fn periods(&self) -> u32 {
-        let half_steps = 4 * self.sof.len()
+    /// From the start of the SOF until the next request may follow.
+    pub fn busy_periods(&self) -> u32 {
+        let half_steps = CELL_SLOPES * self.sof.len()
             + self
                 .segments
                 .iter()
                 .map(|segment| segment.bits * segment.slopes_per_bit())
                 .sum::<usize>();
-        half_steps as u32 * u32::from(self.step.periods()) / 2
+        half_steps as u32 * u32::from(self.step.periods()) / 2 + u32::from(self.guard_periods)
     }
 
-    /// Where a segment lies among the bits after the SOF, and where its slopes start.
-    pub fn find(&self, name: &str) -> (Range<usize>, usize) {
-        let (mut bit, mut slope) = (0, 4 * self.sof.len());
+    /// Where the anticollision code lies among the bits after the SOF, and where its slopes start.
+    pub fn anticollision_part(&self) -> (Range<usize>, usize) {
+        let (mut bit, mut slope) = (0, CELL_SLOPES * self.sof.len());
         for segment in &self.segments {
-            if segment.name == name {
+            if segment.code.four_steps {
                 return (bit..bit + segment.bits, slope);
             }
             bit += segment.bits;
@@ -136,16 +191,20 @@ fn peak(slopes: &[i16]) -> f64 {
 }
 
 /// The share of the spans of `steps` that have an edge on the grid.
-fn share_with_an_edge(slopes: &[i16], steps: usize, least_slope: u16) -> f64 {
-    let has_edge =
-        |span: &&[i16]| span.iter().step_by(2).any(|slope| slope.unsigned_abs() > least_slope);
+fn share_with_an_edge(slopes: &[i16], steps: usize, least_slope: f64) -> f64 {
+    let has_edge = |span: &&[i16]| {
+        span.iter().step_by(2).any(|slope| f64::from(slope.unsigned_abs()) > least_slope)
+    };
     let spans = slopes.chunks_exact(2 * steps);
     spans.clone().filter(has_edge).count() as f64 / spans.len().max(1) as f64
 }
 
 /// A cell's decision in the units of slopes.
-pub(super) fn signed(cell: &Bit) -> f64 {
-    (4.0 * f64::from(cell.confidence) + 2.0) * if cell.positive { 1.0 } else { -1.0 }
+fn signed(cell: &Bit) -> f64 {
+    // The middle of the range that was rounded down.
+    SLOPES_PER_CONFIDENCE
+        * (f64::from(cell.confidence) + 0.5)
+        * if cell.positive { 1.0 } else { -1.0 }
 }
 
 impl Reply {
@@ -178,41 +237,68 @@ impl Reply {
             .sum()
     }
 
+    /// The noise in a decision, which is at least that of its rounding.
+    pub fn decision_noise(&self) -> f64 {
+        self.noise.max(SLOPES_PER_CONFIDENCE)
+    }
+
+    /// Whether the decisions hold more power than noise would give them.
+    pub fn stands_out(&self, shape: &Shape) -> bool {
+        let count = (shape.sof.len() + shape.bits()).min(self.cells.len());
+        let margin = NOISE_UNCERTAINTY + RMS_SIGMAS / (count as f64).sqrt();
+        rms(self.cells[..count].iter().map(signed)) > margin * self.decision_noise()
+    }
+
+    fn split_off_tail(&self, shape: &Shape) -> (&[i16], &[i16]) {
+        self.slopes.split_at(self.slopes.len().saturating_sub(CELL_SLOPES * shape.tail_cells()))
+    }
+
     /// Whether there is more before the tail than noise would give.
     pub fn has_signal(&self, shape: &Shape) -> bool {
-        // The first slopes come before the gateware keeps any, and an error reply is short.
-        let count = self.slopes.len().saturating_sub(4 * shape.tail_cells()).min(4 * 22);
-        let slopes = self.slopes.get(4..count).unwrap_or_default();
+        let (signal, _) = self.split_off_tail(shape);
+        let count = signal.len().min(CELL_SLOPES * SHORTEST_REPLY_CELLS);
+        let slopes = signal.get(UNKEPT_SLOPES..count).unwrap_or_default();
         match self.one_bit {
             // Even colliding tags have an edge every four steps, and broadcasts every two.
-            true => share_with_an_edge(slopes, 4, ONE_BIT_EDGE) > 0.85,
-            false => rms(slopes.iter().map(|&slope| slope.into())) > 1.6 * self.noise.max(2.0),
+            true => share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES,
+            false => {
+                rms(slopes.iter().map(|&slope| slope.into()))
+                    > SIGNAL_OVER_NOISE * self.noise.max(ROUNDING_SLOPE)
+            }
         }
     }
 
     /// Whether something still talks when the reply should be over.
     pub fn runs_on(&self, shape: &Shape) -> bool {
-        let (signal, tail) =
-            self.slopes.split_at(self.slopes.len().saturating_sub(4 * shape.tail_cells()));
+        let (signal, tail) = self.split_off_tail(shape);
         match self.one_bit {
-            true => share_with_an_edge(tail, 2, 3 * ONE_BIT_EDGE / 2) == 1.0,
+            true => share_with_an_edge(tail, 2, ONE_BIT_FULL_EDGE_SLOPE) == 1.0,
             // The first cell of the tail holds the last edge.
             false => {
-                peak(tail.get(4..).unwrap_or_default())
-                    > (0.3 * peak(signal.get(4..).unwrap_or_default())).max(5.0 * self.noise)
+                let droop =
+                    MOST_DROOP_SHARE * peak(signal.get(UNKEPT_SLOPES..).unwrap_or_default());
+                peak(tail.get(CELL_SLOPES..).unwrap_or_default())
+                    > droop.max(PEAK_OVER_NOISE * self.noise)
             }
         }
     }
 
     /// The gateware's collision mark, where noise does not explain it.
     pub fn collided(&self, cell: &Bit) -> bool {
+        let size_without_noise = signed(cell).abs() + COLLISION_SIGMAS * self.noise;
         cell.collision
-            && (self.one_bit || signed(cell).abs() + 4.0 * self.noise < 0.75 * self.level(0))
+            && (self.one_bit || size_without_noise < COLLISION_MARK_SHARE * self.level(0))
+    }
+
+    /// Whether several tags' signals may not simply have added up.
+    pub fn is_nonlinear(&self, shape: &Shape) -> bool {
+        // A slope is a quarter of a step's sum.
+        self.one_bit || self.peak() > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0
     }
 
     /// The largest slope.
     pub fn peak(&self) -> f64 {
-        peak(self.slopes.get(4..).unwrap_or_default())
+        peak(self.slopes.get(UNKEPT_SLOPES..).unwrap_or_default())
     }
 
     /// Every cell's decision, in the units of slopes.
@@ -228,7 +314,7 @@ impl Reply {
     pub fn ends_after(&self, count: usize) -> bool {
         let Some(tail @ [_, _, ..]) = self.body().get(count..) else { return false };
         let size = tail.iter().map(|cell| signed(cell).abs()).sum::<f64>() / tail.len() as f64;
-        size < 0.6 * self.level(count)
+        size < MOST_TAIL_SHARE * self.level(count)
     }
 
     /// The first `count` bits, if the SOF and the length are right and at most `errors` wrong bits
@@ -248,7 +334,7 @@ impl Reply {
 
     /// The number of bits before the signal fades.
     pub fn apparent_bits(&self) -> usize {
-        let faint = 0.4 * self.level(0);
+        let faint = FADED_SHARE * self.level(0);
         self.body().iter().rposition(|cell| signed(cell).abs() > faint).map_or(0, |last| last + 1)
     }
 
@@ -273,7 +359,7 @@ impl Reply {
                 value: positive,
                 positive,
                 collision: false,
-                confidence: (value.abs() / 4.0) as u16,
+                confidence: (value.abs() / SLOPES_PER_CONFIDENCE) as u16,
             };
         }
         for (index, slope) in mean.slopes.iter_mut().enumerate() {
@@ -290,7 +376,7 @@ impl Reply {
 
     /// How much later than assumed the edges came, from the slopes on either side of each decision.
     pub fn lateness_periods(&self, shape: &Shape) -> f64 {
-        let sizes = std::iter::repeat_n(4, self.sof.len()).chain(
+        let sizes = std::iter::repeat_n(CELL_SLOPES, self.sof.len()).chain(
             shape
                 .segments
                 .iter()
@@ -306,8 +392,7 @@ impl Reply {
             }
             start += size;
         }
-        // An offset of a step would tilt the neighbours by two to four times the decision.
-        let step_periods = f64::from(shape.step.periods());
-        (step_periods * skew / total / 3.0).clamp(-step_periods / 4.0, step_periods / 4.0)
+        let steps = (skew / total / TILT_PER_STEP).clamp(-MOST_LATENESS_STEPS, MOST_LATENESS_STEPS);
+        steps * f64::from(shape.step.periods())
     }
 }

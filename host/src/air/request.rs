@@ -1,17 +1,33 @@
 //! A frame for the tags, built field by field.
 
-use super::Field;
 use crate::bits::{lsb_first, msb_first};
+use std::ops::Range;
 
 pub(super) const GAP_PERIODS: u8 = 8;
 const ZERO_PERIODS: u8 = 20;
 const ONE_PERIODS: u8 = 28;
 const CODE_VIOLATION_PERIODS: u8 = 36;
+/// From the field's return to a first gap that every tag takes in place of talking first.
+const FIRST_GAP_PERIODS: u16 = 350;
+/// Early enough for a second short request to start inside the tags' windows.
+const EARLY_FIRST_GAP_PERIODS: u16 = 330;
+/// Long enough to end a frame for every tag.
+const BETWEEN_REQUESTS_PERIODS: u16 = 50;
 
-#[derive(Clone, Debug, Default)]
+/// A named part of a frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Field {
+    /// What it is.
+    pub name: &'static str,
+    /// Where it lies among the frame's bits.
+    pub bits: Range<usize>,
+    pub(super) lsb_first: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Request {
     pub name: &'static str,
-    /// It begins with HITAG µ's start of frame.
+    /// It begins with a start of frame: a 0 and a code violation.
     pub has_sof: bool,
     pub bits: Vec<bool>,
     pub fields: Vec<Field>,
@@ -67,5 +83,23 @@ impl Request {
     /// From the first gap to the last.
     pub fn periods(&self) -> u64 {
         self.symbol_periods().map(u64::from).sum()
+    }
+}
+
+/// What is sent after a reset, each request with the periods since the field or the last gap.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Wake(pub(super) Vec<(u16, Request)>);
+
+impl Wake {
+    /// Nothing: tags that talk first do.
+    pub const LET_TALK: Self = Self(Vec::new());
+
+    pub fn by(request: Request) -> Self {
+        Self(vec![(FIRST_GAP_PERIODS, request)])
+    }
+
+    /// For two requests of five bits, of which only the second may get a reply.
+    pub fn by_both(first: Request, second: Request) -> Self {
+        Self(vec![(EARLY_FIRST_GAP_PERIODS, first), (BETWEEN_REQUESTS_PERIODS, second)])
     }
 }

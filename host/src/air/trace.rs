@@ -1,22 +1,13 @@
 //! A record of what went over the air.
 
-use super::{Reply, Request, Shape};
+use super::reply::{Reply, Shape, TAIL_PERIODS};
+use super::request::{Field, GAP_PERIODS, Request};
 use crate::bits::{bit_string, from_lsb_first, from_msb_first};
 use hitag_wire::{Report, Span, TapGain};
 use std::ops::Range;
 
 /// About ten seconds of air.
 const MOST_SAMPLES: usize = 1_280_000;
-
-/// A named part of a frame.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Field {
-    /// What it is.
-    pub name: &'static str,
-    /// Where it lies among the frame's bits.
-    pub bits: Range<usize>,
-    pub(super) lsb_first: bool,
-}
 
 /// A request or a reply.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -97,14 +88,16 @@ pub(crate) struct Tracer {
     pub observer: Option<Box<dyn FnMut(TracedFrame) + Send>>,
     pub envelope: Option<Envelope>,
     withheld: Vec<Range<u64>>,
-    asked: (&'static str, bool),
+    /// The latest request, which names its reply too.
+    request_name: &'static str,
+    request_is_secret: bool,
 }
 
 impl Tracer {
     fn emit(&mut self, frame: impl FnOnce() -> TracedFrame) {
         let Some(observer) = &mut self.observer else { return };
         let mut frame = frame();
-        if self.asked.1 {
+        if self.request_is_secret {
             let TracedFrame { start_period, end_period, from_tag, name, .. } = frame;
             frame = TracedFrame {
                 start_period,
@@ -115,14 +108,14 @@ impl Tracer {
                 ..Default::default()
             };
             if self.envelope.is_some() {
-                self.withheld.push(start_period..end_period + 64);
+                self.withheld.push(start_period..end_period + u64::from(TAIL_PERIODS));
             }
         }
         observer(frame);
     }
 
     pub fn request(&mut self, request: &Request, last_gap_period: u64) {
-        self.asked = (request.name, request.secret);
+        (self.request_name, self.request_is_secret) = (request.name, request.secret);
         self.emit(|| {
             let start_period = last_gap_period.saturating_sub(request.periods());
             let mut gap_starts = vec![start_period];
@@ -138,7 +131,7 @@ impl Tracer {
                 bit_periods: of_bits.windows(2).map(|pair| pair[0]..pair[1]).collect(),
                 gaps: gap_starts
                     .iter()
-                    .map(|&start| start..start + u64::from(super::request::GAP_PERIODS))
+                    .map(|&start| start..start + u64::from(GAP_PERIODS))
                     .collect(),
                 fields: request.fields.clone(),
                 ..Default::default()
@@ -147,7 +140,7 @@ impl Tracer {
     }
 
     pub fn reply(&mut self, reply: &Reply, shape: &Shape) {
-        let name = self.asked.0;
+        let name = self.request_name;
         self.emit(|| {
             let cell_periods = 2 * u64::from(shape.step.periods());
             let end_period = reply.start_period + cell_periods * shape.sof.len() as u64;
@@ -187,7 +180,7 @@ impl Tracer {
     }
 
     pub fn broadcast(&mut self, stream: &Reply, step: Span) {
-        self.asked = ("BROADCAST", false);
+        (self.request_name, self.request_is_secret) = ("BROADCAST", false);
         self.emit(|| TracedFrame::of_stream(stream, step));
     }
 

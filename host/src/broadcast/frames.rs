@@ -34,6 +34,6 @@ pub(super) fn find_settled_id(stream: &Reply, settled: bool) -> Option<Broadcast
     })
 }
 
-pub(super) fn find_id(stream: &Reply, _: bool) -> Option<BroadcastId> {
+pub(crate) fn find_id(stream: &Reply, _: bool) -> Option<BroadcastId> {
     find_settled_id(stream, false)
 }

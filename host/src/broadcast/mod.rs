@@ -6,11 +6,10 @@ mod equalise;
 mod fdx_b;
 mod fold;
 mod format;
-mod frames;
+pub(crate) mod frames;
 mod id;
-mod listen;
 mod notation;
-mod quality;
+pub(crate) mod quality;
 mod reading;
 #[cfg(feature = "sim")]
 mod recording;
@@ -22,7 +21,6 @@ pub use animal::AnimalId;
 #[cfg(feature = "sim")]
 pub use format::Coding;
 pub use id::BroadcastId;
-pub(crate) use listen::Patience;
 pub use notation::Notation;
 #[cfg(feature = "sim")]
 pub use recording::{Decoded, Decoder};

@@ -1,10 +1,9 @@
 //! Decoding a recording, by playing it to the simulated gateware in place of its ADC.
 
-use super::listen::no_id;
-use super::quality::{clarity, has_signal};
+use super::quality::{clarity, has_signal, no_id};
 use super::{format::Coding, frames, id::BroadcastId};
-use crate::air::{Reply, TracedFrame};
-use crate::{Error, Reader, Result};
+use crate::air::{Air, Reply, TracedFrame, Wake};
+use crate::error::{Error, Result};
 use hitag_sim::{Engine, Simulator};
 use hitag_wire::{Alignment, Code, HIGHEST_THRESHOLD, Mode, Op, Span};
 use std::ops::Range;
@@ -38,6 +37,7 @@ pub enum Decoded {
 }
 
 /// Plays one recording as often as it takes.
+#[derive(Debug)]
 pub struct Decoder<'a> {
     samples: &'a [i16],
     engine: Engine,
@@ -80,11 +80,11 @@ impl<'a> Decoder<'a> {
         code: Code,
         cells: usize,
     ) -> Result<Reply> {
-        let mut reader = Reader::open(Simulator::replaying(samples, self.engine)?)?;
-        let mut chain = reader.chain();
+        let mut air = Air::open(Simulator::replaying(samples, self.engine)?, Wake::LET_TALK)?;
+        let mut chain = air.chain();
         // The filter is filled with the first sample before the recording moves.
         chain.mode(mode).hold_field(false, 2 * LEAD_SAMPLES as u32).push(Op::Field(true)).time();
-        let outcome = reader.run(chain.stream(mode, alignment, threshold, code, cells))?;
+        let outcome = air.run(chain.stream(mode, alignment, threshold, code, cells))?;
         let mut stream = outcome.replies.into_iter().next().unwrap_or_default();
         stream.start_period = stream.start_period.saturating_sub(outcome.first_time_period + 1);
         Ok(stream)

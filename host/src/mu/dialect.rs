@@ -1,54 +1,30 @@
 //! The points of HITAG µ's inventory replies that no source settles, learnt from the tags.
 
-use super::{Command, Extra, Request, UID_BITS};
+use super::frames::{Command, Layout, Request, UID_BITS};
 use crate::air::{Reply, Shape};
 use crate::bits::{crc16, from_lsb_first, lsb_first};
-use hitag_wire::Code;
+use crate::family::Extra;
 
-/// The load in each step of a 0 and of a 1, as in HITAG S.
-pub(crate) const DEFAULT_PATTERNS: [[bool; 4]; 2] =
-    [[true, true, false, false], [true, false, true, false]];
 /// The share of the slopes' power that the right reading may leave unexplained.
 const WORST_MISFIT: f64 = 0.1;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Dialect {
-    pub patterns: [[bool; 4]; 2],
-    /// In READ MULTIPLE BLOCKS, the error flag comes after the UID.
-    pub late_flag: bool,
+    pub(super) layout: Layout,
     /// Once a reply has shown it: whether the CRC covers the masked part of the UID too.
     pub crc_covers_mask: Option<bool>,
     /// A reply was verified with these patterns.
     pub confirmed: bool,
 }
 
-impl Default for Dialect {
-    fn default() -> Self {
-        Self {
-            patterns: DEFAULT_PATTERNS,
-            late_flag: false,
-            crc_covers_mask: None,
-            confirmed: false,
-        }
-    }
-}
-
 impl Dialect {
-    pub fn code(&self) -> Code {
-        Code::dual(self.patterns[0], self.patterns[1])
-    }
-
-    pub fn flag_follows_uid(&self, extra: Extra) -> bool {
-        self.late_flag && matches!(extra, Extra::Blocks { .. })
-    }
-
     /// The UID and the data in the bits of an inventory reply, if its CRC holds under either reading.
     pub fn parse(&mut self, request: &Request, bits: &[bool]) -> Option<(u64, Vec<bool>)> {
         let Command::Inventory { mask, extra, .. } = request.command else { return None };
         let (body, crc) = bits.split_at_checked(1 + request.data_bits())?;
         let sent_bits = UID_BITS - usize::from(mask.bits);
-        let flag_at = if self.flag_follows_uid(extra) { sent_bits } else { 0 };
-        let uid_at = usize::from(!self.flag_follows_uid(extra));
+        let flag_at = if self.layout.flag_follows_uid(extra) { sent_bits } else { 0 };
+        let uid_at = usize::from(!self.layout.flag_follows_uid(extra));
         let masked: Vec<_> = lsb_first(mask.value, mask.bits.into()).collect();
         let whole = [&body[..uid_at], &masked, &body[uid_at..]].concat();
         if request.reply_crc {
@@ -76,23 +52,29 @@ impl Dialect {
         let pairs = (0..256)
             .map(|pair| [pattern(pair & 15), pattern(pair >> 4)])
             .filter(|[zero, one]| zero != one);
-        let pairs: Vec<_> = if self.confirmed { vec![self.patterns] } else { pairs.collect() };
-        let flags: &[bool] =
-            if matches!(extra, Extra::Blocks { .. }) { &[false, true] } else { &[self.late_flag] };
+        let pairs: Vec<_> =
+            if self.confirmed { vec![self.layout.patterns] } else { pairs.collect() };
+        let flags: &[bool] = if matches!(extra, Extra::Blocks { .. }) {
+            &[false, true]
+        } else {
+            &[self.layout.late_flag]
+        };
         let readings = pairs.iter().flat_map(|&patterns| {
-            flags.iter().map(move |&late_flag| Self { patterns, late_flag, ..*self })
+            flags
+                .iter()
+                .map(move |&late_flag| Self { layout: Layout { patterns, late_flag }, ..*self })
         });
         let fitting = readings.filter_map(|mut reading| {
-            let (bits, misfit) = reading.fit(&request.shape(&reading), reply)?;
+            let (bits, misfit) = reading.fit(&request.shape(reading.layout), reply)?;
             // A UID of all zeros or all ones shows only one pattern.
-            let (uid_bits, _) = request.shape(&reading).find("uid");
+            let (uid_bits, _) = request.shape(reading.layout).anticollision_part();
             let shows_both =
                 bits[uid_bits.clone()].contains(&true) && bits[uid_bits].contains(&false);
             (misfit < WORST_MISFIT && shows_both && reading.parse(request, &bits).is_some())
                 .then_some((misfit, reading))
         });
         let (_, best) = fitting.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        ((best.patterns, best.late_flag) != (self.patterns, self.late_flag)).then_some(best)
+        (best.layout != self.layout).then_some(best)
     }
 
     /// The bits that explain the slopes best, and the share of their power that is left over.
@@ -109,7 +91,7 @@ impl Dialect {
         for segment in &shape.segments {
             let manchester: [&[bool]; 2] = [&[false, true], &[true, false]];
             let choices = if segment.code.four_steps {
-                [&self.patterns[0][..], &self.patterns[1]]
+                [&self.layout.patterns[0][..], &self.layout.patterns[1]]
             } else {
                 manchester
             };
@@ -137,7 +119,7 @@ impl Dialect {
 
 #[test]
 fn the_computed_inventory_reply_is_accepted() {
-    let mask = super::Mask { value: 0xA, bits: 4 };
+    let mask = super::frames::Mask { value: 0xA, bits: 4 };
     let request = Request::new(Command::Inventory { mask, slotted: true, extra: Extra::Nothing });
     let mut bits = crate::bits::unpacked("48 F3 51 62 41 07 0E 48", 61);
     let mut dialect = Dialect::default();

@@ -1,16 +1,19 @@
 //! Sending HITAG µ requests, and verifying what comes back.
 
-use super::{Command, PASSWORD_BLOCK, Reply, Request, next_slot};
-use crate::air::{self, Answer, Chain, Shape, Timing};
+use super::dialect::Dialect;
+use super::frames::*;
+use super::settings::PASSWORD_BLOCK;
+use crate::air::{self, Air, Answer, Chain, Shape, Timing, Wake};
 use crate::bits::{crc16, lsb_first, without_crc};
-use crate::{Consent, Error, Family, Reader, Result};
+use crate::error::{Error, Result};
+use crate::family::SLOT_BITS;
+use crate::identity::Consent;
 use hitag_wire::Op;
 
 /// With this many wrong bits expected, a CRC-16 lets under one reply in a million through wrong.
-pub(crate) const ERRORS_UNDER_CRC: f64 = 0.5;
+pub(super) const ERRORS_UNDER_CRC: f64 = 0.5;
 const ERRORS_WITHOUT_CRC: f64 = 1e-3;
 const AFTER_STAY_QUIET_PERIODS: u16 = 194;
-const ERROR_BITS: [bool; 4] = [true; 4];
 /// A clone's system information.
 const CLONE_INFORMATION_BITS: usize = 16;
 
@@ -44,10 +47,10 @@ impl Request {
     }
 
     /// Adds the request to a chain, with its 15 further slots if it has them.
-    pub(crate) fn add_to(&self, chain: &mut Chain, shape: &Shape, timing: Timing) {
+    pub(super) fn add_to(&self, chain: &mut Chain, shape: &Shape, timing: Timing) {
         chain.exchange(&self.frame(), shape, timing);
         if let Command::Inventory { slotted: true, .. } = self.command {
-            for _ in 1..16 {
+            for _ in 1..1 << SLOT_BITS {
                 chain.exchange(&next_slot(), shape, timing);
             }
         }
@@ -58,7 +61,7 @@ impl Request {
             Command::Lock(address) => consent
                 .allows(|| format!("it locks block {address}, or from 24 up the whole group")),
             Command::Write { address: PASSWORD_BLOCK.., .. } => {
-                consent.allows(|| "an unchecked password or configuration can lock you out (`hitag write` checks them)".into())
+                consent.allows(|| "an unchecked password or configuration can lock you out".into())
             }
             Command::WriteIso11785 { lock: true, .. } => {
                 consent.allows(|| "it locks blocks 0-3 of every tag in the field".into())
@@ -68,107 +71,110 @@ impl Request {
     }
 }
 
-impl Reader {
-    /// Sends one request to the tags as they are, waking them first only if the field is off.
-    /// Returns `None` for silence. A write is not read back. Of an inventory, only the first slot
-    /// is heard, and the data begins with the whole UID.
-    pub fn mu_request(&mut self, request: &Request, consent: Consent) -> Result<Option<Reply>> {
-        request.check()?;
-        request.check_consent(consent)?;
-        self.tidy()?;
-        self.keep_awake(Family::Mu)?;
-        match self.mu_ask(request)? {
-            Answer::Verified(reply) => Ok(Some(reply)),
-            Answer::Silence => Ok(None),
-            Answer::Garbled => Err(Error::garbled()),
-        }
-    }
+/// Any request stops a HITAG µ from talking first.
+pub(super) fn wakes() -> Vec<Wake> {
+    vec![Wake::by(Request::new(Command::ReadUid).frame())]
+}
 
-    /// Runs all slots of one inventory request. For each that was answered it gives the number,
-    /// and the whole UID and the data if one tag's reply was verified.
-    pub fn mu_inventory_round(&mut self, request: &Request) -> Result<Vec<(usize, Option<Reply>)>> {
-        request.check()?;
-        if !matches!(request.command, Command::Inventory { .. }) {
-            return Err(Error::Invalid("that is no inventory request; use `mu_request`".into()));
-        }
-        self.tidy()?;
-        self.keep_awake(Family::Mu)?;
-        let mut slots = self.hear_slots(request)?;
-        if !request.reply_crc {
-            let again = self.hear_slots(request)?;
-            slots
-                .iter_mut()
-                .filter(|slot| !again.contains(slot))
-                .for_each(|(_, reply)| *reply = None);
-        }
-        Ok(slots)
-    }
+pub(crate) fn request(
+    air: &mut Air,
+    request: &Request,
+    dialect: Dialect,
+    consent: Consent,
+) -> Result<Option<Reply>> {
+    request.check()?;
+    request.check_consent(consent)?;
+    air.keep_awake(&wakes())?;
+    ask(air, request, dialect)?.unless_garbled()
+}
 
-    fn hear_slots(&mut self, request: &Request) -> Result<Vec<(usize, Option<Reply>)>> {
-        let (mut chain, mut dialect) = (self.chain(), self.learnt.mu);
-        let shape = request.shape(&dialect);
-        request.add_to(&mut chain, &shape, self.timing(&shape));
-        let replies = self.run(&mut chain)?.replies.into_iter().enumerate();
-        let heard = replies.filter(|(_, reply)| reply.has_signal(&shape));
-        Ok(heard
-            .map(|(slot, reply)| (slot, verify_inventory(request, &shape, &mut dialect, &reply)))
-            .collect())
+pub(crate) fn inventory_round(
+    air: &mut Air,
+    request: &Request,
+    dialect: Dialect,
+) -> Result<Vec<(usize, Option<Reply>)>> {
+    request.check()?;
+    if !matches!(request.command, Command::Inventory { .. }) {
+        return Err(Error::Invalid("that is no inventory request; use `mu_request`".into()));
     }
+    air.keep_awake(&wakes())?;
+    let mut slots = hear_slots(air, request, dialect)?;
+    if !request.reply_crc {
+        let again = hear_slots(air, request, dialect)?;
+        slots.iter_mut().filter(|slot| !again.contains(slot)).for_each(|(_, reply)| *reply = None);
+    }
+    Ok(slots)
+}
 
-    pub(crate) fn mu_ask(&mut self, request: &Request) -> Result<Answer<Reply>> {
-        let (frame, shape) = (request.frame(), request.shape(&self.learnt.mu));
-        let mut dialect = self.learnt.mu;
-        let mut verify = |reply: &air::Reply| match request.command {
-            Command::Inventory { .. } => {
-                Some((verify_inventory(request, &shape, &mut dialect, reply)?, shape.bits()))
-            }
-            _ => request.verify(reply),
-        };
-        match request.command {
-            Command::StayQuiet => {
-                self.run(self.chain().send(&frame).push(Op::Wait(AFTER_STAY_QUIET_PERIODS)))?;
-                Ok(Answer::Silence)
-            }
-            // Repeating wears the memory, and reading back tells more.
-            Command::Write { .. } | Command::Lock(_) | Command::WriteIso11785 { .. } => {
-                // Without a trigger only a prompt reply, such as a refusal, can be heard.
-                let prompt = super::raw_shape(shape.segments.clone());
-                let busy_periods =
-                    u32::from(shape.delay_periods.end + shape.guard_periods) + shape.periods();
-                let mut chain = self.chain();
-                match self.timing(&prompt) {
-                    Timing::Triggered => chain.exchange(&frame, &shape, Timing::Triggered),
-                    // In one chain, so that nothing can cut the field while the tag writes.
-                    timing => {
-                        chain.exchange(&frame, &prompt, timing).hold_field(true, busy_periods)
-                    }
-                };
-                let reply = self.run_for_reply(&mut chain)?;
-                if let Some((verified, _)) = verify(&reply) {
-                    return Ok(Answer::Verified(verified));
-                } else if reply.heard() && self.timing(&prompt) == Timing::Triggered {
-                    // It may have been noise, with the write still under way.
-                    self.run(self.chain().hold_field(true, busy_periods))?;
-                }
-                Ok(if reply.has_signal(&shape) { Answer::Garbled } else { Answer::Silence })
-            }
-            _ if request.reply_crc || request.data_bits() == 0 => self.ask(&frame, &shape, verify),
-            _ => self.ask_twice(&frame, &shape, &mut verify, |_| Ok(())),
+fn hear_slots(
+    air: &mut Air,
+    request: &Request,
+    mut dialect: Dialect,
+) -> Result<Vec<(usize, Option<Reply>)>> {
+    let (mut chain, shape) = (air.chain(), request.shape(dialect.layout));
+    request.add_to(&mut chain, &shape, air.calibration().timing(&shape));
+    let replies = air.run(&mut chain)?.replies.into_iter().enumerate();
+    let heard = replies.filter(|(_, reply)| reply.has_signal(&shape));
+    Ok(heard
+        .map(|(slot, reply)| (slot, verify_inventory(request, &shape, &mut dialect, &reply)))
+        .collect())
+}
+
+/// The dialect matters only to an inventory request.
+pub(super) fn ask(air: &mut Air, request: &Request, mut dialect: Dialect) -> Result<Answer<Reply>> {
+    let (frame, shape) = (request.frame(), request.shape(dialect.layout));
+    let verify = |reply: &air::Reply| match request.command {
+        Command::Inventory { .. } => {
+            Some((verify_inventory(request, &shape, &mut dialect, reply)?, shape.bits()))
         }
+        _ => request.verify(reply),
+    };
+    match request.command {
+        Command::StayQuiet => {
+            air.run(air.chain().send(&frame).push(Op::Wait(AFTER_STAY_QUIET_PERIODS)))?;
+            Ok(Answer::Silence)
+        }
+        Command::Write { .. } | Command::Lock(_) | Command::WriteIso11785 { .. } => {
+            write_once(air, request, &shape)
+        }
+        _ if request.reply_crc || request.data_bits() == 0 => air.ask(&frame, &shape, verify),
+        _ => air.ask_twice(&frame, &shape, verify, |_| Ok(())),
     }
+}
+
+/// Repeating wears the memory, and reading back tells more.
+fn write_once(air: &mut Air, request: &Request, shape: &Shape) -> Result<Answer<Reply>> {
+    // Without a trigger only a prompt reply, such as a refusal, can be heard.
+    let prompt = raw_shape(shape.segments.clone());
+    let timing = air.calibration().timing(&prompt);
+    let busy_periods = u32::from(shape.delay_periods.end) + shape.busy_periods();
+    let mut chain = air.chain();
+    match timing {
+        Timing::Triggered => chain.exchange(&request.frame(), shape, timing),
+        // In one chain, so that nothing can cut the field while the tag writes.
+        _ => chain.exchange(&request.frame(), &prompt, timing).hold_field(true, busy_periods),
+    };
+    let reply = air.run_for_reply(&mut chain)?;
+    if let Some((verified, _)) = request.verify(&reply) {
+        return Ok(Answer::Verified(verified));
+    } else if reply.heard() && timing == Timing::Triggered {
+        // It may have been noise, with the write still under way.
+        air.pause(busy_periods)?;
+    }
+    Ok(if reply.has_signal(shape) { Answer::Garbled } else { Answer::Silence })
 }
 
 fn verify_inventory(
     request: &Request,
     shape: &Shape,
-    dialect: &mut super::Dialect,
+    dialect: &mut Dialect,
     reply: &air::Reply,
 ) -> Option<Reply> {
     let (uid, data) =
         dialect.parse(request, &reply.trusted_bits(shape.bits(), request.most_errors())?)?;
     // Colliding tags' bits can pass a CRC by chance.
     let collided = reply.body()[..shape.bits()].iter().any(|cell| reply.collided(cell));
-    (!collided).then(|| Reply::Data(lsb_first(uid, super::UID_BITS).chain(data).collect()))
+    (!collided).then(|| Reply::Data(lsb_first(uid, UID_BITS).chain(data).collect()))
 }
 
 #[test]

@@ -1,22 +1,46 @@
 //! The requests of HITAG µ, and the shapes of their replies.
 
-use super::{Dialect, PASSWORD_BLOCK, UID_BITS};
-use crate::air::{self, Segment, Shape};
+use super::settings::PASSWORD_BLOCK;
+use crate::air::{self, ANTICOLLISION_PATTERNS, Segment, Shape};
 use crate::bits::{crc16, from_lsb_first};
-use crate::{Error, Result, Secret};
-use hitag_wire::Span;
+use crate::error::{Error, Result};
+use crate::family::{Extra, SLOT_BITS};
+use crate::identity::Secret;
+use hitag_chips::Family;
+use hitag_wire::{Code, Span};
+
+pub(super) const UID_BITS: usize = Family::Mu.uid_bits();
+pub(super) const CRC_BITS: usize = 16;
+pub(super) const FLAG_BITS: usize = 5;
+pub(super) const COMMAND_BITS: usize = 6;
+const SYSTEM_INFORMATION_BITS: usize = 104;
+/// The flag and the code of an error reply.
+pub(super) const ERROR_BITS: [bool; 4] = [true; 4];
+
+const INVENTORY: u8 = 0x00;
+const STAY_QUIET: u8 = 0x01;
+const READ_UID: u8 = 0x02;
+const READ_MULTIPLE_BLOCKS: u8 = 0x12;
+pub(super) const WRITE_SINGLE_BLOCK: u8 = 0x14;
+pub(super) const LOCK_BLOCK: u8 = 0x16;
+const GET_SYSTEM_INFORMATION: u8 = 0x17;
+const SELECT: u8 = 0x18;
+const INVENTORY_ISO_11785: u8 = 0x23;
+const LOGIN: u8 = 0x28;
+pub(super) const WRITE_ISO_11785: u8 = 0x38;
+pub(super) const WRITE_AND_LOCK_ISO_11785: u8 = 0x39;
 
 const FLAG_INVENTORY: u8 = 0x02;
 const FLAG_REPLY_CRC: u8 = 0x04;
 const FLAG_SELECTED: u8 = 0x08;
-const FLAG_ADDRESSED: u8 = 0x10;
+pub(super) const FLAG_ADDRESSED: u8 = 0x10;
 const FLAG_ONE_SLOT: u8 = 0x10;
 const SOF: &[bool] = &[true, true, false];
 const REPLY_DELAY_PERIODS: std::ops::Range<u16> = 204..213;
 /// 30 ms at 134.2 kHz. The data sheets' 20 ms is given as typical, least and most.
 const LONGEST_WRITE_PERIODS: u16 = 4030;
 /// Four blocks.
-const LONGEST_ISO_WRITE_PERIODS: u16 = 16_200;
+pub(super) const LONGEST_ISO_WRITE_PERIODS: u16 = 16_200;
 
 /// Which tags a request is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,33 +61,6 @@ pub struct Mask {
     pub value: u64,
     /// How many: at most 48, or 44 with 16 slots.
     pub bits: u8,
-}
-
-/// What tags send along with their UIDs in an inventory.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Extra {
-    /// INVENTORY.
-    #[default]
-    Nothing,
-    /// INVENTORY ISO 11785: the 64-bit animal code.
-    AnimalCode,
-    /// READ MULTIPLE BLOCKS in inventory mode.
-    Blocks {
-        /// The first block.
-        first: u8,
-        /// How many, at least 1.
-        count: u8,
-    },
-}
-
-impl Extra {
-    pub(crate) fn bits(self) -> usize {
-        match self {
-            Extra::Nothing => 0,
-            Extra::AnimalCode => 64,
-            Extra::Blocks { count, .. } => 32 * usize::from(count),
-        }
-    }
 }
 
 /// Every command but SWITCH, which [`Reader::wake`](crate::Reader::wake) sends.
@@ -150,18 +147,47 @@ impl Reply {
             Reply::Refusal => Vec::new(),
         }
     }
+
+    pub(super) fn blocks(&self) -> Vec<u32> {
+        self.numbers(32).into_iter().map(|block| block as u32).collect()
+    }
+}
+
+/// How an inventory reply is laid out, which no source settles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Layout {
+    /// The load in each step of a 0 and of a 1.
+    pub patterns: [[bool; 4]; 2],
+    /// In READ MULTIPLE BLOCKS, the error flag comes after the UID.
+    pub late_flag: bool,
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        Self { patterns: ANTICOLLISION_PATTERNS, late_flag: false }
+    }
+}
+
+impl Layout {
+    pub fn code(self) -> Code {
+        Code::dual(self.patterns[0], self.patterns[1])
+    }
+
+    pub fn flag_follows_uid(self, extra: Extra) -> bool {
+        self.late_flag && matches!(extra, Extra::Blocks { .. })
+    }
 }
 
 pub(crate) fn switch(reversed: bool) -> air::Request {
     air::Request::new("SWITCH").high_first("code", if reversed { 0b11000u8 } else { 0b00011 }, 5)
 }
 
-pub(crate) fn next_slot() -> air::Request {
+pub(super) fn next_slot() -> air::Request {
     air::Request::new("NEXT SLOT")
 }
 
 /// A reply made of `segments`, at the usual delay.
-pub(crate) fn raw_shape(segments: Vec<Segment>) -> Shape {
+pub(super) fn raw_shape(segments: Vec<Segment>) -> Shape {
     Shape {
         step: Span::P16,
         sof: SOF,
@@ -189,7 +215,7 @@ impl Request {
         let fault = match (&self.command, self.addressing) {
             (_, Addressing::Uid(uid)) if uid >> UID_BITS != 0 => "a HITAG µ UID has 12 hex digits",
             (Command::Inventory { mask, slotted, .. }, _)
-                if mask.bits > if *slotted { 44 } else { 48 } =>
+                if usize::from(mask.bits) + if *slotted { SLOT_BITS } else { 0 } > UID_BITS =>
             {
                 "a mask has at most 48 bits, or 44 with 16 slots"
             }
@@ -201,9 +227,9 @@ impl Request {
             (
                 Command::Inventory { .. } | Command::ReadUid | Command::WriteIso11785 { .. },
                 Addressing::Uid(_) | Addressing::Selected,
-            ) => "this command goes to every tag; leave out --uid and --selected",
-            (Command::Select, Addressing::Any | Addressing::Selected) => "SELECT needs --uid",
-            (Command::StayQuiet, Addressing::Any) => "STAY QUIET needs --uid or --selected",
+            ) => "this command goes to every tag; it cannot name one",
+            (Command::Select, Addressing::Any | Addressing::Selected) => "SELECT needs a UID",
+            (Command::StayQuiet, Addressing::Any) => "STAY QUIET needs a UID, or a selected tag",
             (Command::Login { password, .. }, _) if password.is_key() => {
                 "LOGIN takes a password of 8 hex digits"
             }
@@ -214,21 +240,26 @@ impl Request {
 
     fn name_and_code(&self) -> (&'static str, u8) {
         match self.command {
-            Command::Inventory { extra: Extra::Nothing, .. } => ("INVENTORY", 0x00),
-            Command::Inventory { extra: Extra::AnimalCode, .. } => ("INVENTORY ISO 11785", 0x23),
-            Command::Inventory { .. } | Command::Read { .. } => ("READ MULTIPLE BLOCKS", 0x12),
-            Command::StayQuiet => ("STAY QUIET", 0x01),
-            Command::ReadUid => ("READ UID", 0x02),
-            Command::Write { .. } => ("WRITE SINGLE BLOCK", 0x14),
-            Command::Lock(_) => ("LOCK BLOCK", 0x16),
-            Command::SystemInformation => ("GET SYSTEM INFORMATION", 0x17),
-            Command::Select => ("SELECT", 0x18),
-            Command::Login { .. } => ("LOGIN", 0x28),
-            Command::WriteIso11785 { lock, .. } => ("WRITE ISO 11785", 0x38 | u8::from(lock)),
+            Command::Inventory { extra: Extra::Nothing, .. } => ("INVENTORY", INVENTORY),
+            Command::Inventory { extra: Extra::AnimalCode, .. } => {
+                ("INVENTORY ISO 11785", INVENTORY_ISO_11785)
+            }
+            Command::Inventory { .. } | Command::Read { .. } => {
+                ("READ MULTIPLE BLOCKS", READ_MULTIPLE_BLOCKS)
+            }
+            Command::StayQuiet => ("STAY QUIET", STAY_QUIET),
+            Command::ReadUid => ("READ UID", READ_UID),
+            Command::Write { .. } => ("WRITE SINGLE BLOCK", WRITE_SINGLE_BLOCK),
+            Command::Lock(_) => ("LOCK BLOCK", LOCK_BLOCK),
+            Command::SystemInformation => ("GET SYSTEM INFORMATION", GET_SYSTEM_INFORMATION),
+            Command::Select => ("SELECT", SELECT),
+            Command::Login { .. } => ("LOGIN", LOGIN),
+            Command::WriteIso11785 { lock: false, .. } => ("WRITE ISO 11785", WRITE_ISO_11785),
+            Command::WriteIso11785 { .. } => ("WRITE ISO 11785", WRITE_AND_LOCK_ISO_11785),
         }
     }
 
-    pub(crate) fn frame(&self) -> air::Request {
+    pub(super) fn frame(&self) -> air::Request {
         let flags = match (&self.command, self.addressing) {
             (Command::Inventory { slotted: true, .. }, _) => FLAG_INVENTORY,
             (Command::Inventory { .. }, _) => FLAG_INVENTORY | FLAG_ONE_SLOT,
@@ -238,7 +269,7 @@ impl Request {
         } | if self.reply_crc { FLAG_REPLY_CRC } else { 0 };
         let (name, code) = self.name_and_code();
         let mut frame = air::Request { has_sof: true, ..air::Request::new(name) };
-        frame = frame.low_first("flags", flags, 5).low_first("command", code, 6);
+        frame = frame.low_first("flags", flags, FLAG_BITS).low_first("command", code, COMMAND_BITS);
         if let Command::Login { manufacturer: Some(code), .. } = self.command {
             frame = frame.low_first("manufacturer", code, 8);
         }
@@ -279,7 +310,7 @@ impl Request {
     }
 
     pub(super) fn crc_bits(&self) -> usize {
-        if self.reply_crc { 16 } else { 0 }
+        if self.reply_crc { CRC_BITS } else { 0 }
     }
 
     /// The bits between the error flag and the CRC.
@@ -290,23 +321,23 @@ impl Request {
             }
             Command::ReadUid => UID_BITS,
             Command::Read { count, .. } => 32 * usize::from(count),
-            Command::SystemInformation => 104,
+            Command::SystemInformation => SYSTEM_INFORMATION_BITS,
             _ => 0,
         }
     }
 
-    pub(crate) fn shape(&self, dialect: &Dialect) -> Shape {
+    pub(super) fn shape(&self, layout: Layout) -> Shape {
         let flag = Segment::manchester("error", 1);
         let crc = Segment::manchester("crc", self.crc_bits());
         let mut shape = raw_shape(match self.command {
             Command::Inventory { mask, extra, .. } => {
                 let uid = Segment {
                     name: "uid",
-                    code: dialect.code(),
+                    code: layout.code(),
                     bits: UID_BITS - usize::from(mask.bits),
                 };
                 let data = Segment::manchester("data", extra.bits());
-                if dialect.flag_follows_uid(extra) {
+                if layout.flag_follows_uid(extra) {
                     vec![uid, flag, data, crc]
                 } else {
                     vec![flag, uid, data, crc]
@@ -314,7 +345,9 @@ impl Request {
             }
             Command::ReadUid => vec![flag, Segment::manchester("uid", UID_BITS), crc],
             // An error reply is longer than an acknowledgement.
-            _ if self.data_bits() == 0 => vec![flag, crc, Segment::manchester("rest", 3)],
+            _ if self.data_bits() == 0 => {
+                vec![flag, crc, Segment::manchester("rest", ERROR_BITS.len() - 1)]
+            }
             _ => vec![flag, Segment::manchester("data", self.data_bits()), crc],
         });
         match self.command {

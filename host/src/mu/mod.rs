@@ -11,17 +11,20 @@
 //! # Ok::<(), hitag::Error>(())
 //! ```
 
+mod connection;
 mod dialect;
+mod driver;
 mod exchange;
 mod frames;
+mod pair;
+mod protocol;
+mod questions;
+mod search;
+mod settings;
 
-pub(crate) use dialect::{DEFAULT_PATTERNS, Dialect};
-pub(crate) use exchange::ERRORS_UNDER_CRC;
-pub use frames::{Addressing, Command, Extra, Mask, Reply, Request};
-pub(crate) use frames::{next_slot, raw_shape, switch};
-
-pub(crate) const UID_BITS: usize = 48;
-/// The block that holds the password. It cannot be read.
-pub const PASSWORD_BLOCK: u8 = 0xFE;
-/// The block that holds the configuration.
-pub const CONFIGURATION_BLOCK: u8 = 0xFF;
+pub use crate::family::Extra;
+pub(crate) use exchange::{inventory_round, request};
+pub(crate) use frames::switch;
+pub use frames::{Addressing, Command, Mask, Reply, Request};
+pub(crate) use protocol::HitagMu;
+pub use settings::{CONFIGURATION_BLOCK, PASSWORD_BLOCK};

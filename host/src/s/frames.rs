@@ -1,27 +1,23 @@
 //! The requests of HITAG S, and the shapes of their replies.
 
-use super::UID_BITS;
-use crate::Secret;
-use crate::air::{Request, Segment, Shape};
+use crate::air::{ANTICOLLISION_PATTERNS, Request, Segment, Shape};
 use crate::bits::crc8;
-use crate::mu::DEFAULT_PATTERNS;
+use crate::family::Mode;
+use crate::identity::Secret;
+use hitag_chips::Family;
 use hitag_wire::{Code, Span};
+
+pub(super) const UID_BITS: usize = Family::S.uid_bits();
+pub(super) const COMMAND_BITS: usize = 4;
+const READ_PAGE: u8 = 0b1100;
+const READ_BLOCK: u8 = 0b1101;
+pub(super) const WRITE_PAGE: u8 = 0b1000;
+pub(super) const WRITE_BLOCK: u8 = 0b1001;
+const QUIET: u8 = 0b0111;
 
 const ONES: &[bool] = &[true; 6];
 const REPLY_DELAY_PERIODS: std::ops::Range<u16> = 204..212;
 pub(super) const PROGRAMMING_PERIODS: std::ops::Range<u16> = 716..726;
-
-/// The speed and protection of replies, which the UID REQUEST chooses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Mode {
-    /// A one-bit SOF and no CRC.
-    Standard,
-    /// A longer SOF, and CRCs.
-    #[default]
-    Advanced,
-    /// The same at twice the rate.
-    FastAdvanced,
-}
 
 /// Every command. Pages and UIDs are numbers whose most significant bit is first on the air.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +51,7 @@ pub enum Command {
 }
 
 impl Mode {
-    pub(crate) fn title(self) -> &'static str {
+    pub(super) fn title(self) -> &'static str {
         ["Standard", "Advanced", "Fast Advanced"][self as usize]
     }
 
@@ -67,12 +63,12 @@ impl Mode {
         )
     }
 
-    pub(crate) fn crc_bits(self) -> usize {
+    pub(super) fn crc_bits(self) -> usize {
         if self == Mode::Standard { 0 } else { 8 }
     }
 
     /// A reply of Manchester or anticollision `segments`.
-    pub(crate) fn shape(self, segments: Vec<Segment>) -> Shape {
+    pub(super) fn shape(self, segments: Vec<Segment>) -> Shape {
         // A 1 of the anticollision code is two Manchester 1s.
         let anticollision = segments.first().is_some_and(|segment| segment.code.four_steps);
         let sof_cells = if self == Mode::Standard { 1 + usize::from(anticollision) } else { 6 };
@@ -87,8 +83,8 @@ impl Mode {
         }
     }
 
-    pub(crate) fn uid_shape(self, known_bits: usize) -> Shape {
-        let code = Code::dual(DEFAULT_PATTERNS[0], DEFAULT_PATTERNS[1]);
+    pub(super) fn uid_shape(self, known_bits: usize) -> Shape {
+        let code = Code::dual(ANTICOLLISION_PATTERNS[0], ANTICOLLISION_PATTERNS[1]);
         self.shape(vec![Segment { name: "uid", code, bits: UID_BITS - known_bits }])
     }
 
@@ -110,12 +106,12 @@ pub(super) fn data_frame(data: u32) -> Request {
 
 impl Command {
     /// The first frame. That of a CHALLENGE still lacks its fields.
-    pub(crate) fn frame(&self, mode: Mode) -> Request {
+    pub(super) fn frame(&self, mode: Mode) -> Request {
         let select = |name, uid: u32| {
             Request::new(name).high_first("command", 0u8, 5).high_first("uid", uid, UID_BITS)
         };
         let on_page = |name, code: u8, page: u8| {
-            Request::new(name).high_first("command", code, 4).high_first("page", page, 8)
+            Request::new(name).high_first("command", code, COMMAND_BITS).high_first("page", page, 8)
         };
         let frame = match self {
             Command::UidRequest => return mode.uid_request(),
@@ -125,11 +121,11 @@ impl Command {
                 .with_bits("uid", prefix),
             Command::Select(uid) => select("SELECT", *uid),
             Command::SelectQuiet(uid) => select("SELECT_QUIET", *uid).with_bits("quiet", &[false]),
-            Command::ReadPage(page) => on_page("READ PAGE", 0b1100, *page),
-            Command::ReadBlock(page) => on_page("READ BLOCK", 0b1101, *page),
-            Command::WritePage(page, _) => on_page("WRITE PAGE", 0b1000, *page),
-            Command::WriteBlock(page, _) => on_page("WRITE BLOCK", 0b1001, *page),
-            Command::Quiet => on_page("QUIET", 0b0111, 0),
+            Command::ReadPage(page) => on_page("READ PAGE", READ_PAGE, *page),
+            Command::ReadBlock(page) => on_page("READ BLOCK", READ_BLOCK, *page),
+            Command::WritePage(page, _) => on_page("WRITE PAGE", WRITE_PAGE, *page),
+            Command::WriteBlock(page, _) => on_page("WRITE BLOCK", WRITE_BLOCK, *page),
+            Command::Quiet => on_page("QUIET", QUIET, 0),
         };
         frame.with_crc(crc8)
     }

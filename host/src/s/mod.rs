@@ -13,15 +13,18 @@
 //! ```
 
 mod cipher;
+mod connection;
+mod driver;
 mod exchange;
 mod frames;
+mod ordering;
+mod protocol;
+mod questions;
+mod search;
+mod settings;
 
-pub use frames::{Command, Mode};
-
-pub(crate) const UID_BITS: usize = 32;
-/// The page that holds the configuration.
-pub const CONFIGURATION_PAGE: u8 = 1;
-/// The pages that hold the key while authentication is on.
-pub(crate) const KEY_PAGES: [u8; 2] = [2, 3];
-/// The page to which an 8268 clone takes its password.
-pub(crate) const CLONE_LOGIN_PAGE: u8 = 64;
+pub use crate::family::Mode;
+pub(crate) use exchange::request;
+pub use frames::Command;
+pub(crate) use protocol::HitagS;
+pub use settings::CONFIGURATION_PAGE;

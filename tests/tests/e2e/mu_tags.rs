@@ -158,7 +158,10 @@ fn a_refusal_for_want_of_the_password_is_not_taken_for_a_lock() {
     let mut rig = Rig::new(&scene);
     let mut tag = rig.reader.tag(MU, None);
     assert!(
-        tag.lock(4, Consent::Irreversible).unwrap_err().to_string().contains("give --password")
+        tag.lock(4, Consent::Irreversible)
+            .unwrap_err()
+            .to_string()
+            .contains("give the tag's password")
     );
 
     // Nor does a restore begin with the blocks that are open.

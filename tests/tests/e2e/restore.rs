@@ -43,7 +43,7 @@ fn a_dump_that_cannot_fit_is_refused_before_the_first_write() {
     for (scene, uid, dump, expected) in [
         (one(Chip::S2048), S, with(&[(4, 4)]), "has 8 blocks"),
         (one(Chip::MuAdvanced), MU, with(&[]), "dump of a HITAG S"),
-        (one(Chip::S256), S, with(&[(4, 4), (1, 0xC90200AA)]), "--irreversible"),
+        (one(Chip::S256), S, with(&[(4, 4), (1, 0xC90200AA)]), "give consent"),
         (one(Chip::S256), S, with(&[(4, 4), (1, 0xAA0000C9)]), "reversed"),
         (locked, S, with(&[(4, 4), (7, 7)]), "page 7 cannot be written"),
     ] {

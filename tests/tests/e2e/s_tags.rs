@@ -145,7 +145,10 @@ fn a_page_1_that_is_reversed_or_would_lock_is_refused() {
         );
     }
     assert!(
-        tag.write(1, 0xC98000AA, Consent::Irreversible).unwrap_err().to_string().contains("--key")
+        tag.write(1, 0xC98000AA, Consent::Irreversible)
+            .unwrap_err()
+            .to_string()
+            .contains("needs the key")
     );
     assert_eq!(rig.writes_done(), 0);
 

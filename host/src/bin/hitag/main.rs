@@ -1,5 +1,6 @@
 //! The `hitag` command.
 
+mod advice;
 mod args;
 mod commands;
 mod output;
@@ -39,7 +40,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(hitag::Error::Stopped) if output::is_closed() => ExitCode::SUCCESS,
         Err(error) => {
-            output::error(&error);
+            output::error(advice::message(&error));
             ExitCode::from(error.exit_status())
         }
     }

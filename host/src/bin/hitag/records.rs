@@ -3,14 +3,9 @@
 use crate::output::Record;
 use console::style;
 use hitag::{
-    AnimalId, BroadcastId, Change, Configuration, Family, Found, Notation, TracedFrame, Uid,
-    bit_string,
+    AnimalId, BroadcastId, Change, Configuration, Found, Notation, TracedFrame, Uid, bit_string,
 };
 use serde_json::{Value, json};
-
-pub fn family_name(family: Family) -> &'static str {
-    if family == Family::Mu { "mu" } else { "s" }
-}
 
 pub fn hex(word: u32) -> String {
     format!("{word:08X}")
@@ -18,7 +13,7 @@ pub fn hex(word: u32) -> String {
 
 pub fn uid(uid: Uid) -> Record {
     Record {
-        json: json!({"kind": "tag", "family": family_name(uid.family()), "uid": uid.to_string()}),
+        json: json!({"kind": "tag", "family": uid.family().name(), "uid": uid.to_string()}),
         text: format!("{}  {}", uid.family(), style(uid).bold()),
     }
 }

@@ -10,11 +10,11 @@ pub fn info(session: &mut Session, options: &Options) -> Result<()> {
     let mut tag = session.tag(options, None)?;
     let info = tag.info()?;
     let (uid, chip) = (tag.uid(), info.chip);
-    let unit = if uid.family() == Family::Mu { "blocks" } else { "pages" };
+    let unit = uid.family().memory_unit();
     let byte = |byte: Option<u8>| byte.map(|byte| format!("{byte:02X}"));
     let (manufacturer, ic_reference) = (byte(info.manufacturer), byte(info.ic_reference));
     let mut text = format!(
-        "uid             {uid}\nchip            {}\nmemory          {} {unit} of 32 bits",
+        "uid             {uid}\nchip            {}\nmemory          {} {unit}s of 32 bits",
         chip.title(),
         chip.blocks()
     );
@@ -23,7 +23,7 @@ pub fn info(session: &mut Session, options: &Options) -> Result<()> {
     }
     let json = json!({
         "kind": "info",
-        "family": records::family_name(uid.family()),
+        "family": uid.family().name(),
         "uid": uid.to_string(),
         "chip": chip.name(),
         "blocks": chip.blocks(),

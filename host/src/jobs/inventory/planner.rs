@@ -4,22 +4,20 @@
 //! should hold under one tag each, by an estimate that every answer corrects. The few tags that
 //! still collide are split at their first differing bit.
 
-use super::crowd::{Crowd, MANY_TAGS};
-use crate::bits::{from_lsb_first, lsb_first};
-use crate::mu::Mask;
+use crate::air::crowd::{Crowd, MANY_TAGS};
+use crate::bits::from_lsb_first;
+use crate::family::{Prefix, SLOT_BITS};
 
-const SLOT_BITS: usize = 4;
 /// The first guess for a crowd. It is high because erring that way is cheaper.
 const FIRST_GUESS_TAGS: f64 = 128.0;
 const MOST_TAGS_PER_PROBE: f64 = 1.2;
 /// A round of 16 slots pays from the first of these, and is split above the second.
 const TAGS_PER_ROUND: (f64, f64) = (2.0, 14.0);
 
-/// The UIDs that begin, in air order, with the low `length` bits of `prefix`.
+/// A part of the UID space.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Node {
-    pub prefix: u64,
-    pub length: usize,
+    pub prefix: Prefix,
     /// How often it was asked without a clear answer.
     pub tries: u8,
     /// Set if nothing is known of it but its region's density.
@@ -27,26 +25,8 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn bits(&self) -> Vec<bool> {
-        lsb_first(self.prefix, self.length).collect()
-    }
-
-    pub fn mask(&self) -> Mask {
-        Mask { value: self.prefix, bits: self.length as u8 }
-    }
-
-    /// For a HITAG µ UID.
-    pub fn holds(&self, uid: u64) -> bool {
-        uid & ((1 << self.length) - 1) == self.prefix
-    }
-
     fn extended(self, value: u64, count: usize) -> Self {
-        Self {
-            prefix: self.prefix | value << self.length,
-            length: self.length + count,
-            tries: 0,
-            ..self
-        }
+        Self { prefix: self.prefix.extended(value, count), tries: 0, ..self }
     }
 
     pub fn slot(self, slot: usize) -> Self {
@@ -55,7 +35,7 @@ impl Node {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Probe {
+pub(super) struct Step {
     pub node: Node,
     pub slotted: bool,
 }
@@ -69,7 +49,7 @@ struct Region {
 
 impl Region {
     fn share(&self, node: Node) -> f64 {
-        (self.length as f64 - node.length as f64).exp2()
+        (self.length as f64 - node.prefix.length as f64).exp2()
     }
 
     fn expected_tags(&self, node: Node) -> f64 {
@@ -101,13 +81,13 @@ impl Planner {
         self.regions.first().map(|region| (region.tags_seen / region.share_seen).round() as usize)
     }
 
-    pub fn next_probe(&mut self, has_slots: bool) -> Option<Probe> {
+    pub fn next_probe(&mut self, has_slots: bool) -> Option<Step> {
         self.has_slots = has_slots;
         let mut node = self.waiting.pop()?;
         loop {
-            let can_slot = self.has_slots && node.length + SLOT_BITS <= self.uid_bits;
+            let can_slot = self.has_slots && node.prefix.length + SLOT_BITS <= self.uid_bits;
             let Some(region) = node.region.map(|index| &self.regions[index]) else {
-                return Some(Probe { node, slotted: self.textbook && can_slot && node.tries == 0 });
+                return Some(Step { node, slotted: self.textbook && can_slot && node.tries == 0 });
             };
             let tags = region.expected_tags(node);
             let slotted = can_slot && tags >= TAGS_PER_ROUND.0;
@@ -116,8 +96,8 @@ impl Planner {
                 (false, true) => TAGS_PER_ROUND.0,
                 (false, false) => MOST_TAGS_PER_PROBE,
             };
-            if tags <= most_tags || node.length == self.uid_bits {
-                return Some(Probe { node, slotted });
+            if tags <= most_tags || node.prefix.length == self.uid_bits {
+                return Some(Step { node, slotted });
             }
             self.waiting.push(node.extended(1, 1));
             node = node.extended(0, 1);
@@ -142,22 +122,22 @@ impl Planner {
     /// every search ends.
     pub fn split(&mut self, node: Node, crowd: &Crowd, expected_tags: f64) {
         let mut node = Node { tries: 0, region: None, ..node };
-        if self.textbook && self.has_slots && node.length + SLOT_BITS <= self.uid_bits {
+        if self.textbook && self.has_slots && node.prefix.length + SLOT_BITS <= self.uid_bits {
             self.waiting.push(node);
         } else if crowd.tags >= MANY_TAGS && !self.textbook {
-            let guess = if node.length == 0 {
+            let guess = if node.prefix.length == 0 {
                 FIRST_GUESS_TAGS
             } else {
                 expected_tags.max(MANY_TAGS as f64)
             };
             self.regions.push(Region {
-                length: node.length,
+                length: node.prefix.length,
                 tags_seen: 1.0,
                 share_seen: 1.0 / guess,
             });
             self.waiting.push(Node { region: Some(self.regions.len() - 1), ..node });
         } else {
-            let skipped = crowd.common.len().min(self.uid_bits - node.length - 1);
+            let skipped = crowd.common.len().min(self.uid_bits - node.prefix.length - 1);
             node = node.extended(from_lsb_first(&crowd.common[..skipped]), skipped);
             self.waiting.extend([node.extended(1, 1), node.extended(0, 1)]);
         }

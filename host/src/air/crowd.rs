@@ -4,7 +4,7 @@
 //! and end unloaded, so a tag that is early or late only shifts its tone's phase. The two tones'
 //! sizes therefore tell how much of the signal says 0 and how much says 1, whatever the delays.
 
-use crate::air::{Reply, Shape};
+use super::reply::{Reply, Shape};
 
 /// The weaker tone's share from which a bit has collided. Two tags 12 dB apart give 0.2.
 const COLLIDED_SHARE: f64 = 0.08;
@@ -16,7 +16,7 @@ const COMMON_SHARE: f64 = 0.05;
 const MOST_SMEAR_SHARE: f64 = 0.15;
 /// The share of bits that collide is 1 - 2^(1 - tags). These lie between 2, 3, 4 and more tags.
 const COLLIDED_FRACTIONS: [f64; 3] = [0.63, 0.82, 0.92];
-pub(super) const MANY_TAGS: usize = 6;
+pub(crate) const MANY_TAGS: usize = 6;
 
 #[derive(Debug, Default)]
 pub(crate) struct Crowd {
@@ -29,7 +29,7 @@ pub(crate) struct Crowd {
 }
 
 impl Crowd {
-    pub(super) fn of(tags: usize) -> Self {
+    pub(crate) fn of(tags: usize) -> Self {
         Self { tags, ..Self::default() }
     }
 
@@ -64,7 +64,7 @@ fn tones(cell: &[i16], foreign: Option<usize>) -> (f64, f64) {
 
 /// For an unclipped reply from an ADC, in the usual patterns.
 pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
-    let (bits, first_slope) = shape.find("uid");
+    let (bits, first_slope) = shape.anticollision_part();
     let slopes = reply.slopes.get(first_slope..).unwrap_or_default();
     let foreign = |index: usize| match index {
         _ if index + 1 == bits.len() => Some(7),
@@ -121,10 +121,10 @@ pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
 }
 
 /// For any other reply: only a weak decision shows a collision, and no bit is surely common.
-pub(super) fn judge_decisions(reply: &Reply, shape: &Shape) -> Crowd {
+pub(crate) fn judge_decisions(reply: &Reply, shape: &Shape) -> Crowd {
     let (weak_share, noise, share_of_sof) =
         if reply.one_bit { (0.4, 0.0, 0.6) } else { (0.75, reply.noise, 0.9) };
-    let cells = reply.body().get(shape.find("uid").0).unwrap_or_default();
+    let cells = reply.body().get(shape.anticollision_part().0).unwrap_or_default();
     // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
     let level = |value| {
         cells

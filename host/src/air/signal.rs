@@ -1,7 +1,10 @@
 //! Looking at the analog signal: recording it, and sweeping the carrier.
 
-use crate::air::{RESET_PERIODS, Wake, tapped};
-use crate::{Error, Reader, Result};
+use super::request::Wake;
+use super::runner::Air;
+use super::trace::tapped;
+use super::wake::RESET_PERIODS;
+use crate::error::{Error, ErrorKind, Result};
 use hitag_wire::{CARRIER_RANGE_HZ, FrontEnd, Mode, Op, TapGain};
 
 /// What a `.pm3` file may hold.
@@ -40,16 +43,16 @@ pub(crate) fn mean(samples: &[i16]) -> f64 {
     samples.iter().map(|&sample| f64::from(sample)).sum::<f64>() / samples.len().max(1) as f64
 }
 
-impl Reader {
+impl Air {
     /// Switches the field, waits, and returns some samples of one channel.
-    pub(crate) fn measure(
+    pub fn measure(
         &mut self,
         field_on: bool,
         carrier_hz: u32,
         level_channel: bool,
         gain: TapGain,
     ) -> Result<Vec<i16>> {
-        self.awake = false;
+        self.forget_tags();
         let mut chain = self.chain();
         chain.tap = None;
         chain
@@ -62,17 +65,15 @@ impl Reader {
         Ok(tapped(&self.run(chain.mode(Mode::default()))?.reports, gain))
     }
 
-    /// Records the envelope while tags talk first, at the highest gain that its start does not
-    /// clip. If a sample is lost it begins again, and in the end fails; it never leaves a hole.
     pub fn capture(&mut self, count: usize, mut progress: impl FnMut(usize)) -> Result<Capture> {
         if !(1..=MOST_CAPTURED_SAMPLES).contains(&count) {
             return Err(Error::Invalid(format!(
                 "cannot capture {count} samples; choose 1 to {MOST_CAPTURED_SAMPLES}"
             )));
         }
-        self.recovering(|reader| {
-            reader.start_broadcasts(Wake::LetTalk)?;
-            let glimpse = reader.measure(true, reader.options.carrier_hz, false, TapGain::X1)?;
+        self.recovering(|air| {
+            air.start_broadcasts(&Wake::LET_TALK)?;
+            let glimpse = air.measure(true, air.options.carrier_hz, false, TapGain::X1)?;
             let peak = glimpse.iter().map(|sample| sample.abs()).max().unwrap_or(0) + 32;
             let fits = |gain: &TapGain| peak < 64 * gain.codes_per_unit();
             // With no tag yet, one that comes must not clip.
@@ -87,21 +88,19 @@ impl Reader {
             let mut samples = Vec::new();
             for index in 0..chunks + QUEUED_CHUNKS {
                 if index < chunks {
-                    reader.submit(reader.chain().mode(tap).hold_field(true, CHUNK_PERIODS))?;
+                    air.submit(air.chain().mode(tap).hold_field(true, CHUNK_PERIODS))?;
                 }
                 if index >= QUEUED_CHUNKS {
-                    if reader.may_have_slept() {
+                    if air.may_have_slept() {
                         return Err(Error::Link(
                             "the host fell behind, and the reader went to sleep",
                         ));
                     }
-                    samples.extend(tapped(&reader.collect()?.reports, gain));
+                    samples.extend(tapped(&air.collect()?.reports, gain));
                     progress(samples.len().min(count));
                 }
             }
-            reader.run(
-                reader.chain().push(Op::Mode(Mode::default())).hold_field(false, RESET_PERIODS),
-            )?;
+            air.run(air.chain().push(Op::Mode(Mode::default())).hold_field(false, RESET_PERIODS))?;
             let codes_per_unit = gain.codes_per_unit() / 2;
             let samples =
                 samples.iter().take(count).map(|sample| (sample / codes_per_unit) as i8).collect();
@@ -109,29 +108,25 @@ impl Reader {
         })
     }
 
-    /// Measures the carrier level from 100 to 150 kHz.
     pub fn sweep(&mut self) -> Result<Sweep> {
-        if self.front_end() != FrontEnd::Adc {
+        if self.identity().front_end != FrontEnd::Adc {
             return Err(Error::Invalid(
                 "tuning needs the ADC front end, with the carrier level on its second channel; a comparator \
                  shows no level, and an EM4095 tunes itself"
                     .into(),
             ));
         }
-        let levels = self.recovering(|reader| {
-            reader.run(reader.chain().status())?.check_front_end()?;
-            if mean(&reader.measure(false, reader.options.carrier_hz, true, TapGain::X1)?)
+        let levels = self.recovering(|air| {
+            air.run(air.chain().status())?.check_front_end()?;
+            if mean(&air.measure(false, air.options.carrier_hz, true, TapGain::X1)?)
                 > -HALF_SCALE_CODES / 2.0
             {
-                return Err(Error::Reader(
-                    "the carrier level does not fall without a field; run `hitag doctor`".into(),
-                ));
+                return Err(
+                    ErrorKind::FrontEnd.error("the carrier level does not fall without a field")
+                );
             }
             let level = |hz| {
-                Ok((
-                    hz,
-                    mean(&reader.measure(true, hz, true, TapGain::X1)?) + HALF_SCALE_CODES + 16.0,
-                ))
+                Ok((hz, mean(&air.measure(true, hz, true, TapGain::X1)?) + HALF_SCALE_CODES + 16.0))
             };
             CARRIER_RANGE_HZ.step_by(SWEEP_STEP_HZ).map(level).collect::<Result<Vec<_>>>()
         })?;

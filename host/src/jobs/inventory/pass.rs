@@ -1,12 +1,12 @@
 //! One walk through the whole UID space, with the reader's queue kept full.
 
-use super::crowd::{Crowd, MANY_TAGS};
-use super::method::{Finding, Method};
-use super::planner::{Node, Planner, Probe};
-use super::{Found, Tally};
-use crate::air::Shape;
-use crate::{Family, Reader, Result, Uid};
-
+use super::planner::{Node, Planner, Step};
+use super::tally::Tally;
+use crate::air::crowd::{Crowd, MANY_TAGS, judge_decisions, judge_tones};
+use crate::air::{Air, Shape, Timing};
+use crate::error::Result;
+use crate::family::{Finding, Found, Method, Probe, Protocol, Slot};
+use crate::identity::Uid;
 use std::collections::VecDeque;
 
 /// The air time kept queued: twice a USB bridge's 16 ms, and little enough to act on what is learnt.
@@ -36,11 +36,12 @@ pub(super) struct PassResult {
 }
 
 pub(super) struct Pass<'a, 'p> {
-    reader: &'a mut Reader,
+    air: &'a mut Air,
     tally: &'a mut Tally<'p>,
-    method: Method,
+    protocol: &'a dyn Protocol,
+    method: &'a dyn Method,
     planner: Planner,
-    queued: VecDeque<(Probe, Shape)>,
+    queued: VecDeque<(Step, Shape)>,
     doubtful: Vec<(Node, Found)>,
     probes_without_a_find: u32,
     resets_without_a_find: u32,
@@ -50,15 +51,17 @@ pub(super) struct Pass<'a, 'p> {
 
 impl<'a, 'p> Pass<'a, 'p> {
     pub fn run(
-        reader: &'a mut Reader,
+        air: &'a mut Air,
         tally: &'a mut Tally<'p>,
-        method: Method,
+        protocol: &'a dyn Protocol,
+        method: &'a dyn Method,
         blind: bool,
         textbook: bool,
     ) -> Result<PassResult> {
         let mut pass = Self {
-            reader,
+            air,
             tally,
+            protocol,
             method,
             planner: Planner::new(method.uid_bits(), textbook),
             queued: VecDeque::new(),
@@ -90,27 +93,32 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn fill_queue(&mut self) -> Result<()> {
-        let periods = |(probe, _): &(Probe, Shape)| {
+        let periods = |(probe, _): &(Step, Shape)| {
             if probe.slotted { 4 * EMPTY_PROBE_PERIODS } else { EMPTY_PROBE_PERIODS }
         };
         while self.queued.iter().map(periods).sum::<u64>() < QUEUED_PERIODS
             && let Some(probe) =
-                self.planner.next_probe(self.method.family() == Family::Mu && !self.result.blind)
+                self.planner.next_probe(self.method.has_slots() && !self.result.blind)
         {
-            if probe.node.length == self.method.uid_bits() {
+            if probe.node.prefix.length == self.method.uid_bits() {
                 // No bits are left to send, so only a request by UID can tell.
-                self.doubtful.push((probe.node, Found::new(self.method.uid_of(probe.node))));
+                self.doubtful.push((probe.node, Found::new(self.method.uid_of(probe.node.prefix))));
                 continue;
             }
-            let mut chain = self.reader.chain();
+            let mut chain = self.air.chain();
             if self.result.blind {
                 // Without a first edge, each polarity is tried until one is proved.
-                chain
-                    .load_is_high
-                    .get_or_insert((probe.node.length + usize::from(probe.node.tries)) % 2 == 0);
+                chain.load_is_high.get_or_insert(
+                    (probe.node.prefix.length + usize::from(probe.node.tries)) % 2 == 0,
+                );
             }
-            let shape = self.method.add_probe(self.reader, &mut chain, probe, self.result.blind);
-            self.reader.submit(&mut chain)?;
+            let shape = self.method.shape(asked(probe));
+            let timing = match self.result.blind {
+                true => Timing::Near(self.air.calibration().expected_delay_periods(&shape)),
+                false => Timing::Triggered,
+            };
+            self.method.add_probe(&mut chain, asked(probe), timing);
+            self.air.submit(&mut chain)?;
             self.queued.push_back((probe, shape));
         }
         Ok(())
@@ -119,15 +127,12 @@ impl<'a, 'p> Pass<'a, 'p> {
     fn take_replies(&mut self) -> Result<()> {
         let Some((probe, shape)) = self.queued.pop_front() else { return Ok(()) };
         self.probes_without_a_find += 1;
-        for (slot, reply) in self.reader.collect()?.replies.iter().enumerate() {
+        for (slot, reply) in self.air.collect()?.replies.iter().enumerate() {
             let node = if probe.slotted { probe.node.slot(slot) } else { probe.node };
-            let (mut finding, may_hide_tags) =
-                self.method.judge(self.reader, probe, node, &shape, reply);
+            let slot = Slot { probe: asked(probe), prefix: node.prefix, shape: &shape, reply };
+            let (mut finding, may_hide_tags) = self.judge(&slot);
             if matches!(finding, Finding::Collision(_)) && !self.planner.textbook {
-                finding = self
-                    .method
-                    .separate(self.reader, probe, node, &shape, reply)
-                    .unwrap_or(finding);
+                finding = self.method.separate(&slot).map_or(finding, Finding::Pair);
             }
             self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
             if !matches!(finding, Finding::Empty) {
@@ -164,7 +169,7 @@ impl<'a, 'p> Pass<'a, 'p> {
             // A clone that ignores the fast mode answers slowly, so that mode is left to clean crowds.
             Finding::Collision(crowd)
                 if self.method.is_fast()
-                    && node.length == 0
+                    && node.prefix.length == 0
                     && crowd.tags < MANY_TAGS
                     && !self.planner.textbook =>
             {
@@ -181,10 +186,10 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn split(&mut self, node: Node, crowd: &Crowd, expected_tags: f64) {
-        if node.length < self.method.uid_bits() {
+        if node.prefix.length < self.method.uid_bits() {
             self.planner.split(node, crowd, expected_tags);
         } else {
-            self.doubtful.push((node, Found::new(self.method.uid_of(node))));
+            self.doubtful.push((node, Found::new(self.method.uid_of(node.prefix))));
         }
     }
 
@@ -201,9 +206,9 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn confirm(&mut self, node: Node, found: Found) -> Result<()> {
-        if self.method.confirm(self.reader, found.uid)? {
+        if self.method.confirm(self.air, found.uid)? {
             self.accept(found);
-        } else if node.length < self.method.uid_bits() {
+        } else if node.prefix.length < self.method.uid_bits() {
             self.probes_without_a_find += 8;
             self.split_blindly(node);
         }
@@ -212,10 +217,42 @@ impl<'a, 'p> Pass<'a, 'p> {
 
     fn reset_tags(&mut self) -> Result<()> {
         (self.jams, self.resets_without_a_find) = (0, self.resets_without_a_find + 1);
-        self.reader.wake(self.method.family())?;
-        if let Method::S(mode) = self.method {
-            self.reader.call_s_tags(mode)?;
-        }
-        Ok(())
+        self.air.wake(&self.protocol.wakes())?;
+        self.method.resume(self.air)
     }
+
+    /// Also says whether the front end could have hidden a weaker tag.
+    fn judge(&mut self, slot: &Slot) -> (Finding, bool) {
+        let Slot { probe, prefix, shape, reply } = *slot;
+        if !reply.has_signal(shape) {
+            return (Finding::Empty, false);
+        } else if reply.runs_on(shape) {
+            return (Finding::Jam, false);
+        }
+        let nonlinear = reply.is_nonlinear(shape);
+        let mut crowd = match nonlinear || !self.method.has_usual_code() {
+            true => judge_decisions(reply, shape),
+            false => judge_tones(reply, shape),
+        };
+        // With slots, a reply repeats the slot's number, and only what follows it is news.
+        let repeats_slot = crowd.common.starts_with(&prefix.bits()[probe.prefix.length..]);
+        crowd.common = match repeats_slot && reply.sof_is_right() {
+            true => crowd.common.split_off(prefix.length - probe.prefix.length),
+            false => Vec::new(),
+        };
+        match self.method.judge(self.air, slot, crowd) {
+            Finding::Single(found, sure) => (Finding::Single(found, sure && !nonlinear), nonlinear),
+            // So strong a signal that is not one tag's is a crowd's, whatever its bits say.
+            Finding::Collision(_) | Finding::Unclear
+                if nonlinear && !reply.one_bit && prefix.length == 0 =>
+            {
+                (Finding::Collision(Crowd::of(MANY_TAGS)), false)
+            }
+            other => (other, false),
+        }
+    }
+}
+
+fn asked(step: Step) -> Probe {
+    Probe { prefix: step.node.prefix, slotted: step.slotted }
 }

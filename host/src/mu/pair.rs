@@ -3,9 +3,10 @@
 //! Their signals add, so each decision takes one of four values, by the two tags' bits. That gives
 //! both UIDs, and the CRC cells must then fall into the order that the two CRCs predict.
 
+use super::dialect::Dialect;
+use super::frames::{CRC_BITS, Mask};
 use crate::air::{Reply, Shape};
 use crate::bits::{from_lsb_first, lsb_first};
-use crate::mu::{Dialect, Mask};
 
 /// With fewer, a crowd of three can look like a pair.
 const FEWEST_BITS: usize = 24;
@@ -34,7 +35,7 @@ pub(super) fn separate(
 ) -> Option<[u64; 2]> {
     let decisions = reply.decisions().split_off(shape.sof.len());
     let uid_decisions =
-        decisions.get(shape.find("uid").0).filter(|cells| cells.len() >= FEWEST_BITS)?;
+        decisions.get(shape.anticollision_part().0).filter(|cells| cells.len() >= FEWEST_BITS)?;
     let classes = classes(uid_decisions, reply.noise)?;
     let sent = [2, 1].map(|tag| classes.iter().map(|class| class & tag != 0).collect::<Vec<_>>());
     let masked: Vec<_> = lsb_first(mask.value, mask.bits.into()).collect();
@@ -44,13 +45,15 @@ pub(super) fn separate(
     let crcs_hold = |covered: &[Vec<bool>; 2]| {
         let [stronger, weaker] = covered.each_ref().map(|bits| crate::bits::crc16(bits));
         let class = |index: usize| 2 * u8::from(stronger[index]) + u8::from(weaker[index]);
-        let cells = &decisions[shape.find("crc").0];
+        let cells = &decisions[shape.bits() - CRC_BITS..shape.bits()];
         let in_order =
             |(one, other): (usize, usize)| class(one) <= class(other) || cells[one] > cells[other];
         let kinds =
             (0..4).filter(|&kind| (0..cells.len()).any(|index| class(index) == kind)).count();
         // A third tag whose UID is all but the same shows where the two CRCs agree.
-        let marked = reply.body()[shape.find("crc").0].iter().map(|cell| reply.collided(cell));
+        let marked = reply.body()[shape.bits() - CRC_BITS..shape.bits()]
+            .iter()
+            .map(|cell| reply.collided(cell));
         let alone = marked.enumerate().all(|(index, hit)| !hit || stronger[index] != weaker[index]);
         kinds == 4
             && alone

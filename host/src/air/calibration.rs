@@ -1,0 +1,132 @@
+//! What the receiver has learnt about its front end and its surroundings.
+
+use super::chain::Timing;
+use super::reply::{Reply, Shape};
+use hitag_wire::{FrontEnd, Span};
+use std::ops::RangeInclusive;
+
+/// Noise reaches five times its RMS about once in a million looks.
+const THRESHOLD_OVER_NOISE: f64 = 5.0;
+/// The slope of a step of three ADC codes, below which the front end's drift would trigger.
+const LOWEST_THRESHOLD_SLOPE: f64 = 12.0;
+/// No tag that matters is talking if the RMS slope is below this.
+const QUIET_SLOPE: f64 = 8.0;
+/// Below this many times the noise, a first edge is missed too often to trigger on.
+pub(super) const WEAK_LEVEL_OVER_NOISE: f64 = 9.0;
+/// The RMS slope of a comparator that flips at random in every period: the filter adds 32 samples,
+/// and reports a quarter.
+const ONE_BIT_NOISE_SLOPE: f64 = 1.4 * super::reply::ONE_BIT_SAMPLE_CODES;
+/// The least RMS slope of a broadcast through a comparator.
+const ONE_BIT_TONE_SLOPE: f64 = 4.5 * super::reply::ONE_BIT_SAMPLE_CODES;
+/// What the coil, the detector and the gateware's synchronisers add to a reply's delay.
+const USUAL_EXTRA_DELAY_PERIODS: f64 = 7.0;
+/// The middle of the range in the EM4095's data sheet, on top of the coil's.
+const EM4095_EXTRA_DELAY_PERIODS: f64 = 16.0;
+/// From an early tag behind the fastest front end to a late one behind the slowest.
+const EXTRA_DELAY_PERIODS: RangeInclusive<f64> = -2.0..=32.0;
+/// How far one verified reply moves the delay towards its own.
+const DELAY_GAIN: f64 = 0.5;
+
+/// The receiver's calibration. Only [`Air`](super::Air) changes it.
+#[derive(Debug)]
+pub(crate) struct Calibration {
+    one_bit: bool,
+    load_is_high: Option<bool>,
+    noise_slope: f64,
+    extra_delay_periods: f64,
+    weak: bool,
+}
+
+impl Calibration {
+    pub(super) fn new(front_end: FrontEnd) -> Self {
+        Self {
+            one_bit: front_end != FrontEnd::Adc,
+            load_is_high: None,
+            noise_slope: 0.0,
+            extra_delay_periods: match front_end {
+                FrontEnd::Em4095 => EM4095_EXTRA_DELAY_PERIODS,
+                FrontEnd::Adc | FrontEnd::Comparator => USUAL_EXTRA_DELAY_PERIODS,
+            },
+            weak: false,
+        }
+    }
+
+    /// Whether the front end gives only a comparator's bit.
+    pub fn is_one_bit(&self) -> bool {
+        self.one_bit
+    }
+
+    /// The polarity of the latest verified reply.
+    pub fn load_is_high(&self) -> Option<bool> {
+        self.load_is_high
+    }
+
+    /// The RMS slope, for a 16-period filter, while no tag should be talking.
+    pub fn noise_slope(&self) -> f64 {
+        self.noise_slope
+    }
+
+    /// Whether a tag could be talking without being noticed.
+    pub fn is_noisy(&self) -> bool {
+        self.noise_slope > QUIET_SLOPE
+    }
+
+    /// What the front end adds to a reply's nominal delay, the tag's tolerance included.
+    pub fn extra_delay_periods(&self) -> f64 {
+        self.extra_delay_periods
+    }
+
+    /// Whether the latest verified reply was too weak to trigger on.
+    pub fn tag_is_weak(&self) -> bool {
+        self.weak
+    }
+
+    pub fn expected_delay_periods(&self, shape: &Shape) -> u16 {
+        (shape.nominal_delay_periods() + self.extra_delay_periods).round() as u16
+    }
+
+    /// The way of listening that worked last.
+    pub fn timing(&self, shape: &Shape) -> Timing {
+        match (self.one_bit, self.weak) {
+            (true, _) => Timing::Near(self.expected_delay_periods(shape)),
+            (false, true) => Timing::Fixed(self.expected_delay_periods(shape)),
+            (false, false) => Timing::Triggered,
+        }
+    }
+
+    /// The trigger level for a 16-period filter.
+    pub(super) fn threshold_slope(&self) -> f64 {
+        (THRESHOLD_OVER_NOISE * self.noise_slope).max(LOWEST_THRESHOLD_SLOPE)
+    }
+
+    /// The RMS slope above which something is talking.
+    pub(super) fn talking_slope(&self) -> f64 {
+        if self.one_bit { ONE_BIT_TONE_SLOPE } else { QUIET_SLOPE }
+    }
+
+    /// The RMS slope of an empty field through a filter of this width.
+    pub(super) fn noise_through(&self, width: Span) -> f64 {
+        let noise_slope = if self.one_bit { ONE_BIT_NOISE_SLOPE } else { self.noise_slope };
+        noise_slope * super::reply::noise_gain(width)
+    }
+
+    pub(super) fn learn_noise(&mut self, noise_slope: f64) {
+        self.noise_slope = noise_slope;
+    }
+
+    /// Keeps what a verified reply of `bits` shows about the front end and the tag.
+    pub(super) fn learn_from(&mut self, reply: &Reply, shape: &Shape, bits: usize) {
+        self.load_is_high = Some(reply.load_is_high);
+        self.weak = !self.one_bit && reply.level(bits) < WEAK_LEVEL_OVER_NOISE * reply.noise;
+        self.follow_delay(reply, shape, DELAY_GAIN);
+    }
+
+    pub(super) fn follow_delay(&mut self, reply: &Reply, shape: &Shape, gain: f64) {
+        if shape.has_fixed_delay() {
+            let delay_periods =
+                f64::from(reply.delay_periods) + gain * reply.lateness_periods(shape);
+            self.extra_delay_periods = (delay_periods - shape.nominal_delay_periods())
+                .clamp(*EXTRA_DELAY_PERIODS.start(), *EXTRA_DELAY_PERIODS.end());
+        }
+    }
+}

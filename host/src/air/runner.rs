@@ -1,0 +1,290 @@
+//! The running of chains on one reader.
+
+use super::calibration::Calibration;
+use super::chain::{Chain, Expected, Reports, start_period};
+use super::reply::{Reply, Shape};
+use super::request::Wake;
+use super::trace::Tracer;
+use crate::error::{Error, ErrorKind, Result};
+use crate::link::Link;
+use hitag_wire::*;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+/// How often an operation is begun again after a link fault.
+pub(crate) const LINK_RETRIES: u32 = 4;
+/// The gateware may turn the field off after 0.44 s without work.
+const SAFE_IDLE: Duration = Duration::from_millis(400);
+const ENVELOPE_GAIN: TapGain = TapGain::X1;
+
+/// Settings that may change between operations.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// From 100,000 to 150,000. An EM4095 follows its coil instead.
+    pub carrier_hz: u32,
+    /// How often a request is repeated while its reply is too weak to verify.
+    pub attempts: u32,
+    /// Set this from another thread to end the operation with [`Error::Stopped`].
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { carrier_hz: 125_000, attempts: 24, stop: Arc::default() }
+    }
+}
+
+/// The results of one chain.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub replies: Vec<Reply>,
+    pub status: Status,
+    pub cancelled: bool,
+    pub reports: Vec<Report>,
+    /// When the chain's first `time` ran.
+    pub first_time_period: u64,
+}
+
+impl Outcome {
+    /// For a chain that asked for the status.
+    pub fn check_front_end(&self) -> Result<()> {
+        let unready = || ErrorKind::FrontEnd.error("the front end does not answer");
+        self.status.front_end_ready.then_some(()).ok_or_else(unready)
+    }
+}
+
+/// The air in front of one reader. Dropping it turns the field off.
+pub(crate) struct Air {
+    pub options: Options,
+    pub tracer: Tracer,
+    pub(super) calibration: Calibration,
+    /// What should stop the broadcasts of every family at once.
+    pub(super) common_wake: Wake,
+    /// What left the field quietest last time.
+    pub(super) best_wake: Wake,
+    /// The field has been on since a wake, so the tags keep their states.
+    pub(super) awake: bool,
+    /// When the latest chain ended.
+    last_work: Duration,
+    link: Link,
+    identity: Identity,
+    expected: VecDeque<Vec<Expected>>,
+    /// The gateware's counter, unwrapped.
+    period: u64,
+    first_gap_period: Option<u64>,
+    recovering: bool,
+}
+
+impl Air {
+    pub fn open(transport: impl Transport + 'static, common_wake: Wake) -> Result<Self> {
+        let mut link = Link::new(Box::new(transport));
+        let identity = link.restart()?;
+        Ok(Self {
+            options: Options::default(),
+            tracer: Tracer::default(),
+            calibration: Calibration::new(identity.front_end),
+            best_wake: common_wake.clone(),
+            common_wake,
+            awake: false,
+            last_work: Duration::ZERO,
+            link,
+            identity,
+            expected: VecDeque::new(),
+            period: 0,
+            first_gap_period: None,
+            recovering: false,
+        })
+    }
+
+    pub fn identity(&self) -> Identity {
+        self.identity
+    }
+
+    pub fn calibration(&self) -> &Calibration {
+        &self.calibration
+    }
+
+    /// Calibrates the receiver by a verified reply of `bits`.
+    pub fn learn_from(&mut self, reply: &Reply, shape: &Shape, bits: usize) {
+        self.calibration.learn_from(reply, shape, bits);
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.link.elapsed()
+    }
+
+    /// Whether the host was away for so long that the field may have gone off.
+    pub fn may_have_slept(&self) -> bool {
+        self.elapsed().saturating_sub(self.last_work) > SAFE_IDLE
+    }
+
+    pub fn field_off(&mut self) -> Result<()> {
+        self.awake = false;
+        self.expected.clear();
+        self.link.restart().map(drop)
+    }
+
+    pub fn chain(&self) -> Chain {
+        Chain {
+            ops: Vec::new(),
+            expected: Vec::new(),
+            tap: self.tracer.envelope.is_some().then_some(ENVELOPE_GAIN),
+            load_is_high: self.calibration.load_is_high(),
+            threshold: self.calibration.threshold_slope(),
+        }
+    }
+
+    pub fn carrier(&self, carrier_hz: u32) -> Result<Op> {
+        if !CARRIER_RANGE_HZ.contains(&carrier_hz) {
+            return Err(Error::Invalid(format!(
+                "cannot make a carrier of {carrier_hz} Hz; choose 100 to 150 kHz"
+            )));
+        }
+        Ok(Op::Carrier(carrier_setting(self.identity.clock_mhz, carrier_hz)))
+    }
+
+    /// Runs `work`, from its start again after a link fault. Inside other such work, the fault is
+    /// passed up, since the outer work has lost its tags' states too.
+    pub fn recovering<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+        if std::mem::replace(&mut self.recovering, true) {
+            return work(self);
+        }
+        let mut faults = 0;
+        let result = loop {
+            match self.tidy().and_then(|()| work(self)) {
+                Err(Error::Link(_)) if faults < LINK_RETRIES => faults += 1,
+                result => break result,
+            }
+        };
+        self.recovering = false;
+        result
+    }
+
+    /// Clears away what a failed operation left.
+    pub fn tidy(&mut self) -> Result<()> {
+        if !self.link.in_step() || self.link.busy() { self.field_off() } else { Ok(()) }
+    }
+
+    pub fn submit(&mut self, chain: &mut Chain) -> Result<()> {
+        if self.options.stop.load(Ordering::Relaxed) {
+            return Err(Error::Stopped);
+        }
+        chain.time();
+        self.link.submit(&chain.ops)?;
+        self.expected.push_back(std::mem::take(&mut chain.expected));
+        Ok(())
+    }
+
+    pub fn run(&mut self, chain: &mut Chain) -> Result<Outcome> {
+        self.submit(chain)?;
+        self.collect()
+    }
+
+    /// Runs a chain that listens once.
+    pub fn run_for_reply(&mut self, chain: &mut Chain) -> Result<Reply> {
+        Ok(self.run(chain)?.replies.pop().unwrap_or_default())
+    }
+
+    /// Keeps the field on, and sends nothing.
+    pub fn pause(&mut self, periods: u32) -> Result<()> {
+        self.run(self.chain().hold_field(true, periods)).map(drop)
+    }
+
+    /// The outcome of the oldest submitted chain.
+    pub fn collect(&mut self) -> Result<Outcome> {
+        let finished = self.link.collect()?;
+        self.last_work = self.elapsed();
+        let expected = self.expected.pop_front().unwrap_or_default();
+        let mut outcome = Outcome { cancelled: finished.cancelled, ..Default::default() };
+        let untapped: Vec<_> = finished
+            .reports
+            .iter()
+            .copied()
+            .filter(|report| !matches!(report, Report::Samples(_)))
+            .collect();
+        let complete =
+            self.interpret(&expected, Reports(untapped.iter().peekable()), &mut outcome).is_some();
+        if !complete && !finished.cancelled {
+            return Err(Error::Link("the reader's reports do not fit the request"));
+        }
+        if !expected.iter().all(|item| matches!(item, Expected::Time)) {
+            self.tracer.samples(&finished.reports, ENVELOPE_GAIN, self.period);
+        }
+        outcome.reports = finished.reports;
+        Ok(outcome)
+    }
+
+    fn unwrap_time(&mut self, wrapped: u64) -> u64 {
+        self.period += wrapped.wrapping_sub(self.period) % TIME_MODULUS;
+        self.period
+    }
+
+    fn interpret(
+        &mut self,
+        expected: &[Expected],
+        mut reports: Reports,
+        outcome: &mut Outcome,
+    ) -> Option<()> {
+        let (mut last_gap_period, mut first_time_period) = (0, None);
+        for item in expected {
+            let (step, width) = match item {
+                Expected::Time => {
+                    let period = self.unwrap_time(reports.time()?);
+                    outcome.first_time_period = *first_time_period.get_or_insert(period);
+                    continue;
+                }
+                Expected::Status => {
+                    outcome.status = Status::decode(reports.value()?);
+                    continue;
+                }
+                Expected::Request(request) => {
+                    last_gap_period = self.unwrap_time(reports.time()?).saturating_sub(1);
+                    self.first_gap_period
+                        .get_or_insert(last_gap_period.saturating_sub(request.periods()));
+                    self.tracer.request(request, last_gap_period);
+                    continue;
+                }
+                Expected::Reply(shape) => (shape.step, shape.step),
+                Expected::Stream { step, width } => (*step, *width),
+            };
+            let reported_period = self.unwrap_time(reports.time()?);
+            let mut reply = reports.cells();
+            let status = Status::decode(reports.value()?);
+            reply.load_is_high = status.load_is_high;
+            reply.start_period = start_period(reported_period, status, step, width);
+            reply.delay_periods = reply.start_period.wrapping_sub(last_gap_period) as i32;
+            reply.one_bit = self.calibration.is_one_bit();
+            reply.noise = self.calibration.noise_through(width);
+            if let Expected::Reply(shape) = item {
+                reply.sof = shape.sof;
+                // What is decoded at a fixed time may be mere noise.
+                if reply.has_signal(shape) {
+                    self.tracer.reply(&reply, shape);
+                }
+            }
+            outcome.replies.push(reply);
+        }
+        Some(())
+    }
+
+    /// Runs `work`, and counts from its first gap to its end.
+    pub fn timing_air<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, u64)> {
+        let earlier = self.first_gap_period.take();
+        let result = work(self)?;
+        let air_periods = self.first_gap_period.map_or(0, |first| self.period - first);
+        self.first_gap_period = earlier.or(self.first_gap_period);
+        Ok((result, air_periods))
+    }
+}
+
+impl Drop for Air {
+    fn drop(&mut self) {
+        // If the link is down, the gateware's watchdog does it.
+        if self.link.in_step() {
+            self.field_off().ok();
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! The library's next steps, in terms of this program's commands and options.
+
+use hitag::{Error, ErrorKind};
+
+fn next_step(kind: ErrorKind) -> Option<&'static str> {
+    Some(match kind {
+        ErrorKind::SeveralTags => "pick one with --uid; `hitag scan` lists them all",
+        ErrorKind::KeyNeeded => "give --key",
+        ErrorKind::PasswordNeeded => "give --password",
+        ErrorKind::NewKeyNeeded => "give it with --key or --password",
+        ErrorKind::UnprovenTag => "check --tag-password, or distrust the tag",
+        ErrorKind::Locked => "see `hitag config`",
+        ErrorKind::NeedsConsent => "add --irreversible to go ahead",
+        ErrorKind::FrontEnd => "run `hitag doctor`",
+        ErrorKind::Gateware => "load the gateware with `hitag flash`",
+        ErrorKind::NoBoard => "name a port with --port, or simulate with --sim",
+        ErrorKind::SeveralBoards => "pick one with --port",
+        _ => return None,
+    })
+}
+
+pub fn message(error: &Error) -> String {
+    let message = error.to_string();
+    let advice = error.kind().and_then(|kind| Some((kind.next_step(), next_step(kind)?)));
+    advice.map_or(message.clone(), |(general, ours)| message.replace(general, ours))
+}

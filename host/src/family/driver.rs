@@ -1,0 +1,191 @@
+//! Reading and writing one tag.
+
+use super::configuration::Configuration;
+use crate::air::{Air, Answer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::identity::{Consent, Secret};
+use hitag_chips::Chip;
+use std::collections::BTreeMap;
+
+/// What addresses should hold.
+pub(crate) type Wanted = BTreeMap<u8, u32>;
+
+/// The way to one tag. It wakes, selects and logs in as often as needed.
+pub(crate) trait Driver: Send {
+    /// The next request begins with a reset.
+    fn disconnect(&mut self);
+
+    /// Refuses from now on a tag that does not prove itself with this password, where its family can.
+    fn expect_password(&mut self, _password: u32) {}
+
+    fn info(&mut self, air: &mut Air) -> Result<Info>;
+
+    fn chip(&mut self, air: &mut Air) -> Result<Chip>;
+
+    fn configuration(&mut self, air: &mut Air) -> Result<Configuration>;
+
+    /// From 1 to `most` words from `address` on. `None` is one that the tag refuses.
+    fn read_next(&mut self, air: &mut Air, address: u8, most: usize) -> Result<Vec<Option<u32>>>;
+
+    /// What belongs in a dump besides the chip's [blocks](Chip::blocks).
+    fn read_beyond_blocks(&mut self, _air: &mut Air) -> Result<Vec<(u8, Option<u32>)>> {
+        Ok(Vec::new())
+    }
+
+    fn holds_secret(&mut self, air: &mut Air, address: u8) -> Result<bool>;
+
+    /// Why the tag refused.
+    fn refusal(&mut self, air: &mut Air, access: Access, address: u8) -> Error;
+
+    /// Notes the secrets that the tag has if `wanted` was already written, wholly or in part.
+    fn expect_secrets(&mut self, wanted: &Wanted);
+
+    /// Checks a write that the user spelt out.
+    fn check_write(
+        &mut self,
+        air: &mut Air,
+        address: u8,
+        data: u32,
+        consent: Consent,
+    ) -> Result<()>;
+
+    /// What makes the tag open with `secret`.
+    fn want_secret(
+        &mut self,
+        air: &mut Air,
+        secret: Secret,
+        tag_password: Option<u32>,
+    ) -> Result<Wanted>;
+
+    /// What makes the tag repeat `frame` as an FDX-B tag does.
+    fn want_broadcast(&mut self, air: &mut Air, frame: &[bool]) -> Result<Wanted>;
+
+    /// Takes out of a dump what must stay as the tag has it.
+    fn want_dump(&mut self, air: &mut Air, dumped: Wanted) -> Result<Wanted>;
+
+    /// Checks `wanted`, and adds what it cannot go without.
+    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted, consent: Consent) -> Result<()>;
+
+    /// Whether a plain read tells what an address holds before it is written.
+    fn is_read_before_writing(&self, address: u8) -> bool;
+
+    /// Puts changes into a safe order, and fails if one can be seen to fail.
+    fn order(&mut self, air: &mut Air, changes: Vec<Change>) -> Result<Writes>;
+
+    /// A verified answer says whether the tag agreed.
+    fn send_write(&mut self, air: &mut Air, change: &Change) -> Result<Answer<bool>>;
+
+    /// Whether the tag holds what was written, or `None` if that cannot be read.
+    fn holds(&mut self, air: &mut Air, change: &Change) -> Result<Option<bool>>;
+
+    /// Does what may help after a write that neither took nor was answered.
+    fn prepare_retry(&mut self, _air: &mut Air) -> Result<()> {
+        Ok(())
+    }
+
+    /// Checks that the tag opens with a secret that was just written.
+    fn prove_secret(&mut self, air: &mut Air, secret: Secret) -> Result<()>;
+
+    /// Locks an address, or says which writes do.
+    fn lock(&mut self, air: &mut Air, address: u8, consent: Consent) -> Result<Locking>;
+}
+
+/// Changes in a safe order, and what the user should know before they start.
+pub(crate) struct Writes {
+    pub changes: Vec<Change>,
+    pub warning: Option<String>,
+}
+
+pub(crate) struct Locking {
+    /// All that share the lock.
+    pub addresses: Vec<u8>,
+    /// What must still be written to lock them.
+    pub wanted: Option<Wanted>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    Read,
+    Write,
+    Lock,
+}
+
+impl Access {
+    pub fn refused(self, chip: Chip, address: u8, kind: ErrorKind, cause: &str) -> Error {
+        let verb = match self {
+            Access::Read => "read",
+            Access::Write => "write",
+            Access::Lock => "lock",
+        };
+        let unit = chip.family().memory_unit();
+        kind.error(format!("the tag refused to {verb} {unit} {address}: {cause}"))
+    }
+
+    pub fn no_lock(chip: Chip, address: u8) -> Error {
+        let (title, last) = (chip.title(), chip.blocks() - 1);
+        Error::Invalid(format!(
+            "a {title} has no lock for address {address}; its memory ends at {last}"
+        ))
+    }
+
+    pub fn beyond_memory(self, chip: Chip, address: u8) -> Error {
+        let (title, unit, last) = (chip.title(), chip.family().memory_unit(), chip.blocks() - 1);
+        let cause = format!("a {title} has {unit}s 0 to {last}");
+        self.refused(chip, address, ErrorKind::NoSuchAddress, &cause)
+    }
+}
+
+/// One write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The block or page.
+    pub address: u8,
+    /// What it holds before, if that can be read.
+    pub before: Option<u32>,
+    /// What it is to hold.
+    pub after: u32,
+    /// It holds part of a password or key, so its values are not to be shown.
+    pub secret: bool,
+}
+
+impl std::fmt::Debug for Change {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.secret {
+            true => write!(formatter, "{}: ..", self.address),
+            false => {
+                write!(formatter, "{}: {:08X?} to {:08X}", self.address, self.before, self.after)
+            }
+        }
+    }
+}
+
+/// What a tag says about itself.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Info {
+    /// The chip.
+    pub chip: Chip,
+    /// `None` if the tag does not let it be read.
+    pub configuration: Option<Configuration>,
+    /// HITAG µ: the manufacturer code.
+    pub manufacturer: Option<u8>,
+    /// HITAG µ: the IC reference.
+    pub ic_reference: Option<u8>,
+    /// HITAG S: the mode in which it answered.
+    pub mode: Option<Mode>,
+    /// HITAG S: whether its answer to the CHALLENGE had the CRC that one source describes.
+    pub challenge_crc_as_expected: Option<bool>,
+}
+
+/// The speed and protection of replies, which the UID REQUEST chooses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// A one-bit SOF and no CRC.
+    Standard,
+    /// A longer SOF, and CRCs.
+    #[default]
+    Advanced,
+    /// The same at twice the rate.
+    FastAdvanced,
+}

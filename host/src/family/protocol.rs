@@ -1,0 +1,89 @@
+//! A family as a whole.
+
+use super::checks::Checks;
+use super::driver::{Driver, Info, Mode};
+use super::search::{Extra, Found, Method};
+use crate::air::{Air, Request, Shape, Wake};
+use crate::error::Result;
+use crate::identity::{Consent, Secret, Uid};
+use hitag_chips::Family;
+
+/// Takes an inventory of the family, for [`Protocol::question`].
+pub(crate) type TakeInventory<'a> = &'a mut dyn FnMut(&mut Air, Extra) -> Result<Vec<Found>>;
+
+/// What the jobs need of a family.
+pub(crate) trait Protocol {
+    fn family(&self) -> Family;
+
+    /// Its own first requests, for when the common wake leaves something talking.
+    fn wakes(&self) -> Vec<Wake>;
+
+    /// What stops its broadcasts, and no other family's.
+    fn stopping_wake(&self) -> Wake;
+
+    /// Every way of asking for UIDs that some tag may need, the best first.
+    fn methods(&self, extra: Extra, thorough: bool) -> Result<Vec<Box<dyn Method + '_>>>;
+
+    /// Finds the tags that no method did, and gives each to `found`. Says whether all was made
+    /// out, if anything answered.
+    fn find_remaining(&self, air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>>;
+
+    /// The way to one tag. Nothing is sent yet.
+    fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver>;
+
+    /// Frames any bits, unless they need a consent that was not given.
+    fn frame_raw(&self, raw: &RawRequest, consent: Consent) -> Result<RawExchange>;
+
+    /// Asks the one tag in the field what no source settles. Nothing is written.
+    fn question(
+        &self,
+        air: &mut Air,
+        uid: Uid,
+        info: &Info,
+        inventory: TakeInventory,
+    ) -> Result<Checks>;
+}
+
+pub(crate) fn protocol_of<'p>(protocols: &[&'p dyn Protocol], family: Family) -> &'p dyn Protocol {
+    *protocols.iter().find(|protocol| protocol.family() == family).expect("every family is listed")
+}
+
+/// A [`RawRequest`] in its family's framing.
+pub(crate) struct RawExchange {
+    pub request: Request,
+    pub shape: Shape,
+    /// From the request's last gap to the latest reply that is waited for.
+    pub longest_delay_periods: u16,
+}
+
+/// A frame of any bits, and how to listen for its reply.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RawRequest {
+    /// Whose framing to use.
+    pub family: Family,
+    /// The bits in air order, without a SOF; at most 512.
+    pub bits: Vec<bool>,
+    /// Append the family's CRC.
+    pub append_crc: bool,
+    /// HITAG S: the mode of the last UID REQUEST.
+    pub mode: Mode,
+    /// How many bits of the reply are in the anticollision code. For HITAG µ they follow the flag.
+    pub anticollision_bits: usize,
+    /// The most Manchester bits to decode; at most 2,048.
+    pub reply_bits: usize,
+}
+
+impl RawRequest {
+    /// Without a CRC, and for a Manchester reply of up to 160 bits.
+    pub fn new(family: Family, bits: Vec<bool>) -> Self {
+        Self {
+            family,
+            bits,
+            append_crc: false,
+            mode: Mode::Advanced,
+            anticollision_bits: 0,
+            reply_bits: 160,
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Diagnosing a new reader, and with it one tag's protocol.
+
+use super::hardware_checks::check_hardware;
+use super::inventory::{self, InventoryOptions};
+use super::scan::only_tag;
+use crate::air::Air;
+use crate::error::{Error, Result};
+use crate::family::{Check, Checks, Protocol, protocol_of};
+use crate::identity::{Secret, Uid};
+use std::f64::consts::SQRT_2;
+
+pub(crate) fn diagnose(
+    air: &mut Air,
+    protocols: &[&dyn Protocol],
+    secret: Option<Secret>,
+) -> Result<Vec<Check>> {
+    air.recovering(|air| {
+        let mut checks = Checks::default();
+        check_hardware(air, &mut checks)?;
+        if checks.0.iter().any(|check| check.fault) {
+            return Ok(checks.0);
+        }
+        match only_tag(air, protocols, None) {
+            Ok(uid) => {
+                question(air, protocol_of(protocols, uid.family()), uid, secret, &mut checks)?
+            }
+            Err(Error::NoTag(_)) => {
+                checks.note("tag", "none answers; put one HITAG on the coil to test the protocol")
+            }
+            Err(Error::Invalid(_)) => {
+                checks.note("tag", "several answer; leave one on the coil to test the protocol")
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(checks.0)
+    })
+}
+
+fn question(
+    air: &mut Air,
+    protocol: &dyn Protocol,
+    uid: Uid,
+    secret: Option<Secret>,
+    checks: &mut Checks,
+) -> Result<()> {
+    let info = protocol.driver(uid, secret).info(air)?;
+    let configuration =
+        info.configuration.map_or("unreadable".into(), |configuration| configuration.hex());
+    checks.note("tag", format!("{}, configuration {configuration}", info.chip.title()));
+    let calibration = air.calibration();
+    let polarity = if calibration.load_is_high() == Some(true) { "high" } else { "low" };
+    checks.note("polarity", format!("its load reads {polarity}"));
+    let periods = calibration.extra_delay_periods();
+    checks.note(
+        "delay",
+        format!("replies come {periods:.0} periods after the nominal time, front end included"),
+    );
+    checks.note("noise", format!("{:.1} codes RMS", calibration.noise_slope() / SQRT_2));
+    let mut take_inventory = |air: &mut Air, extra| {
+        let options = InventoryOptions { extra, ..Default::default() };
+        Ok(inventory::take(air, protocol, &options, &mut |_| ())?.tags)
+    };
+    checks.0.extend(protocol.question(air, uid, &info, &mut take_inventory)?.0);
+    Ok(())
+}

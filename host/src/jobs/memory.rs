@@ -1,0 +1,81 @@
+//! Reading one tag's memory.
+
+use crate::air::{Air, Wake};
+use crate::error::{Error, Result};
+use crate::family::{Access, Driver, Protocol, protocol_of};
+use crate::identity::{Secret, Uid};
+use hitag_files::Dump;
+
+/// An address has 8 bits.
+const ADDRESSES: usize = 256;
+
+/// One tag, and the air that leads to it.
+pub(crate) struct Memory<'a> {
+    pub uid: Uid,
+    pub air: &'a mut Air,
+    pub driver: Box<dyn Driver>,
+    /// What stops the broadcasts of each other family.
+    pub(super) rival_wakes: Vec<Wake>,
+}
+
+impl<'a> Memory<'a> {
+    pub fn new(
+        air: &'a mut Air,
+        protocols: &[&dyn Protocol],
+        uid: Uid,
+        secret: Option<Secret>,
+    ) -> Self {
+        let rivals = protocols.iter().filter(|protocol| protocol.family() != uid.family());
+        let rival_wakes = rivals.map(|protocol| protocol.stopping_wake()).collect();
+        Self {
+            uid,
+            air,
+            driver: protocol_of(protocols, uid.family()).driver(uid, secret),
+            rival_wakes,
+        }
+    }
+
+    pub fn read(&mut self, first: u8, count: usize) -> Result<Vec<u32>> {
+        let most = ADDRESSES - usize::from(first);
+        if count == 0 || count > most {
+            return Err(Error::Invalid(format!(
+                "cannot read {count} from address {first}; give a count from 1 to {most}"
+            )));
+        }
+        let mut words = Vec::new();
+        while words.len() < count {
+            let address = first + words.len() as u8;
+            for word in self.driver.read_next(self.air, address, count - words.len())? {
+                words.push(
+                    word.ok_or_else(|| self.driver.refusal(self.air, Access::Read, address))?,
+                );
+            }
+        }
+        Ok(words)
+    }
+
+    /// `None` marks what the tag refuses.
+    pub(super) fn read_what_it_allows(
+        &mut self,
+        first: u8,
+        count: usize,
+    ) -> Result<Vec<Option<u32>>> {
+        let mut words = Vec::new();
+        while words.len() < count {
+            let address = first + words.len() as u8;
+            words.extend(self.driver.read_next(self.air, address, count - words.len())?);
+        }
+        Ok(words)
+    }
+
+    pub fn dump(&mut self) -> Result<Dump> {
+        let chip = self.driver.chip(self.air)?;
+        let blocks = (0..=u8::MAX).zip(self.read_what_it_allows(0, chip.blocks().into())?);
+        Ok(Dump {
+            family: chip.family(),
+            chip: Some(chip.name().into()),
+            uid: Some(self.uid.number()),
+            blocks: blocks.chain(self.driver.read_beyond_blocks(self.air)?).collect(),
+        })
+    }
+}

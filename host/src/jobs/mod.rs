@@ -1,0 +1,10 @@
+//! The reader's work, written once for every family.
+
+pub(crate) mod doctor;
+mod hardware_checks;
+pub(crate) mod inventory;
+pub(crate) mod listen;
+pub(crate) mod memory;
+pub(crate) mod raw;
+pub(crate) mod scan;
+pub(crate) mod writes;

@@ -1,0 +1,101 @@
+//! Finding whatever is in the field.
+
+use super::inventory::{self, InventoryOptions, Progress};
+use super::listen::{Patience, broadcasts_by_family, hear};
+use crate::air::{Air, Wake};
+use crate::broadcast::BroadcastId;
+use crate::error::{Error, ErrorKind, Result};
+use crate::family::{Found, Protocol};
+use crate::identity::Uid;
+use hitag_chips::Family;
+
+/// In an error message.
+const MOST_LISTED_UIDS: usize = 20;
+
+/// Everything that was found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Scan {
+    /// The tags that answer requests.
+    pub tags: Vec<Found>,
+    /// The IDs that tags sent by themselves.
+    pub broadcasts: Vec<BroadcastId>,
+    /// From the first gap to the end of the last listening window, on the gateware's counter.
+    pub air_periods: u64,
+    /// Something was heard that could not be made out.
+    pub may_be_incomplete: bool,
+}
+
+pub(crate) fn scan(
+    air: &mut Air,
+    protocols: &[&dyn Protocol],
+    only: Option<Family>,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Scan> {
+    let (heard, undecoded) = air.recovering(|air| {
+        air.start_broadcasts(&Wake::LET_TALK)?;
+        let first = hear(air, Patience::ForAFaintSignal)?;
+        let (others, undecoded) =
+            if first.signal { broadcasts_by_family(air, protocols)? } else { Default::default() };
+        Ok((first.id.into_iter().chain(others), undecoded))
+    })?;
+    let mut scan = scan_for_uids(air, protocols, only, progress)?;
+    scan.may_be_incomplete |= undecoded;
+    for id in heard {
+        if !scan.broadcasts.iter().any(|known| known.is_same_tag(&id)) {
+            scan.broadcasts.push(id);
+        }
+    }
+    Ok(scan)
+}
+
+fn scan_for_uids(
+    air: &mut Air,
+    protocols: &[&dyn Protocol],
+    only: Option<Family>,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Scan> {
+    let options = InventoryOptions { thorough: true, ..Default::default() };
+    let wanted =
+        protocols.iter().filter(|protocol| only.is_none_or(|only| only == protocol.family()));
+    let (scan, air_periods) = air.timing_air(|air| {
+        let mut scan = Scan::default();
+        for &protocol in wanted {
+            let earlier = scan.tags.len();
+            let inventory = inventory::take(air, protocol, &options, &mut |now| {
+                progress(Progress {
+                    found: earlier + now.found,
+                    estimated: earlier + now.estimated,
+                });
+            })?;
+            scan.tags.extend(inventory.tags);
+            scan.may_be_incomplete |= inventory.may_be_incomplete;
+        }
+        Ok(scan)
+    })?;
+    Ok(Scan { air_periods, ..scan })
+}
+
+pub(crate) fn only_tag(
+    air: &mut Air,
+    protocols: &[&dyn Protocol],
+    family: Option<Family>,
+) -> Result<Uid> {
+    let scan = scan_for_uids(air, protocols, family, &mut |_| ())?;
+    let uids: Vec<_> =
+        scan.tags.iter().take(MOST_LISTED_UIDS).map(|tag| tag.uid.to_string()).collect();
+    match (scan.tags.as_slice(), scan.may_be_incomplete) {
+        ([], true) => Err(Error::garbled()),
+        ([], false) => Err(ErrorKind::Silence.error("no HITAG answers")),
+        ([only], false) => Ok(only.uid),
+        ([only], true) => {
+            Err(ErrorKind::SeveralTags.error(format!("{} may not be alone in the field", only.uid)))
+        }
+        (tags, _) => Err(ErrorKind::SeveralTags.error(format!(
+            "{} tags are in the field: {}{}",
+            tags.len(),
+            uids.join(", "),
+            if tags.len() > MOST_LISTED_UIDS { " and more" } else { "" }
+        ))),
+    }
+}

@@ -1,0 +1,248 @@
+//! Reading, writing and locking one HITAG µ.
+
+use super::connection::MuTag;
+use super::frames::{Command, Reply};
+use super::settings::{self, CONFIGURATION_BLOCK, PASSWORD_BLOCK, PROTECTION, needs_login};
+use crate::air::{Air, Answer};
+use crate::bits::from_lsb_first;
+use crate::error::{Error, ErrorKind, Result, list};
+use crate::family::{
+    Access, Change, Configuration, Driver, Info, Locking, Reach, SettingValue, Wanted, Writes,
+};
+use crate::identity::{Consent, Secret};
+use hitag_chips::Chip;
+use std::ops::RangeInclusive;
+
+/// Longer replies save little, and fail more often.
+const BLOCKS_PER_READ: usize = 8;
+/// One lock may take all of these. The data sheets differ on whether the first belongs.
+const LOCK_GROUP: RangeInclusive<u8> = 0x18..=0x36;
+
+impl MuTag {
+    /// `None` if the tag refuses.
+    fn try_read(&mut self, air: &mut Air, first: u8, count: u8) -> Result<Option<Vec<u32>>> {
+        let reply = self.retrying(air, |tag, air| {
+            Ok(tag.send_with_login(air, Command::Read { first, count })?.verified())
+        })?;
+        Ok(Some(reply.ok_or_else(Error::garbled)?.blocks()).filter(|blocks| !blocks.is_empty()))
+    }
+
+    fn try_read_one(&mut self, air: &mut Air, address: u8) -> Result<Option<u32>> {
+        Ok(self.try_read(air, address, 1)?.map(|blocks| blocks[0]))
+    }
+
+    fn read_one(&mut self, air: &mut Air, address: u8) -> Result<u32> {
+        self.connected(air)?;
+        self.try_read_one(air, address)?.ok_or_else(|| self.refusal(air, Access::Read, address))
+    }
+
+    /// A lock cannot be read, so it is proved by writing what the block already holds.
+    fn refuses_rewriting(&mut self, air: &mut Air, address: u8) -> Result<bool> {
+        let data = match (address, self.0.working_secret) {
+            (PASSWORD_BLOCK, Some(password)) => password.expose() as u32,
+            _ => self.read_one(air, address)?,
+        };
+        let reply = self.retrying(air, |tag, air| {
+            Ok(tag.send_with_login(air, Command::Write { address, data })?.verified())
+        })?;
+        Ok(reply == Some(Reply::Refusal))
+    }
+
+    /// Of the blocks that may share the lock of `address`, those that do.
+    fn locked_with(&mut self, air: &mut Air, address: u8, mut group: Vec<u8>) -> Result<Vec<u8>> {
+        let [first, second, ..] = group[..] else { return Ok(group) };
+        let first_locked = first == address || self.refuses_rewriting(air, first)?;
+        let rest_locked = first != address || self.refuses_rewriting(air, second)?;
+        group.retain(|&block| if block == first { first_locked } else { rest_locked });
+        Ok(group)
+    }
+}
+
+impl Driver for MuTag {
+    fn disconnect(&mut self) {
+        self.0.disconnect();
+    }
+
+    fn info(&mut self, air: &mut Air) -> Result<Info> {
+        let connection = self.connected(air)?;
+        let word = self.try_read_one(air, CONFIGURATION_BLOCK)?;
+        Ok(Info {
+            chip: connection.chip,
+            configuration: word.map(|word| settings::configuration(connection.chip, word)),
+            manufacturer: connection.manufacturer,
+            ic_reference: connection.ic_reference,
+            mode: None,
+            challenge_crc_as_expected: None,
+        })
+    }
+
+    fn chip(&mut self, air: &mut Air) -> Result<Chip> {
+        Ok(self.connected(air)?.chip)
+    }
+
+    fn configuration(&mut self, air: &mut Air) -> Result<Configuration> {
+        Ok(settings::configuration(self.chip(air)?, self.read_one(air, CONFIGURATION_BLOCK)?))
+    }
+
+    fn read_next(&mut self, air: &mut Air, address: u8, most: usize) -> Result<Vec<Option<u32>>> {
+        let count = BLOCKS_PER_READ.min(most) as u8;
+        // Clones garble longer reads.
+        if self.chip(air)? != Chip::Mu8265
+            && count > 1
+            && !air.calibration().tag_is_weak()
+            && let Some(several) = self.try_read(air, address, count)?
+        {
+            return Ok(several.into_iter().map(Some).collect());
+        }
+        Ok(vec![self.try_read_one(air, address)?])
+    }
+
+    fn read_beyond_blocks(&mut self, air: &mut Air) -> Result<Vec<(u8, Option<u32>)>> {
+        let configuration = self.try_read_one(air, CONFIGURATION_BLOCK)?;
+        Ok(vec![(PASSWORD_BLOCK, None), (CONFIGURATION_BLOCK, configuration)])
+    }
+
+    fn holds_secret(&mut self, air: &mut Air, address: u8) -> Result<bool> {
+        self.connected(air).map(|_| address == PASSWORD_BLOCK)
+    }
+
+    fn refusal(&mut self, air: &mut Air, access: Access, address: u8) -> Error {
+        let connection = match self.connected(air) {
+            Ok(connection) => connection,
+            Err(error) => return error,
+        };
+        let (kind, cause) = match address {
+            PASSWORD_BLOCK if access == Access::Read => {
+                (ErrorKind::Unreadable, "it holds the password, which cannot be read")
+            }
+            ..PASSWORD_BLOCK if address >= connection.chip.blocks() => {
+                return access.beyond_memory(connection.chip, address);
+            }
+            _ if connection.login_refused => {
+                (ErrorKind::PasswordNeeded, "it is locked or protected")
+            }
+            _ => (ErrorKind::Locked, "it is locked"),
+        };
+        access.refused(connection.chip, address, kind, cause)
+    }
+
+    fn expect_secrets(&mut self, wanted: &Wanted) {
+        self.0.later_secrets.extend(wanted.get(&PASSWORD_BLOCK).copied().map(Secret::password));
+    }
+
+    fn check_write(&mut self, air: &mut Air, _: u8, _: u32, _: Consent) -> Result<()> {
+        self.connected(air).map(drop)
+    }
+
+    fn want_secret(
+        &mut self,
+        _: &mut Air,
+        secret: Secret,
+        tag_password: Option<u32>,
+    ) -> Result<Wanted> {
+        if secret.is_key() || tag_password.is_some() {
+            return Err(Error::Invalid("a HITAG µ has only a password, of 8 hex digits".into()));
+        }
+        Ok([(PASSWORD_BLOCK, secret.expose() as u32)].into())
+    }
+
+    fn want_broadcast(&mut self, air: &mut Air, frame: &[bool]) -> Result<Wanted> {
+        let word = self.configuration(air)?.for_fdx_b(SettingValue::Addresses(0, 3))?;
+        let blocks = frame.chunks(32).map(|block| from_lsb_first(block) as u32);
+        Ok((0..).zip(blocks).chain([(CONFIGURATION_BLOCK, word)]).collect())
+    }
+
+    fn want_dump(&mut self, _: &mut Air, dumped: Wanted) -> Result<Wanted> {
+        Ok(dumped)
+    }
+
+    fn complete(&mut self, _: &mut Air, _: &mut Wanted, _: Consent) -> Result<()> {
+        Ok(())
+    }
+
+    fn is_read_before_writing(&self, address: u8) -> bool {
+        address != PASSWORD_BLOCK
+    }
+
+    /// The order of addresses is already data, password, configuration.
+    fn order(&mut self, air: &mut Air, mut changes: Vec<Change>) -> Result<Writes> {
+        for change in &mut changes {
+            change.secret = change.address == PASSWORD_BLOCK;
+        }
+        if changes.len() > 1 {
+            let configuration = self.configuration(air)?;
+            if changes.iter().any(|change| needs_login(configuration, change.address)) {
+                self.ensure_login(air)?;
+            }
+        }
+        let protects_more = |change: &Change| {
+            change.address == CONFIGURATION_BLOCK
+                && change.after & !change.before.unwrap_or(0) & PROTECTION != 0
+        };
+        if changes.iter().any(protects_more) && !changes.iter().any(|change| change.secret) {
+            // Protection with an unknown password could not be lifted again.
+            self.ensure_login(air)?;
+        }
+        Ok(Writes { changes, warning: None })
+    }
+
+    fn send_write(&mut self, air: &mut Air, change: &Change) -> Result<Answer<bool>> {
+        let write = Command::Write { address: change.address, data: change.after };
+        let answer = self.once(air, |tag, air| tag.send_with_login(air, write.clone()))?;
+        if !matches!(answer, Answer::Verified(_)) {
+            self.0.connection = None;
+        }
+        Ok(answer.map(|reply| reply != Reply::Refusal))
+    }
+
+    fn holds(&mut self, air: &mut Air, change: &Change) -> Result<Option<bool>> {
+        if change.address != PASSWORD_BLOCK {
+            return Ok(self.try_read_one(air, change.address)?.map(|held| held == change.after));
+        }
+        // Some chips take a new password only after a reset.
+        self.disconnect();
+        let taken = self.once(air, |tag, air| {
+            let connection = tag.identify(air)?;
+            tag.takes_password(air, connection, Secret::password(change.after))
+        })?;
+        self.disconnect();
+        Ok(Some(taken))
+    }
+
+    /// A refusal for want of a login may have gone unheard.
+    fn prepare_retry(&mut self, air: &mut Air) -> Result<()> {
+        match self.ensure_login(air) {
+            Err(Error::Refused(_)) => Ok(()),
+            result => result,
+        }
+    }
+
+    /// A password is read back by logging in with it, so nothing is left to prove.
+    fn prove_secret(&mut self, _: &mut Air, _: Secret) -> Result<()> {
+        Ok(())
+    }
+
+    fn lock(&mut self, air: &mut Air, address: u8, consent: Consent) -> Result<Locking> {
+        let chip = self.chip(air)?;
+        if (chip.blocks()..PASSWORD_BLOCK).contains(&address) {
+            return Err(Access::no_lock(chip, address));
+        }
+        let group: Vec<_> =
+            if LOCK_GROUP.contains(&address) { LOCK_GROUP.collect() } else { vec![address] };
+        consent.allows(|| format!("it locks block {}", list(&group)))?;
+        // A refusal for want of a login would look like the proof of a lock.
+        if address == PASSWORD_BLOCK || needs_login(self.configuration(air)?, CONFIGURATION_BLOCK) {
+            self.ensure_login(air)?;
+        }
+        // An acknowledgement can be missed, and the proof below tells more.
+        let answer = self.once(air, |tag, air| tag.send_with_login(air, Command::Lock(address)))?;
+        if answer.verified() == Some(Reply::Refusal) {
+            return Err(self.refusal(air, Access::Lock, address));
+        } else if !self.refuses_rewriting(air, address)? {
+            return Err(Error::Other(format!(
+                "the lock on block {address} could not be confirmed; keep the tag still and try again"
+            )));
+        }
+        Ok(Locking { addresses: self.locked_with(air, address, group)?, wanted: None })
+    }
+}

@@ -1,0 +1,115 @@
+//! HITAG µ as the jobs see it.
+
+use super::connection::MuTag;
+use super::dialect::Dialect;
+use super::frames::*;
+use super::search::{self, Inventory};
+use super::settings::PASSWORD_BLOCK;
+use super::{exchange, questions};
+use crate::air::{self, Air, Segment, Wake};
+use crate::bits::{crc16, from_lsb_first};
+use crate::error::{Error, Result};
+use crate::family::*;
+use crate::identity::{Consent, Secret, Uid};
+use hitag_chips::Family;
+use std::cell::Cell;
+
+/// What fits beside 16 slots of operations and keeps a reply under a tenth of a second.
+const MOST_EXTRA_BLOCKS: u8 = 8;
+
+/// The family, with what its tags have shown of their dialect.
+#[derive(Default)]
+pub(crate) struct HitagMu {
+    dialect: Cell<Dialect>,
+}
+
+impl HitagMu {
+    pub fn dialect(&self) -> Dialect {
+        self.dialect.get()
+    }
+}
+
+impl Protocol for HitagMu {
+    fn family(&self) -> Family {
+        Family::Mu
+    }
+
+    fn wakes(&self) -> Vec<Wake> {
+        exchange::wakes()
+    }
+
+    fn stopping_wake(&self) -> Wake {
+        Wake::by(switch(false))
+    }
+
+    fn methods(&self, extra: Extra, _: bool) -> Result<Vec<Box<dyn Method + '_>>> {
+        let extras = match extra {
+            Extra::Nothing => vec![extra],
+            // INVENTORY ISO 11785 sends whatever the blocks hold, without the CRC of the frame.
+            Extra::AnimalCode => vec![Extra::Blocks { first: 0, count: 4 }, Extra::Nothing],
+            Extra::Blocks { count: 1..=MOST_EXTRA_BLOCKS, .. } => vec![extra, Extra::Nothing],
+            Extra::Blocks { .. } => {
+                return Err(Error::Invalid(format!(
+                    "an inventory brings back 1 to {MOST_EXTRA_BLOCKS} blocks"
+                )));
+            }
+        };
+        Ok(extras
+            .into_iter()
+            .map(|extra| Box::new(Inventory { extra, dialect: &self.dialect }) as _)
+            .collect())
+    }
+
+    fn find_remaining(&self, air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>> {
+        search::find_remaining(air, found)
+    }
+
+    fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver> {
+        Box::new(MuTag(Contact::new(uid, secret)))
+    }
+
+    fn frame_raw(&self, raw: &RawRequest, consent: Consent) -> Result<RawExchange> {
+        if can_lock(&raw.bits) {
+            consent.allows(|| "these bits are a command that can lock the tag".into())?;
+        }
+        let request =
+            air::Request { has_sof: true, ..air::Request::new("RAW") }.with_bits("bits", &raw.bits);
+        let code = self.dialect().layout.code();
+        Ok(RawExchange {
+            request: if raw.append_crc { request.with_crc(crc16) } else { request },
+            shape: raw_shape(vec![
+                Segment::manchester("error", 1),
+                Segment { name: "uid", code, bits: raw.anticollision_bits },
+                Segment::manchester("bits", raw.reply_bits),
+            ]),
+            longest_delay_periods: LONGEST_ISO_WRITE_PERIODS,
+        })
+    }
+
+    fn question(
+        &self,
+        air: &mut Air,
+        uid: Uid,
+        info: &Info,
+        inventory: TakeInventory,
+    ) -> Result<Checks> {
+        let mut checks = Checks::default();
+        questions::about_replies(air, uid.number(), info, &mut checks)?;
+        let tags = inventory(air, Extra::Blocks { first: 0, count: 1 })?;
+        let gave_block = tags.iter().any(|tag| !tag.blocks.is_empty());
+        questions::about_inventories(air, uid.number(), self.dialect(), gave_block, &mut checks)?;
+        Ok(checks)
+    }
+}
+
+fn can_lock(bits: &[bool]) -> bool {
+    let field =
+        |start: usize, count: usize| Some(from_lsb_first(bits.get(start..start + count)?) as u8);
+    let addressed = field(0, FLAG_BITS).is_some_and(|flags| flags & FLAG_ADDRESSED != 0);
+    let block = field(FLAG_BITS + COMMAND_BITS + if addressed { UID_BITS } else { 0 }, 8);
+    matches!(
+        (field(FLAG_BITS, COMMAND_BITS), block),
+        (Some(LOCK_BLOCK | WRITE_AND_LOCK_ISO_11785), _)
+            | (Some(WRITE_SINGLE_BLOCK), Some(PASSWORD_BLOCK..))
+    )
+}

@@ -1,0 +1,64 @@
+//! The memory and the configuration of each HITAG µ chip.
+
+use crate::family::Setting::*;
+use crate::family::SettingValue::{Addresses, Kilobits};
+use crate::family::configuration::{CODINGS, Choices, Configuration, Row, SWITCH};
+use hitag_chips::Chip;
+
+/// The block that holds the password. It cannot be read.
+pub const PASSWORD_BLOCK: u8 = 0xFE;
+/// The block that holds the configuration.
+pub const CONFIGURATION_BLOCK: u8 = 0xFF;
+
+const PROTECT_0_3: u32 = 0x08;
+const PROTECT_4_15: u32 = 0x10;
+const PROTECT_16_54: u32 = 0x20;
+pub(super) const HIDE_16_54: u32 = 0x40;
+pub(super) const PROTECTION: u32 = PROTECT_0_3 | PROTECT_4_15 | PROTECT_16_54 | HIDE_16_54;
+
+const RATES: Choices = Choices(&[Kilobits(2), Kilobits(4), Kilobits(8)], &["2k", "4k", "8k"]);
+const NXP: &[Row] = &[
+    (Rate, "ttf-rate", 0x03, RATES),
+    (Coding, "ttf-coding", 0x04, CODINGS),
+    (Protect(0), "protect-0-3", PROTECT_0_3, SWITCH),
+    (Protect(4), "protect-4-15", PROTECT_4_15, SWITCH),
+    (Protect(16), "protect-16-54", PROTECT_16_54, SWITCH),
+    (Hide, "hide-16-54", HIDE_16_54, SWITCH),
+];
+const CLONE: &[Row] = &[
+    (TalksFirst, "ttf", 0x80, SWITCH),
+    (Rate, "ttf-rate", 0x03, RATES),
+    (ForceSlowRate, "ttf-force-2k", 0x04, SWITCH),
+    (Coding, "ttf-coding", 0x08, CODINGS),
+    (Broadcast, "ttf-blocks", 0x60, Choices(&[Addresses(0, 3), Addresses(0, 1)], &["0-3", "0-1"])),
+];
+
+pub(super) fn configuration(chip: Chip, word: u32) -> Configuration {
+    let rows = match chip {
+        Chip::Mu => &NXP[..3],
+        Chip::MuAdvanced => &NXP[..4],
+        Chip::MuIso18000 => &NXP[2..],
+        Chip::Mu8265 => CLONE,
+        _ => NXP,
+    };
+    Configuration { chip, address: CONFIGURATION_BLOCK, word, hidden_bits: 0, rows }
+}
+
+/// Whether writing this block needs the password.
+pub(super) fn needs_login(configuration: Configuration, address: u8) -> bool {
+    let protection = match address {
+        0..4 => PROTECT_0_3,
+        4..16 => PROTECT_4_15,
+        16..PASSWORD_BLOCK => PROTECT_16_54 | HIDE_16_54,
+        _ => PROTECTION,
+    };
+    configuration.chip == Chip::Mu8265 || configuration.word & protection != 0
+}
+
+#[test]
+fn fdx_b_settings_keep_the_other_bits() {
+    let for_fdx_b = |chip, word| configuration(chip, word).for_fdx_b(Addresses(0, 3)).ok();
+    assert_eq!(for_fdx_b(Chip::MuAdvanced, 0xABCD0012), Some(0xABCD0015));
+    assert_eq!(for_fdx_b(Chip::Mu8265, 0xA0), Some(0x89));
+    assert_eq!(for_fdx_b(Chip::MuIso18000, 0), None);
+}

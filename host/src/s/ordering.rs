@@ -1,0 +1,106 @@
+//! The checks on writes to a HITAG S, and the order in which they are safe.
+
+use super::connection::Connection;
+use super::settings::*;
+use crate::error::{Error, ErrorKind, Result, list};
+use crate::family::{Change, Writes};
+use crate::identity::Consent;
+use hitag_chips::Chip;
+
+const AUTHENTICATION_OFF_WARNING: &str = "authentication is off while the key changes; \
+    if the tag leaves then, run the same command again";
+const TWO_STEP_WARNING: &str = "this tag's configuration is locked, so its key changes in two steps; \
+    if it leaves between them, neither key opens it until the same command is run again with both";
+
+/// Data first, the secret next, and page 1 last.
+pub(super) fn order(connection: Connection, mut changes: Vec<Change>) -> Result<Writes> {
+    let before = connection.page_1;
+    let page_1 = changes.extract_if(.., |change| change.address == CONFIGURATION_PAGE).next();
+    let after = page_1.map_or(before, |change| change.after);
+    // Hidden key pages are known all the same, from what opened the tag.
+    if let (Some(key), Some(password)) = (connection.secret, connection.password) {
+        let held: Vec<_> = KEY_PAGES.into_iter().zip(key_pages(key, password)).collect();
+        changes.retain(|change| !held.contains(&(change.address, change.after)));
+    }
+    refuse_locked(connection, &changes)?;
+    let keyed = (before | after) & AUT != 0;
+    for change in &mut changes {
+        change.secret = keyed && secret_pages(connection.chip).contains(&change.address);
+    }
+    changes.sort_by_key(|change| change.secret);
+
+    let page_1 = |before, after| Change {
+        address: CONFIGURATION_PAGE,
+        before: Some(before),
+        after,
+        secret: keyed,
+    };
+    let changes_key = |change: &&Change| {
+        let key_bits = if change.address == KEY_PAGES[0] { KEY_IN_PAGE_2 } else { u32::MAX };
+        change.secret && change.before.is_none_or(|held| (held ^ change.after) & key_bits != 0)
+    };
+    let (mut stored, mut warning) = (before, None);
+    // Between the two pages the tag would have a key that is half old and half new.
+    if before & AUT != 0 && changes.iter().filter(changes_key).count() == KEY_PAGES.len() {
+        warning = Some(TWO_STEP_WARNING);
+        if before & LCON == 0 {
+            (stored, warning) = (before & !AUT, Some(AUTHENTICATION_OFF_WARNING));
+            changes.insert(changes.len() - KEY_PAGES.len(), page_1(before, stored));
+        }
+    }
+    changes.extend((stored != after).then(|| page_1(stored, after)));
+    Ok(Writes { changes, warning: warning.map(String::from) })
+}
+
+fn refuse_locked(connection: Connection, changes: &[Change]) -> Result<()> {
+    let locked = |page: &u8| {
+        *page == 0
+            || (is_clone(connection.chip) && *page >= FIRST_FIXED_CLONE_PAGE)
+            || locked_pages(connection.page_1).contains(page)
+    };
+    let refused: Vec<_> = changes.iter().map(|change| change.address).filter(locked).collect();
+    if refused.is_empty() {
+        return Ok(());
+    }
+    Err(ErrorKind::Locked
+        .error(format!("the tag's page {} cannot be written, so nothing was", list(&refused))))
+}
+
+pub(super) fn refuse_reversed(before: u32, after: u32) -> Result<()> {
+    let begins_with_con0 =
+        |page: u32| USUAL_CON0S.contains(&(page & CON0)) || page & CON0 == before & CON0;
+    if !begins_with_con0(after) && begins_with_con0(after.swap_bytes()) {
+        return Err(Error::Invalid(format!(
+            "page 1 looks reversed: data sheets print pages backwards, and hitag takes them in air \
+             order, CON0 first; did you mean {:08X}?",
+            after.swap_bytes()
+        )));
+    }
+    Ok(())
+}
+
+pub(super) fn check_page_1(chip: Chip, before: u32, after: u32, consent: Consent) -> Result<()> {
+    refuse_reversed(before, after)?;
+    let (changed, newly_set) = (before ^ after, after & !before);
+    if changed & CON0 != 0 && !is_clone(chip) {
+        let con0 = before.to_be_bytes()[0];
+        return Err(Error::Invalid(format!(
+            "the first byte of page 1 is fixed; keep it {con0:02X}"
+        )));
+    } else if before & LCON != 0 && (changed & CON1 != 0 || before & changed & CON2 != 0) {
+        return Err(ErrorKind::Locked.error(
+            "the configuration is locked for good (lcon), and only more locks can be added",
+        ));
+    } else if changed & CON0 != 0 {
+        consent.allows(|| "the first byte of page 1 is how a clone is recognised".into())?;
+    }
+    // LKP hides the key once authentication is on, and LCON fixes the locks that are already set.
+    let hardened = if newly_set & AUT != 0 { LKP } else { 0 }
+        | if newly_set & LCON != 0 { LKP | CON2 } else { 0 };
+    let pages = locked_pages(newly_set | after & hardened);
+    if pages.is_empty() {
+        Ok(())
+    } else {
+        consent.allows(|| format!("it locks page {}", list(&pages)))
+    }
+}

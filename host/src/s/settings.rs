@@ -1,0 +1,107 @@
+//! The memory and the configuration of HITAG S.
+
+use crate::family::Setting::*;
+use crate::family::SettingValue::{Addresses, Kilobits, Off, PigeonRace};
+use crate::family::configuration::{CODINGS, Choices, Configuration, Row, SWITCH};
+use crate::identity::Secret;
+use hitag_chips::Chip;
+use std::ops::RangeInclusive;
+
+/// The page that holds the configuration.
+pub const CONFIGURATION_PAGE: u8 = 1;
+/// With authentication on: two bytes of the tag's password and two of the key; then the rest.
+pub(super) const KEY_PAGES: [u8; 2] = [2, 3];
+/// The page to which a clone takes its password.
+pub(super) const CLONE_LOGIN_PAGE: u8 = 64;
+/// A clone's pages are read-only from this one on.
+pub(super) const FIRST_FIXED_CLONE_PAGE: u8 = 41;
+
+/// The bytes of page 1: the memory type, the settings, the locks, and the tag's password's first.
+pub(super) const CON0: u32 = 0xFF00_0000;
+pub(super) const CON1: u32 = 0x00FF_0000;
+pub(super) const CON2: u32 = 0x0000_FF00;
+pub(super) const PWDH0: u32 = 0x0000_00FF;
+pub(super) const MEMORY_TYPE: u32 = 0x0300_0000;
+pub(super) const AUT: u32 = 0x0080_0000;
+pub(super) const LCON: u32 = 0x0002_0000;
+pub(super) const LKP: u32 = 0x0001_0000;
+/// The part of page 2 that is key.
+pub(super) const KEY_IN_PAGE_2: u32 = 0x0000_FFFF;
+/// CON0 of an 8268-type clone as delivered.
+pub(super) const CLONE_CON0: u32 = 0xDA00_0000;
+/// CON0 of an S256, an S2048 and that clone.
+pub(super) const USUAL_CON0S: [u32; 3] = [0xC900_0000, 0xCA00_0000, CLONE_CON0];
+
+pub(super) const DELIVERY_KEY: Secret = Secret::key(0x4F4E4D494B52);
+pub(super) const CLONE_DELIVERY_PASSWORD: Secret = Secret::password(0xBBDD3399);
+
+const RATES: Choices =
+    Choices(&[Kilobits(4), Kilobits(8), Kilobits(2), PigeonRace], &["4k", "8k", "2k", "2k-pigeon"]);
+const PAGES: Choices =
+    Choices(&[Off, Addresses(4, 5), Addresses(4, 7), Addresses(4, 4)], &["off", "4-5", "4-7", "4"]);
+const ROWS: &[Row] = &[
+    (Authentication, "aut", AUT, SWITCH),
+    (Coding, "ttf-coding", 0x0040_0000, CODINGS),
+    (Rate, "ttf-rate", 0x0030_0000, RATES),
+    (Broadcast, "ttf-pages", 0x000C_0000, PAGES),
+    (Lock(1), "lcon", LCON, SWITCH),
+    (Lock(2), "lkp", LKP, SWITCH),
+    (Lock(4), "lock-4-5", 0x8000, SWITCH),
+    (Lock(6), "lock-6-7", 0x4000, SWITCH),
+    (Lock(8), "lock-8-11", 0x2000, SWITCH),
+    (Lock(12), "lock-12-15", 0x1000, SWITCH),
+    (Lock(16), "lock-16-23", 0x0800, SWITCH),
+    (Lock(24), "lock-24-31", 0x0400, SWITCH),
+    (Lock(32), "lock-32-47", 0x0200, SWITCH),
+    (Lock(48), "lock-48-63", 0x0100, SWITCH),
+];
+
+pub(super) fn configuration(chip: Chip, word: u32) -> Configuration {
+    let hidden_bits = PWDH0.count_ones() as usize;
+    Configuration { chip, address: CONFIGURATION_PAGE, word, hidden_bits, rows: ROWS }
+}
+
+/// Each lock bit of page 1, and its pages, which end where those of the next begin.
+pub(super) fn locks() -> impl Iterator<Item = (u32, RangeInclusive<u8>)> {
+    let firsts = ROWS
+        .iter()
+        .filter_map(|row| if let Lock(first) = row.0 { Some((row.2, first)) } else { None });
+    let ends = firsts.clone().skip(1).map(|(_, first)| first).chain([Chip::S2048.blocks()]);
+    firsts.zip(ends).map(|((bit, first), end)| (bit, first..=end - 1))
+}
+
+/// The pages that the lock bits of `page_1` make read-only.
+pub(super) fn locked_pages(page_1: u32) -> Vec<u8> {
+    locks().filter(|(bit, _)| page_1 & bit != 0).flat_map(|(_, pages)| pages).collect()
+}
+
+/// The pages that hold the chip's secret while authentication is on.
+pub(super) fn secret_pages(chip: Chip) -> &'static [u8] {
+    if chip == Chip::S8268 { &KEY_PAGES[..1] } else { &KEY_PAGES }
+}
+
+pub(super) fn is_clone(chip: Chip) -> bool {
+    matches!(chip, Chip::S8211 | Chip::S8268)
+}
+
+/// Pages 2 and 3 of a tag with this key, and this 24-bit password for its answer.
+pub(super) fn key_pages(key: Secret, tag_password: u32) -> [u32; 2] {
+    [tag_password << 16 | (key.expose() >> 32) as u32, key.expose() as u32]
+}
+
+/// Page 1 with the first byte of this 24-bit password.
+pub(super) fn with_password(page_1: u32, tag_password: u32) -> u32 {
+    page_1 & !PWDH0 | tag_password >> 16 & PWDH0
+}
+
+#[test]
+fn fdx_b_settings_keep_the_other_bits() {
+    assert_eq!(
+        configuration(Chip::S256, 0xC93400AA).for_fdx_b(Addresses(4, 7)).unwrap(),
+        0xC94800AA
+    );
+    assert_eq!(
+        locked_pages(LKP | 0x2100),
+        [2, 3, 8, 9, 10, 11].into_iter().chain(48..64).collect::<Vec<_>>()
+    );
+}
