@@ -72,6 +72,13 @@ impl Default for Analog {
     }
 }
 
+impl Analog {
+    /// RMS.
+    pub(crate) fn noise_codes(&self) -> f64 {
+        self.amplitude / 2.0 * 10f64.powf(-self.snr_db / 20.0)
+    }
+}
+
 /// What the gateware does to the front end in one period.
 #[derive(Clone, Copy)]
 pub(crate) struct Drive {

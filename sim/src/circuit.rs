@@ -1,7 +1,10 @@
 //! The driver, and the receiver from the detector to the converter or comparator.
 
 use crate::analog::{Analog, Drive, Fault, LEVEL_CODES, Sensed};
-use crate::field::air::{Envelope, lag_rate};
+use crate::field::air::{Envelope, Field, lag_rate};
+use crate::low_pass::{LOW_PASS_DELAY_PERIODS, LowPass};
+use crate::recovery::Recovery;
+use crate::setup::Setup;
 use hitag_hdl::shell::ONE_BIT_SAMPLE;
 use hitag_wire::FrontEnd;
 use rand::Rng;
@@ -20,6 +23,8 @@ const LONGEST_DELAY_PERIODS: usize = 31;
 /// The state of the circuit.
 pub(crate) struct Circuit {
     pub settings: Analog,
+    recovery: Option<Recovery>,
+    low_pass: Option<LowPass>,
     noise: ChaCha8Rng,
     noise_codes: f64,
     coupling_rate: f64,
@@ -33,18 +38,26 @@ pub(crate) struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(settings: Analog, noise: ChaCha8Rng) -> Self {
+    pub fn new(setup: &Setup, noise: ChaCha8Rng) -> Self {
+        let settings = setup.front_end.clone();
         let (coupling_periods, delay_periods) = match settings.kind {
             FrontEnd::Adc => (594.0, 2),
             FrontEnd::Comparator => (19.0, 2),
             FrontEnd::Em4095 => (13.0, 5),
         };
+        // Scenes in the square field keep the ideal receiver that they were written for.
+        let is_filtered = setup.field == Field::Resonant && settings.kind != FrontEnd::Em4095;
+        let delay_periods = settings
+            .delay_periods
+            .unwrap_or(delay_periods)
+            .saturating_sub(if is_filtered { LOW_PASS_DELAY_PERIODS } else { 0 });
         Self {
+            low_pass: is_filtered.then(LowPass::new),
+            recovery: setup.recovery,
             noise,
-            noise_codes: settings.amplitude / 2.0 * 10f64.powf(-settings.snr_db / 20.0),
+            noise_codes: settings.noise_codes(),
             coupling_rate: lag_rate(settings.coupling_periods.unwrap_or(coupling_periods)),
-            delay_periods: usize::from(settings.delay_periods.unwrap_or(delay_periods))
-                .min(LONGEST_DELAY_PERIODS),
+            delay_periods: usize::from(delay_periods).min(LONGEST_DELAY_PERIODS),
             coupling_offset: 0.0,
             periods_on: 0,
             seconds_awake: 0.0,
@@ -89,13 +102,19 @@ impl Circuit {
     }
 
     /// Runs the receiver for the same period.
-    pub fn sense(&mut self, Envelope { signal_codes: detected, level }: Envelope) -> Sensed {
+    pub fn sense(&mut self, Envelope { signal_codes, level }: Envelope) -> Sensed {
+        let detected =
+            self.low_pass.as_mut().map_or(signal_codes, |filter| filter.run(signal_codes));
         let blanked = self.periods_on <= BLANKING_PERIODS;
         let coupling_rate =
             if blanked { 1.0 / CLAMPED_COUPLING_PERIODS } else { self.coupling_rate };
         self.coupling_offset += (detected - self.coupling_offset) * coupling_rate;
         let noise = self.noise_codes * self.noise.sample::<f64, _>(StandardNormal);
         let mut signal = detected - self.coupling_offset + noise;
+        if let Some(recovery) = self.recovery {
+            let direction = if self.settings.load_lowers_envelope { -1.0 } else { 1.0 };
+            signal += direction * recovery.codes_after(self.periods_on);
+        }
         if self.settings.kind != FrontEnd::Adc {
             signal = self.slice(signal);
         }

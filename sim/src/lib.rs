@@ -5,10 +5,13 @@
 
 mod analog;
 mod circuit;
+mod crossings;
 mod engine;
 mod error;
 mod field;
+mod low_pass;
 mod population;
+mod recovery;
 mod scene;
 mod scene_file;
 mod setup;
@@ -22,7 +25,11 @@ pub use error::SimError;
 pub use field::air::{Field, Supply};
 pub use field::{steady::SteadyField, tank::Tank};
 pub use hitag_tags::{AirFrame, Breach, Chip, Model, ModelSpec, Quirks, Reading, Tag, TagSpec};
+pub use recovery::Recovery;
 pub use scene::{Scene, SceneTag};
 pub use setup::{Setup, SetupTag};
 pub use shortfall::Shortfall;
 pub use simulator::Simulator;
+
+#[cfg(test)]
+mod tests;

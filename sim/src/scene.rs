@@ -59,7 +59,10 @@ impl Scene {
 
     /// Names every field, so that one added to a `Setup` cannot be dropped unnoticed.
     fn holding(setup: Setup) -> Result<Self, String> {
-        let Setup { seed, field, front_end, latency_ms, tags } = setup;
+        let Setup { seed, field, front_end, recovery, latency_ms, tags } = setup;
+        if recovery.is_some() {
+            return Err(cannot_hold("recovery_codes"));
+        }
         if field != Field::Square {
             return Err(cannot_hold("the resonant field"));
         }

@@ -7,6 +7,7 @@ use crate::field::resonant::ResonantAir;
 use crate::field::square::SquareAir;
 use crate::field::steady::{Coils, SteadyField};
 use crate::field::tank::{REFERENCE_READER_Q, Tank};
+use crate::recovery::Recovery;
 use hitag_tags::{Model, ModelSpec};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -63,6 +64,8 @@ pub struct Setup {
     pub field: Field,
     /// The analog side.
     pub front_end: Analog,
+    /// What a gap leaves behind in the receiver. The reference circuit has nothing of the kind.
+    pub recovery: Option<Recovery>,
     /// Added to everything that the reader sends.
     pub latency_ms: f64,
     /// The tags.
@@ -75,6 +78,7 @@ impl Default for Setup {
             seed: 1,
             field: Field::Square,
             front_end: Analog::default(),
+            recovery: None,
             latency_ms: 1.0,
             tags: Vec::new(),
         }
@@ -168,6 +172,10 @@ impl Draws {
         self.stream(0)
     }
 
+    pub fn coil_noise(self) -> ChaCha8Rng {
+        self.stream(u64::MAX / 2)
+    }
+
     pub fn tolerance(self, tag_index: usize) -> f64 {
         self.stream(2 * tag_index as u64 + 1).random()
     }
@@ -191,7 +199,7 @@ impl Draws {
         while crowd.len() < count {
             let uid = match model.uid_bits() {
                 48 => NXP_MANUFACTURER_CODE << 40 | random.random::<u64>() >> 24,
-                bits => random.random::<u64>() >> (64 - bits),
+                bits => random.random::<u64>() >> (64 - bits) & model.uid_mask(),
             };
             if taken.insert(uid) {
                 let share = crowd.len() as f64 / (count.max(2) - 1) as f64;

@@ -1,12 +1,11 @@
 //! A simulated reader behind the same bytes as a real one.
 
 use crate::analog::Analog;
-use crate::circuit::Circuit;
 use crate::engine::{CoilPulse, Engine, Gateware};
 use crate::error::SimError;
 use crate::population::Population;
 use crate::scene::Scene;
-use crate::setup::{Draws, Setup};
+use crate::setup::Setup;
 use crate::shortfall::Shortfall;
 use crate::world::{Source, World};
 use hitag_tags::{Breach, Tag};
@@ -34,10 +33,7 @@ impl Simulator {
 
     /// The same in a [`Setup`].
     pub fn with_setup(setup: &Setup, engine: Engine) -> Result<Self, SimError> {
-        let circuit = Circuit::new(setup.front_end.clone(), Draws(setup.seed).noise());
-        let source = Source::Field { circuit: Box::new(circuit), air: setup.air()? };
-        let world = World::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3);
-        Self::start(world, setup.front_end.clone(), engine)
+        Self::start(World::with_setup(setup)?, setup.front_end.clone(), engine)
     }
 
     /// A reader whose ADC gives `samples`, one a period, in a loop that starts with the field.
@@ -82,6 +78,12 @@ impl Simulator {
     /// Whether the coil is being driven.
     pub fn field_is_on(&self) -> bool {
         self.lock().world.field_on
+    }
+
+    /// The sign of the coil's voltage at `share`, from 0 to 1, of the way through the latest
+    /// period. Half-duplex tags show in it while the field is off.
+    pub fn coil_is_positive(&self, share: f64) -> bool {
+        self.lock().world.coil_is_positive(share)
     }
 
     /// Looks at the scene's tag number `index`, from 0.

@@ -2,14 +2,18 @@
 
 use crate::analog::{Drive, Sensed};
 use crate::circuit::Circuit;
+use crate::crossings::Crossings;
+use crate::error::SimError;
 use crate::field::air::Air;
 use crate::population::Population;
+use crate::setup::{Draws, Setup};
 use std::collections::VecDeque;
 
 pub(crate) enum Source {
     Field {
         circuit: Box<Circuit>,
         air: Box<dyn Air>,
+        crossings: Box<Crossings>,
     },
     /// Plays in a loop, from its start each time the field comes on.
     Recording {
@@ -47,14 +51,23 @@ impl World {
         }
     }
 
+    pub fn with_setup(setup: &Setup) -> Result<Self, SimError> {
+        let circuit = Box::new(Circuit::new(setup, Draws(setup.seed).noise()));
+        let crossings = Box::new(Crossings::new(setup));
+        let source = Source::Field { circuit, air: setup.air()?, crossings };
+        Ok(Self::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3))
+    }
+
     /// Runs one carrier period.
     pub fn run(&mut self, drive: Drive) -> Sensed {
         self.period += 1;
         self.field_on = drive.field;
         let (carrier_hz, sensed) = match &mut self.source {
-            Source::Field { circuit, air } => {
+            Source::Field { circuit, air, crossings } => {
                 let carrier_hz = circuit.carrier_hz(drive);
-                self.tags.run(&mut **air, self.period, carrier_hz, circuit.drive(drive));
+                let driven = circuit.drive(drive);
+                self.tags.run(&mut **air, self.period, carrier_hz, driven);
+                crossings.run(carrier_hz, driven, &self.tags);
                 (carrier_hz, circuit.sense(air.detect()))
             }
             Source::Recording { samples, position } => {
@@ -67,6 +80,14 @@ impl World {
         self.period_seconds = 1.0 / carrier_hz;
         self.seconds += self.period_seconds;
         sensed
+    }
+
+    /// The sign of the coil's voltage at `share`, from 0 to 1, of the way through the latest period.
+    pub fn coil_is_positive(&self, share: f64) -> bool {
+        match &self.source {
+            Source::Field { crossings, .. } => crossings.is_positive(share),
+            Source::Recording { .. } => false,
+        }
     }
 
     pub fn send_to_host(&mut self, byte: u8) {

@@ -78,7 +78,7 @@ pub fn nominal_crowds(seed: u64) -> Vec<(String, Setup)> {
 /// Detuning can still cancel a tag's signal; [`Setup::steady_field`] shows that.
 pub fn random_resonant(model: impl Into<Model>, count: usize, seed: u64) -> Setup {
     let model = model.into();
-    let carrier_hz = Tank::typical(model).resonance_hz;
+    let carrier_hz = model.carrier_hz();
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     for _ in 0..MOST_DRAWS {
         let mut setup = random_reader(carrier_hz, &mut random);

@@ -5,6 +5,3 @@ pub mod resonant;
 pub mod square;
 pub mod steady;
 pub mod tank;
-
-#[cfg(test)]
-mod tests;

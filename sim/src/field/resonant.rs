@@ -111,6 +111,7 @@ pub struct ResonantAir {
     /// Σ k·v.
     reaction_volts: Complex64,
     steady_current: Complex64,
+    present: bool,
     supplies: Vec<Supply>,
 }
 
@@ -127,8 +128,13 @@ impl ResonantAir {
             current: Complex64::ZERO,
             reaction_volts: Complex64::ZERO,
             steady_current: Complex64::ONE,
+            present: false,
             supplies: Vec::new(),
         }
+    }
+
+    fn damps_gaps(&self) -> bool {
+        self.front_end.kind != FrontEnd::Em4095
     }
 
     /// Brings a tag's lane into line with its state.
@@ -153,8 +159,8 @@ impl Air for ResonantAir {
         if self.tuned_to_hz.replace(carrier_hz) == Some(carrier_hz) {
             return false;
         }
-        let Analog { kind, q, resonance_hz, .. } = self.front_end;
-        let gap_q = if kind == FrontEnd::Em4095 { q } else { q / DAMPING };
+        let Analog { q, resonance_hz, .. } = self.front_end;
+        let gap_q = if self.damps_gaps() { q / DAMPING } else { q };
         self.reader_steps = [gap_q, q].map(|q| Step::new(q, detuning(carrier_hz, resonance_hz)));
         let mut tanks = self.tanks.clone();
         for (tag, tank) in tanks.iter_mut().enumerate() {
@@ -174,13 +180,20 @@ impl Air for ResonantAir {
     fn run(&mut self, driven: bool) -> bool {
         let Step { decay, gain } = self.reader_steps[usize::from(driven)];
         let drive = (f64::from(driven) + FAINT_DRIVE) * (PI / self.front_end.q);
+        // `damp` opens the coil's circuit, so the tags cannot drive a current through it.
+        let per_volt = if driven || !self.damps_gaps() { PI / INDUCTION_VOLTS } else { 0.0 };
         for _ in 0..STEPS_PER_PERIOD {
-            let reaction = self.reaction_volts * (PI / INDUCTION_VOLTS);
+            let reaction = self.reaction_volts * per_volt;
             self.current = self.current * decay + gain * (drive - reaction);
             self.reaction_volts = step_tags(&mut self.groups, self.current);
         }
-        // In a gap a crowd drives the reader's coil in antiphase, which feeds no tag.
-        (self.current * self.steady_current.conj()).re > self.steady_current.norm_sqr() / 2.0
+        // A dense crowd makes the current ring, and even reverse. Tags smooth that out, so only
+        // the first crossing of half the steady current counts.
+        let share = (self.current / self.steady_current).re;
+        if driven == (share > 0.5) {
+            self.present = driven;
+        }
+        self.present
     }
 
     fn switch_load(&mut self, tag: usize, on: bool) {

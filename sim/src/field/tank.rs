@@ -47,7 +47,7 @@ impl Tank {
         Self {
             k: 0.02,
             q: 12.5,
-            resonance_hz: if model == Model::FdxB { 134_200.0 } else { 125_000.0 },
+            resonance_hz: model.carrier_hz(),
             limit_volts: 8.0,
             read_volts: 4.5,
             write_volts: 7.2,

@@ -2,6 +2,7 @@
 
 use crate::analog::{Analog, Fault, front_end_named};
 use crate::error::within;
+use crate::recovery::Recovery;
 use crate::setup::Setup;
 use hitag_wire::FrontEnd;
 use serde::Deserialize;
@@ -20,6 +21,8 @@ pub struct FrontEndTable {
     resonance_hz: Option<f64>,
     coupling_periods: Option<f64>,
     delay_periods: Option<u8>,
+    recovery_codes: Option<f64>,
+    recovery_periods: Option<f64>,
     inverted: bool,
     load_lowers_envelope: bool,
     fault: Option<Fault>,
@@ -40,6 +43,14 @@ impl FrontEndTable {
             load_lowers_envelope: self.load_lowers_envelope,
             fault: self.fault,
         })?;
+        setup.recovery = match (self.recovery_codes, self.recovery_periods) {
+            (None, None) => None,
+            (Some(codes), Some(periods)) => Some(Recovery::new(
+                within("recovery_codes", codes, -1e6..=1e6)?,
+                within("recovery_periods", periods, 1.0..=1e6)?,
+            )),
+            _ => return Err("recovery_codes and recovery_periods go together; give both".into()),
+        };
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Scene files, right and wrong.
 
-use crate::{Model, Reading, Scene, Setup};
+use crate::{Field, Model, Reading, Scene, Setup};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 const TAG: &str = "[[tag]]\nchip = 's256'\nuid = '21A5B473'\n";
@@ -16,6 +16,13 @@ fn mistakes_are_named() {
         (&format!("{TAG}quirks = {{ shy = true }}"), "there is no quirk `shy`"),
         (&format!("{TAG}quirks = {{ password_login = 1 }}"), "true or false"),
         (&format!("{TAG}dump = \"dumps\\Tag.json\""), "single quotes"),
+        (&format!("{TAG}k = 0.1\ndistance_cm = 2"), "keep one"),
+        (&format!("{TAG}k = [0.1, 2]"), "tag 1: k is 2; give a number from 0 to 1"),
+        (&format!("{TAG}q = 'high'"), "a range such as"),
+        (&format!("{TAG}limit_volts = 5.7"), "write_volts is 7.2, but the limiter"),
+        (&format!("field = 'square'\n{TAG}q = 20"), "no effect in the square field"),
+        ("[[crowd]]\nchip = 'mu'\ncount = 200\nk = 0.1", "add up to 2.00"),
+        ("[front_end]\nrecovery_codes = 9", "give both"),
         (&format!("{TAG}coupling = nan"), "coupling is NaN"),
         (&format!("{TAG}memory = {{ 9 = '00000000' }}"), "tag 1"),
         ("[front_end]\nq = 0", "q is 0; give a number from 1 to 100"),
@@ -67,10 +74,27 @@ fn a_scene_refuses_what_only_a_setup_holds() {
     assert!(spec.quirks.standard_only && spec.follows(Reading::Ignores11000));
     let relative = TAG.replace("s256", "hitag-2");
     assert_eq!(Setup::parse(&relative).unwrap().tags[0].spec.model, Model::Hitag2);
-    for (text, expected) in [(quirky, "Ignores11000"), (relative, "Hitag2")] {
+    for (text, expected) in [
+        (quirky, "Ignores11000"),
+        (relative, "Hitag2"),
+        (format!("{TAG}k = 0.01"), "resonant field"),
+        ("[front_end]\nrecovery_codes = 9\nrecovery_periods = 9".into(), "recovery"),
+    ] {
         let message = Scene::parse(&text).unwrap_err().to_string();
         assert!(message.contains(expected) && message.contains("`Setup`"), "{message}");
     }
+}
+
+#[test]
+fn a_key_of_a_tank_chooses_the_resonant_field_and_a_range_is_drawn_for_each_tag() {
+    assert_eq!(Setup::parse(TAG).unwrap().field, Field::Square);
+    let text = format!("{TAG}distance_cm = 5\n[[crowd]]\nchip = 'fdx-a'\ncount = 50\nq = [10, 40]");
+    let setup = Setup::parse(&text).unwrap();
+    assert_eq!((setup.field, setup.front_end.q), (Field::Resonant, 7.8));
+    assert!((setup.tags[0].tank.k - 0.02).abs() < 1e-4);
+    let mut qs: Vec<_> = setup.tags[1..].iter().map(|tag| tag.tank.q).collect();
+    qs.sort_by(f64::total_cmp);
+    assert!((10.0..13.0).contains(&qs[0]) && (37.0..40.0).contains(&qs[49]), "{qs:?}");
 }
 
 #[test]

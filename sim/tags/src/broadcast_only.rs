@@ -1,4 +1,4 @@
-//! Read-only tags that repeat one frame and listen to nothing: FDX-B and EM4100.
+//! Read-only tags that repeat one frame and listen to nothing: FDX-A, FDX-B and EM4100.
 
 use crate::air::{Action, Coding, Heard, Protocol, Violation, Waveform};
 use crate::bits::{lsb_first, msb_first};
@@ -11,6 +11,8 @@ use std::ops::RangeInclusive;
 /// No source gives a figure. This range has the tag talking before the HITAG windows open.
 const TALK_FIRST_PERIODS: RangeInclusive<u64> = 64..=256;
 
+const FDX_A_HEADER: u64 = 0x551D;
+
 pub struct BroadcastOnly {
     frame: Vec<bool>,
     coding: Coding,
@@ -21,11 +23,7 @@ pub struct BroadcastOnly {
 
 impl BroadcastOnly {
     pub fn fdx_b(spec: &ModelSpec) -> Result<Self, SpecError> {
-        check_memory(spec, 1, "address 0, the trailer")?;
-        let trailer = spec.memory.get(&0).copied().unwrap_or(0);
-        if trailer >> 24 != 0 {
-            return Err(SpecError::TrailerTooWide(trailer));
-        }
+        let trailer = trailer(spec)?.unwrap_or(0);
         let code = lsb_first(spec.uid, 64);
         let crc = lsb_first(crc16(code.clone()).into(), 16);
         let payload: Vec<bool> = code.chain(crc).chain(lsb_first(trailer.into(), 24)).collect();
@@ -40,6 +38,26 @@ impl BroadcastOnly {
             bit_periods: 32,
             talk_first_periods: spec.place_within(TALK_FIRST_PERIODS),
             trailer: Some(trailer),
+        })
+    }
+
+    pub fn fdx_a(spec: &ModelSpec) -> Result<Self, SpecError> {
+        check_memory(spec, 0, "`uid` alone")?;
+        if spec.uid & !spec.model.uid_mask() != 0 {
+            return Err(SpecError::FdxAByteTooWide(spec.uid));
+        }
+        let mut frame: Vec<bool> = msb_first(FDX_A_HEADER, 16).collect();
+        for &byte in &spec.uid.to_be_bytes()[3..] {
+            let odd_parity = byte.count_ones() % 2 == 0;
+            let bits = [odd_parity].into_iter().chain(msb_first(byte.into(), 7));
+            frame.extend(bits.flat_map(|bit| [bit, !bit]));
+        }
+        Ok(Self {
+            frame,
+            coding: Coding::WholeCycleFsk,
+            bit_periods: 50,
+            talk_first_periods: spec.place_within(TALK_FIRST_PERIODS),
+            trailer: None,
         })
     }
 
@@ -60,6 +78,15 @@ impl BroadcastOnly {
             talk_first_periods: spec.place_within(TALK_FIRST_PERIODS),
             trailer: None,
         })
+    }
+}
+
+/// The 24 bits after an animal tag's CRC, if `memory` gives them.
+pub fn trailer(spec: &ModelSpec) -> Result<Option<u32>, SpecError> {
+    check_memory(spec, 1, "address 0, the trailer")?;
+    match spec.memory.get(&0).copied() {
+        Some(trailer) if trailer >> 24 != 0 => Err(SpecError::TrailerTooWide(trailer)),
+        trailer => Ok(trailer),
     }
 }
 

@@ -38,6 +38,12 @@ pub enum Model {
     /// HITAG 2 in password mode.
     #[serde(rename = "hitag-2")]
     Hitag2,
+    /// A read-only FDX-A tag. Its `uid` is the ID: five bytes of seven bits each.
+    FdxA,
+    /// An HDX animal tag. Its `uid` is the 64-bit code; its trailer is `memory[0]`.
+    Hdx,
+    /// A TIRIS read/write tag, which is only read. Its `uid` is its 64 bits of data.
+    Tiris,
 }
 
 /// The HITAG µ and S chips, FDX-B and EM4100. [`Model`] has these and more.
@@ -116,8 +122,18 @@ impl Model {
         match self {
             Mu | MuAdvanced | MuAdvancedPlus | MuIso18000 | Mu8265 => 48,
             S256 | S2048 | S8211 | S8268 | Hitag1 | Hitag2 => 32,
-            FdxB => 64,
-            Em4100 => 40,
+            FdxB | Hdx | Tiris => 64,
+            Em4100 | FdxA => 40,
         }
+    }
+
+    /// The bits that its UID or ID can have set.
+    pub fn uid_mask(self) -> u64 {
+        if self == Self::FdxA { 0x7F_7F7F_7F7F } else { u64::MAX >> (64 - self.uid_bits()) }
+    }
+
+    /// The carrier that it is usually made for.
+    pub fn carrier_hz(self) -> f64 {
+        if matches!(self, Self::FdxB | Self::Hdx | Self::Tiris) { 134_200.0 } else { 125_000.0 }
     }
 }

@@ -31,8 +31,11 @@ pub enum SpecError {
     /// `locked` is given for a chip that is not a HITAG µ.
     #[error("{0:?} takes no `locked` list; remove it (a HITAG S is locked by bits in page 1)")]
     LockedList(Model),
-    /// The FDX-B trailer has more than 24 bits.
-    #[error("FDX-B trailer {0:X} is wider than 24 bits; use at most 6 hex digits")]
+    /// A byte of an FDX-A ID has the place of its parity bit set.
+    #[error("FDX-A ID {0:010X} has a byte of more than seven bits; use bytes from 00 to 7F")]
+    FdxAByteTooWide(u64),
+    /// An FDX-B or HDX trailer has more than 24 bits.
+    #[error("trailer {0:X} is wider than 24 bits; use at most 6 hex digits")]
     TrailerTooWide(u32),
     /// The tolerance is outside 0 to 1.
     #[error("tolerance {0} is out of range; use a value from 0 (earliest) to 1 (latest)")]

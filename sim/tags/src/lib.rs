@@ -9,6 +9,7 @@ mod broadcast_only;
 mod chip;
 mod crc;
 mod error;
+mod half_duplex;
 mod hitag2;
 mod model;
 mod mu;
@@ -26,6 +27,7 @@ pub use tag::*;
 
 use air::Transponder;
 use broadcast_only::BroadcastOnly;
+use half_duplex::HalfDuplex;
 use hitag2::Hitag2;
 use mu::HitagMu;
 use s::HitagS;
@@ -61,6 +63,8 @@ pub fn build_model(spec: &ModelSpec) -> Result<Box<dyn Tag>, SpecError> {
         Model::Hitag1 => s(&s::HITAG_1),
         Model::Hitag2 => Transponder::boxed(Hitag2::new(spec)?, spec),
         Model::FdxB => Transponder::boxed(BroadcastOnly::fdx_b(spec)?, spec),
+        Model::FdxA => Transponder::boxed(BroadcastOnly::fdx_a(spec)?, spec),
+        Model::Hdx | Model::Tiris => Ok(Box::new(HalfDuplex::new(spec)?)),
         Model::Em4100 => Transponder::boxed(BroadcastOnly::em4100(spec)?, spec),
     }
 }

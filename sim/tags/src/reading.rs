@@ -34,6 +34,8 @@ pub enum Reading {
     InvalidRequestRestartsWait,
     /// µ: after WRITE ISO 11785 the tag answers nothing until it is reset.
     IsoWriteNeedsReset,
+    /// Any tag: its clock comes from the carrier, so each gap sets its broadcast back.
+    GapsDelayBroadcast,
 }
 
 impl Reading {
@@ -52,6 +54,7 @@ impl Reading {
             Self::WriteEndsLogin => &[],
             Self::InvalidRequestRestartsWait => &[],
             Self::IsoWriteNeedsReset => &[Mu, MuAdvanced, MuAdvancedPlus, Mu8265],
+            Self::GapsDelayBroadcast => &[],
         };
         chips.contains(&model)
     }

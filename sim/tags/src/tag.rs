@@ -17,6 +17,11 @@ pub trait Tag: Send {
     fn advance(&mut self, now: u64);
     /// Whether the load is switched on.
     fn load_on(&self) -> bool;
+    /// For a half-duplex tag that is ringing at this time after the field went off: how many
+    /// cycles its own oscillator has made.
+    fn oscillator_cycles(&self, _field_off_seconds: f64) -> Option<f64> {
+        None
+    }
     /// Whether the tag is programming its memory, which takes more power than all else.
     fn is_programming(&self) -> bool {
         false

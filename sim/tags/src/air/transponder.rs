@@ -7,6 +7,7 @@ use super::frame::GAP_PERIODS;
 use super::{Action, Frame, Heard, Protocol, Violation, Waveform};
 use crate::error::SpecError;
 use crate::model::ModelSpec;
+use crate::reading::Reading;
 use crate::tag::{AirFrame, Breach, Tag};
 
 const NEVER: u64 = u64::MAX;
@@ -37,6 +38,7 @@ enum Activity {
 pub struct Transponder<P> {
     protocol: P,
     reset_periods: u64,
+    gaps_delay_broadcast: bool,
     power: Power,
     powered_at_period: u64,
     carried_in: bool,
@@ -66,6 +68,7 @@ impl<P: Protocol> Transponder<P> {
         Ok(Box::new(Self {
             protocol,
             reset_periods,
+            gaps_delay_broadcast: spec.follows(Reading::GapsDelayBroadcast),
             power: Power::Off,
             powered_at_period: 0,
             carried_in: false,
@@ -107,6 +110,11 @@ impl<P: Protocol> Transponder<P> {
             return self.power_up(now, false);
         }
         self.power = Power::On;
+        if self.gaps_delay_broadcast
+            && let Activity::TalkingFirst { start_period } = &mut self.activity
+        {
+            *start_period += length_periods;
+        }
         let last_activity = self.last_gap_period.max(self.reply_end_period.unwrap_or(0));
         self.idle_periods = self.idle_periods.max(gap_period.saturating_sub(last_activity));
         self.last_gap_period = gap_period;

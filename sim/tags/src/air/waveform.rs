@@ -8,6 +8,8 @@ pub const ANTICOLLISION: DualPattern = [[true, true, false, false], [true, false
 
 /// Subcarrier periods of a 0 and of a 1.
 const FSK_PERIODS: [u64; 2] = [10, 8];
+/// The same for FDX-A, as recorded.
+const FDX_A_PERIODS: [u64; 2] = [8, 10];
 
 /// How a broadcast is coded.
 #[derive(Clone, Copy)]
@@ -15,6 +17,8 @@ pub enum Coding {
     Manchester,
     Biphase,
     Fsk,
+    /// FDX-A: a cycle that has begun is finished, so a bit may start a few periods late.
+    WholeCycleFsk,
 }
 
 /// Load levels in steps of equal length. The buffers are reused.
@@ -71,6 +75,15 @@ impl Waveform {
                     let first_half = !level;
                     level = first_half == bit;
                     self.levels.extend([first_half, level]);
+                }
+            }
+            Coding::WholeCycleFsk => {
+                self.step_periods = 1;
+                for (count, bit) in (1..).zip(bits) {
+                    let cycle = FDX_A_PERIODS[usize::from(bit)];
+                    while self.duration_periods() < count * bit_periods {
+                        self.levels.extend((0..cycle).map(|period| period < cycle / 2));
+                    }
                 }
             }
             Coding::Fsk => {

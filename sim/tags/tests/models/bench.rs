@@ -156,6 +156,7 @@ pub fn spec(chip: impl Into<Model>, uid: u64, memory: &[(u8, u32)]) -> ModelSpec
         LoginNeedsReadUid,
         WriteEndsLogin,
         InvalidRequestRestartsWait,
+        GapsDelayBroadcast,
     ] {
         spec.set(reading, false);
     }

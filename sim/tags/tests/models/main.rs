@@ -6,6 +6,7 @@ mod mu_commands;
 mod mu_memory;
 mod mu_quirks;
 mod mu_vectors;
+mod other_animals;
 mod readings;
 mod relatives;
 mod s_air;

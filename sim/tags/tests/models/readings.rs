@@ -137,3 +137,18 @@ fn iso_write_needs_reset() {
         assert_eq!(bench.mu(&mu::read(0, 1)).is_empty(), on);
     }
 }
+
+#[test]
+fn gaps_delay_broadcast() {
+    for (spec, on) in both(spec(Chip::FdxB, 0x8000_F65C_2C6E_5F94, &[]), GapsDelayBroadcast) {
+        let undisturbed = Bench::powered_for(&spec, 3000);
+        let mut bench = Bench::powered_for(&spec, 700);
+        bench.send_bare(s::ADVANCED);
+        bench.wait_until(3000);
+        let lost = if on { 6 * GAP_PERIODS } else { 0 };
+        assert_eq!(
+            bench.load_between(2000, 3000),
+            undisturbed.load_between(2000 - lost, 3000 - lost)
+        );
+    }
+}

@@ -1,7 +1,7 @@
 //! Descriptions that are refused, and what the message says.
 
 use crate::bench::{spec, with, with_quirk};
-use hitag_tags::{Chip::*, Quirks, build_model};
+use hitag_tags::{Chip::*, Model, Quirks, build_model};
 
 #[test]
 fn each_refusal_gives_the_cause_and_the_next_step() {
@@ -19,6 +19,7 @@ fn each_refusal_gives_the_cause_and_the_next_step() {
         (spec(S256, 1, &[(0, 2)]), "set `uid`"),
         (spec(FdxB, 1, &[(1, 0)]), "use address 0, the trailer"),
         (spec(FdxB, 1, &[(0, 1 << 24)]), "wider than 24 bits"),
+        (spec(Model::FdxA, 0x80_0000, &[]), "use bytes from 00 to 7F"),
         (spec(Em4100, 1, &[(0, 0)]), "use `uid` alone"),
         (with(spec(S256, 1, &[]), |spec| spec.locked = vec![4]), "locked by bits in page 1"),
         (with(spec(Mu, 1, &[]), |spec| spec.tolerance = 1.1), "from 0 (earliest) to 1 (latest)"),
