@@ -43,7 +43,8 @@ impl Default for Scene {
 impl Scene {
     /// A HITAG µ that broadcasts an animal ID, and a silent HITAG S.
     pub fn built_in() -> Self {
-        Self::holding(Setup::built_in()).expect("the built-in scene is tested")
+        let square = Setup { tags: Setup::built_in().tags, ..Setup::default() };
+        Self::holding(square).expect("the built-in scene is tested")
     }
 
     /// Reads a scene file of at most 4 MiB, and refuses one that only a [`Setup`] can hold.
