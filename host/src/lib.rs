@@ -52,9 +52,11 @@ mod tag;
 
 pub use air::{Capture, Envelope, Field, Options, Sweep, TracedFrame};
 pub use bits::bit_string;
-pub use broadcast::{AnimalId, BroadcastId, Heard, Notation, Visit, VisitLog};
+pub use broadcast::{
+    AnimalId, BroadcastId, Broadcasts, Coding, Heard, Notation, Repeating, Visit, VisitLog, Visitor,
+};
 #[cfg(feature = "sim")]
-pub use broadcast::{Coding, Decoded, Decoder};
+pub use broadcast::{Decoded, Decoder};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Change, Check, Configuration, Found, Info, RawRequest, Setting, SettingValue};
 pub use hitag_chips::{Chip, Family};

@@ -1,7 +1,7 @@
 //! The public face of the library. Each method hands on to a job or a family.
 
 use crate::air::{Air, Capture, Envelope, Options, Sweep, TracedFrame, Wake};
-use crate::broadcast::{BroadcastId, Heard};
+use crate::broadcast::{BroadcastId, Broadcasts, Heard};
 use crate::error::Result;
 use crate::family::{Check, Protocol, RawRequest, protocol_of};
 use crate::identity::{Consent, Secret, Uid};
@@ -126,14 +126,19 @@ impl Reader {
 
     /// Listens for a tag that talks first, until one is verified or `time_limit` has passed.
     pub fn read_broadcast(&mut self, time_limit: Duration) -> Result<BroadcastId> {
+        self.read_broadcasts(time_limit)?.first_id()
+    }
+
+    /// The same, with every tag that talks at that time. Hearing none is no error.
+    pub fn read_broadcasts(&mut self, time_limit: Duration) -> Result<Broadcasts> {
         let (air, protocols) = self.parts();
-        jobs::listen::read_broadcast(air, &protocols, time_limit)
+        jobs::listen::read_broadcasts(air, &protocols, time_limit)
     }
 
     /// Listens again and again, and gives each result and the time to `observer` until it returns
     /// false. Memory stays flat.
     pub fn watch(&mut self, observer: impl FnMut(&Heard, Duration) -> Result<bool>) -> Result<()> {
-        jobs::listen::watch(self.parts().0, observer)
+        jobs::watch::watch(self.parts().0, observer)
     }
 
     /// Sends one request to the tags as they are, waking them first only if the field is off.

@@ -4,8 +4,10 @@ mod faults;
 mod resonant;
 mod rig;
 mod signals;
+mod talkers;
 
 pub use faults::*;
 pub use resonant::*;
 pub use rig::*;
 pub use signals::*;
+pub use talkers::*;

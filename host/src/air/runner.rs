@@ -25,6 +25,9 @@ const ENVELOPE_GAIN: TapGain = TapGain::X1;
 pub struct Options {
     /// From 100,000 to 150,000. An EM4095 follows its coil instead.
     pub carrier_hz: u32,
+    /// Reading broadcasts and watching try this carrier too, in turn with the first. It is for a
+    /// coil or tags that may be tuned to either.
+    pub other_carrier_hz: Option<u32>,
     /// How often a request is repeated while its reply is too weak to verify.
     pub attempts: u32,
     /// Set this from another thread to end the operation with [`Error::Stopped`].
@@ -33,7 +36,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { carrier_hz: 125_000, attempts: 24, stop: Arc::default() }
+        Self { carrier_hz: 125_000, other_carrier_hz: None, attempts: 24, stop: Arc::default() }
     }
 }
 

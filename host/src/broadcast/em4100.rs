@@ -16,6 +16,7 @@ impl Format for Em4100 {
     const KIND: &str = "em4100";
     const NAME: &str = "EM4100";
     const CODING: Coding = Coding::Manchester;
+    const PERIODS_PER_BIT: u16 = 64;
     const FRAME_BITS: usize = 64;
     const CHECKED_BITS: usize = Self::FRAME_BITS;
     /// Some fobs send more words after the frame.

@@ -38,6 +38,7 @@ impl Format for FdxB {
     const KIND: &str = "fdx-b";
     const NAME: &str = "FDX-B";
     const CODING: Coding = Coding::Biphase;
+    const PERIODS_PER_BIT: u16 = 32;
     const FRAME_BITS: usize = 128;
     const CHECKED_BITS: usize = position_of(TRAILER_BYTES.start);
     const CYCLES_BITS: &[usize] = &[Self::FRAME_BITS];

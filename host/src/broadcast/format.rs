@@ -33,10 +33,12 @@ pub(super) trait Format {
     const NAME: &str;
     /// The code of its standard. A HITAG may be set to send it in the other.
     const CODING: Coding;
+    /// The rate of its standard. The same goes for that.
+    const PERIODS_PER_BIT: u16;
     const FRAME_BITS: usize;
     /// The bits, from the first, that `parse` depends on.
     const CHECKED_BITS: usize;
-    /// After how many bits a tag may begin again.
+    /// After how many bits a tag may begin again, the standard's number first.
     const CYCLES_BITS: &[usize];
     /// How unlikely a reading may be, given the signal alone, as a negative natural logarithm. It
     /// is taken out of the evidence that the format's known bits and checks give.

@@ -62,4 +62,9 @@ impl BroadcastId {
             None => self == other,
         }
     }
+
+    /// A later reading of the same tag, unless it lacks the trailer.
+    pub(super) fn updated(self, later: Self) -> Self {
+        if later.animal().is_some_and(|animal| animal.trailer.is_some()) { later } else { self }
+    }
 }

@@ -62,7 +62,7 @@ fn all_readings<F: Format>(folds: &[Fold], most_doubt: f64) -> Option<Vec<Readin
 
 /// The readings of several parts or versions of one signal.
 pub(super) struct Readings {
-    most_log_odds_per_unit: f64,
+    separated_periods_per_bit: Option<u16>,
     /// IDs that had a close rival. A smaller part of the signal, which may be just the part that a
     /// disturbance hit, must not settle the matter.
     contested: Vec<String>,
@@ -71,7 +71,14 @@ pub(super) struct Readings {
 impl Readings {
     /// For edges of any scale.
     pub fn new() -> Self {
-        Self { most_log_odds_per_unit: f64::INFINITY, contested: Vec::new() }
+        Self { separated_periods_per_bit: None, contested: Vec::new() }
+    }
+
+    /// For the edges of one tag among several, which are logarithms of odds already. A wrong guess
+    /// at how to split a signal gives regular patterns that can pass weak checks, so each format is
+    /// taken only in the rate, code and cycle of its standard.
+    pub fn of_separated_tag(periods_per_bit: u16) -> Self {
+        Self { separated_periods_per_bit: Some(periods_per_bit), ..Self::new() }
     }
 
     /// The ID that the edges hold: one for each cell, signed by its direction.
@@ -80,15 +87,20 @@ impl Readings {
             Coding::Manchester => [Coding::Manchester, Coding::Biphase],
             Coding::Biphase => [Coding::Biphase, Coding::Manchester],
         };
+        let (variants, most_log_odds_per_unit) = match self.separated_periods_per_bit {
+            None => (usize::MAX, f64::INFINITY),
+            Some(periods) if periods == F::PERIODS_PER_BIT => (1, 1.0),
+            Some(_) => return None,
+        };
         let covered =
             |&&cycle_bits: &&usize| cycle_bits == F::FRAME_BITS || cycle_bits < edges.len();
-        for &cycle_bits in F::CYCLES_BITS.iter().filter(covered) {
+        for &cycle_bits in F::CYCLES_BITS.iter().take(variants).filter(covered) {
             // A reading in the standard's own code is a rival to one in the other, but not the
             // reverse: it is the very signal of a standard tag.
             let mut folds = Vec::new();
-            for coding in codings {
+            for &coding in codings.iter().take(variants) {
                 let fold = |flipped| {
-                    Fold::new(edges, cycle_bits, (coding, flipped), self.most_log_odds_per_unit)
+                    Fold::new(edges, cycle_bits, (coding, flipped), most_log_odds_per_unit)
                 };
                 let is_clear = |fold: &Fold| fold.doubt <= F::MOST_DOUBT;
                 folds.extend([false, true].map(fold).into_iter().filter(is_clear));

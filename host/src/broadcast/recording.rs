@@ -1,7 +1,7 @@
 //! Decoding a recording, by playing it to the simulated gateware in place of its ADC.
 
-use super::quality::{clarity, has_signal, no_id};
-use super::{format::Coding, frames, id::BroadcastId};
+use super::stream::{Stream, clarity};
+use super::{format::Coding, id::BroadcastId};
 use crate::air::{Air, Reply, TracedFrame, Wake};
 use crate::error::{Error, Result};
 use hitag_sim::{Engine, Simulator};
@@ -161,12 +161,13 @@ impl<'a> Decoder<'a> {
                     streams = self.streams(part.clone(), &ways[1..])?;
                 }
                 let ((step, _), mut stream) = (ways[index], streams.remove(0));
-                signal |= has_signal(&stream);
+                let judged = Stream::new(&stream, step, 0);
+                signal |= judged.may_have_signal();
                 let clarity = clarity(&stream.decisions());
                 if clarity > clearest.0 {
                     clearest = (clarity, Some(2 * step.periods()));
                 }
-                let Some(id) = frames::find_settled_id(&stream, true) else {
+                let Some(id) = judged.id() else {
                     first_stream.get_or_insert(stream);
                     continue;
                 };
@@ -199,7 +200,7 @@ impl<'a> Decoder<'a> {
                 "there is a signal of {period} periods a bit, but no FDX-B or EM4100 frame in it passes its checks; \
                  see its bits with --coding manchester or --coding biphase, and --period {period}"
             ))),
-            None if signal => Err(no_id(true)),
+            None if signal => Err(Error::NoTag("there is a signal, but no FDX-B or EM4100 frame in it passes its checks".into())),
  None => Err(Error::NoTag("the recording holds no tag that can be read; check its --sample-rate, --carrier and --channel".into())),
         }
     }

@@ -7,4 +7,5 @@ pub(crate) mod listen;
 pub(crate) mod memory;
 pub(crate) mod raw;
 pub(crate) mod scan;
+pub(crate) mod watch;
 pub(crate) mod writes;

@@ -1,9 +1,9 @@
 //! Finding whatever is in the field.
 
 use super::inventory::{self, InventoryOptions, Progress};
-use super::listen::{Patience, broadcasts_by_family, hear};
-use crate::air::{Air, Wake};
-use crate::broadcast::BroadcastId;
+use super::listen::survey;
+use crate::air::Air;
+use crate::broadcast::{BroadcastId, Repeating};
 use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Found, Protocol};
 use crate::identity::Uid;
@@ -20,6 +20,8 @@ pub struct Scan {
     pub tags: Vec<Found>,
     /// The IDs that tags sent by themselves.
     pub broadcasts: Vec<BroadcastId>,
+    /// What tags sent by themselves that is no ID.
+    pub data: Vec<Repeating>,
     /// From the first gap to the end of the last listening window, on the gateware's counter.
     pub air_periods: u64,
     /// Something was heard that could not be made out.
@@ -32,20 +34,10 @@ pub(crate) fn scan(
     only: Option<Family>,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Scan> {
-    let (heard, undecoded) = air.recovering(|air| {
-        air.start_broadcasts(&Wake::LET_TALK)?;
-        let first = hear(air, Patience::ForAFaintSignal)?;
-        let (others, undecoded) =
-            if first.signal { broadcasts_by_family(air, protocols)? } else { Default::default() };
-        Ok((first.id.into_iter().chain(others), undecoded))
-    })?;
+    let heard = survey(air, protocols)?;
     let mut scan = scan_for_uids(air, protocols, only, progress)?;
-    scan.may_be_incomplete |= undecoded;
-    for id in heard {
-        if !scan.broadcasts.iter().any(|known| known.is_same_tag(&id)) {
-            scan.broadcasts.push(id);
-        }
-    }
+    scan.may_be_incomplete |= heard.may_be_incomplete;
+    (scan.broadcasts, scan.data) = (heard.ids, heard.data);
     Ok(scan)
 }
 

@@ -3,7 +3,7 @@
 use super::listen::{Patience, hear};
 use super::memory::Memory;
 use crate::air::{Answer, Wake};
-use crate::broadcast::{AnimalId, BroadcastId};
+use crate::broadcast::AnimalId;
 use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Access, Change, Configuration, Wanted, Writes};
 use crate::identity::{Consent, Secret, Uid};
@@ -208,10 +208,11 @@ impl Memory<'_> {
                 air.start_broadcasts(&wake)?;
                 hear(air, patience)
             })?;
-            if let Some(BroadcastId::FdxB(sent)) = heard.id
-                && sent.code() == id.code()
-                && sent.trailer.is_none_or(|trailer| trailer == id.trailer.unwrap_or(0))
-            {
+            let is_written = |sent: AnimalId| {
+                sent.code() == id.code()
+                    && sent.trailer.is_none_or(|trailer| trailer == id.trailer.unwrap_or(0))
+            };
+            if heard.ids().filter_map(|sent| sent.animal()).any(is_written) {
                 return Ok(());
             }
         }

@@ -15,4 +15,5 @@ mod s_commands;
 mod s_tags;
 mod synthesis;
 mod tag_leaves;
+mod talkers;
 mod weak_signals;

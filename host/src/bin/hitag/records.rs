@@ -3,7 +3,8 @@
 use crate::output::Record;
 use console::style;
 use hitag::{
-    AnimalId, BroadcastId, Change, Configuration, Found, Notation, TracedFrame, Uid, bit_string,
+    AnimalId, BroadcastId, Change, Coding, Configuration, Found, Notation, Repeating, TracedFrame,
+    Uid, bit_string,
 };
 use serde_json::{Value, json};
 
@@ -105,6 +106,27 @@ pub fn broadcast(id: &BroadcastId, notation: Notation) -> Record {
         None => (json!({"kind": id.kind(), "id": id.to_string()}), style(id).bold().to_string()),
     };
     Record { json, text: format!("{:9}{text}", id.format_name()) }
+}
+
+pub fn coding_name(coding: Coding) -> &'static str {
+    match coding {
+        Coding::Manchester => "manchester",
+        Coding::Biphase => "biphase",
+    }
+}
+
+/// The bits in the likelier code, and in JSON also those in the other.
+pub fn repeating(data: &Repeating) -> Record {
+    let (coding, period) = (coding_name(data.coding()), data.periods_per_bit());
+    let bits = bit_string(&data.bits());
+    let mut json = json!({"kind": "broadcast", "coding": coding, "period": period, "bits": bits});
+    for coding in [Coding::Manchester, Coding::Biphase] {
+        json[format!("{}_bits", coding_name(coding))] = bit_string(&data.bits_in(coding)).into();
+    }
+    Record {
+        json,
+        text: format!("repeats  {bits}  {} bits, {coding}, {period} periods a bit", bits.len()),
+    }
 }
 
 /// In text, every field.

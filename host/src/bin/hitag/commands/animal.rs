@@ -5,14 +5,16 @@ use crate::args::{AnimalIdArguments, Options, Safety};
 use crate::{output, records, session::Session};
 use hitag::{AnimalId, BroadcastId, Error, Reader, Result};
 use hitag_files::flipper;
+use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const ISO_11785_CARRIER_HZ: u32 = 134_200;
 
-/// The reader, on the carrier of animal tags unless another was chosen.
+/// The reader, on the carrier of animal tags and that of HITAGs in turn, unless one was chosen.
 pub fn listening_reader<'s>(session: &'s mut Session, options: &Options) -> Result<&'s mut Reader> {
     let reader = session.reader(options)?;
+    reader.options.other_carrier_hz = Some(reader.options.carrier_hz);
     reader.options.carrier_hz = options.carrier.unwrap_or(ISO_11785_CARRIER_HZ);
     Ok(reader)
 }
@@ -83,9 +85,27 @@ pub fn read(
     save.map_or(Ok(()), |path| hitag_files::check_writable(path, options.force))?;
     let reader = listening_reader(session, options)?;
     let spinner = output::spinner("listening");
-    let id = reader.read_broadcast(timeout)?;
+    let heard = reader.read_broadcasts(timeout)?;
     drop(spinner);
-    print_and_save(options, id, save)
+    let mut data = heard.data.iter().filter(|data| !data.is_blank());
+    data.try_for_each(|data| records::repeating(data).print(options.json))?;
+    heard.first_id()?;
+    let is_alone = heard.ids.len() == 1;
+    heard.ids.iter().try_for_each(|&id| print_and_save(options, id, save.filter(|_| is_alone)))?;
+    if heard.may_be_incomplete {
+        let text =
+            "another tag may be talking too, and could not be read; hold each to the coil alone";
+        output::warning(text);
+        if options.json {
+            output::line(json!({"kind": "summary", "may_be_incomplete": true, "reasons": [text]}))?;
+        }
+    }
+    match save {
+        Some(_) if !is_alone => Err(Error::Invalid(
+            "a key file holds one ID, so nothing was saved; take the other tags away".into(),
+        )),
+        _ => Ok(()),
+    }
 }
 
 pub fn write(

@@ -4,7 +4,7 @@ use crate::args::{InventoryArguments, Options};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
 use hitag::mu::Extra;
-use hitag::{BroadcastId, Error, Family, Found, InventoryOptions, Progress, Result};
+use hitag::{BroadcastId, Error, Family, Found, InventoryOptions, Progress, Repeating, Result};
 use serde_json::json;
 
 fn progress_bar() -> impl FnMut(Progress) {
@@ -24,6 +24,7 @@ fn report(
     options: &Options,
     tags: &[Found],
     broadcasts: &[BroadcastId],
+    data: &[Repeating],
     air_periods: u64,
     may_be_incomplete: bool,
 ) -> Result<()> {
@@ -31,6 +32,7 @@ fn report(
     let found = tags.iter().map(|tag| records::tag(tag, notation));
     found
         .chain(broadcasts.iter().map(|id| records::broadcast(id, notation)))
+        .chain(data.iter().map(records::repeating))
         .try_for_each(|record| record.print(options.json))?;
     let seconds = air_periods as f64
         / f64::from(options.carrier.unwrap_or(hitag::Options::default().carrier_hz));
@@ -44,7 +46,7 @@ fn report(
         text: format!("{} {} answered in {seconds:.2} s of air{doubt}", tags.len(), if tags.len() == 1 { "tag" } else { "tags" }),
     }
     .print(options.json)?;
-    match (tags.len() + broadcasts.len(), may_be_incomplete) {
+    match (tags.len() + broadcasts.len() + data.len(), may_be_incomplete) {
         (0, true) => Err(Error::NoTag(
             "there is a signal, but nothing in it passes its checks: it is too weak, from several tags, \
              or of a type that is not supported (FDX-A, FSK or PSK cards)"
@@ -57,7 +59,14 @@ fn report(
 
 pub fn scan(session: &mut Session, options: &Options) -> Result<()> {
     let scan = session.reader(options)?.scan(options.family, progress_bar())?;
-    report(options, &scan.tags, &scan.broadcasts, scan.air_periods, scan.may_be_incomplete)
+    report(
+        options,
+        &scan.tags,
+        &scan.broadcasts,
+        &scan.data,
+        scan.air_periods,
+        scan.may_be_incomplete,
+    )
 }
 
 pub fn inventory(
@@ -74,5 +83,5 @@ pub fn inventory(
         .or(implied)
         .ok_or(Error::Invalid("say --family mu or --family s, or use `scan` for both".into()))?;
     let inventory = session.reader(options)?.inventory(family, &wanted, progress_bar())?;
-    report(options, &inventory.tags, &[], inventory.air_periods, inventory.may_be_incomplete)
+    report(options, &inventory.tags, &[], &[], inventory.air_periods, inventory.may_be_incomplete)
 }

@@ -3,7 +3,7 @@
 use super::animal::listening_reader;
 use crate::args::{LogFormat, Options, WatchArguments};
 use crate::{output, session::Session};
-use hitag::{Error, Notation, Result, Visit, VisitLog};
+use hitag::{Error, Notation, Result, Visit, VisitLog, Visitor, bit_string};
 use hitag_files::Log;
 use serde_json::json;
 use std::{fs::File, io::Read, path::Path, time::SystemTime};
@@ -12,25 +12,38 @@ const CSV_HEADER: &str = "first_seen,duration_s,type,id,reads,country_name,tempe
 /// The level bar is in dB, up to the ADC's whole range.
 const FULL_SCALE_DB: u64 = 72;
 
-fn line(visit: &Visit, epoch: SystemTime, format: LogFormat, notation: Notation) -> String {
+fn line(
+    visit: &Visit<Visitor>,
+    epoch: SystemTime,
+    format: LogFormat,
+    notation: Notation,
+) -> String {
     let first_seen = humantime::format_rfc3339_millis(epoch + visit.first_seen).to_string();
     let seconds = (visit.last_seen - visit.first_seen).as_millis() as f64 / 1e3;
-    let (kind, animal) = (visit.id.kind(), visit.id.animal());
-    let id = animal.map_or(visit.id.to_string(), |animal| animal.text(notation));
+    let (kind, id) = match &visit.id {
+        Visitor::Id(id) => (id.kind(), Some(id.to_string())),
+        Visitor::Data(data) => ("broadcast", Some(bit_string(&data.bits()))),
+        _ => ("unreadable", None),
+    };
+    let animal = if let Visitor::Id(id) = visit.id { id.animal() } else { None };
+    let shown = animal.map(|animal| animal.text(notation)).or(id.clone());
     let country = animal.map(|animal| animal.country_name());
     let celsius = animal.and_then(|animal| animal.temperature_celsius());
-    let (reads, country_text) = (visit.reads, country.unwrap_or_default());
+    let (reads, country_text) =
+        (if id.is_some() { visit.reads } else { 0 }, country.unwrap_or_default());
     let celsius_text =
         |unit| celsius.map_or(String::new(), |celsius| format!("{celsius:.1}{unit}"));
     match format {
         LogFormat::Text => format!(
-            "{first_seen} {seconds:8.3} s  {id}  {reads} reads  {country_text}  {}",
+            "{first_seen} {seconds:8.3} s  {}  {reads} reads  {country_text}  {}",
+            shown.as_deref().unwrap_or(kind),
             celsius_text(" °C")
         )
         .trim_end()
         .into(),
         LogFormat::Csv => format!(
-            "{first_seen},{seconds:.3},{kind},\"{id}\",{reads},\"{country_text}\",{}",
+            "{first_seen},{seconds:.3},{kind},\"{}\",{reads},\"{country_text}\",{}",
+            shown.unwrap_or_default(),
             celsius_text("")
         ),
         LogFormat::Json => json!({
@@ -38,7 +51,7 @@ fn line(visit: &Visit, epoch: SystemTime, format: LogFormat, notation: Notation)
             "first_seen": first_seen,
             "duration_s": seconds,
             "type": kind,
-            "id": visit.id.to_string(),
+            "id": id,
             "reads": reads,
             "country_name": country,
             "temperature_c": celsius,
@@ -92,7 +105,7 @@ pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArgument
     let meter = output::progress("{bar:36} {msg}");
     meter.set_length(FULL_SCALE_DB);
     // The file comes first, so that a closed pipe loses no visit.
-    let mut record = |visits: Vec<Visit>| {
+    let mut record = |visits: Vec<Visit<Visitor>>| {
         if let Some(log) = &mut log {
             visits
                 .iter()
@@ -105,18 +118,18 @@ pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArgument
                 .try_for_each(|visit| output::line(line(visit, epoch, printed_format, notation)))
         })
     };
-    let mut visits = VisitLog::new(arguments.gap);
+    let mut visits = VisitLog::of_all_visitors(arguments.gap);
     let watched = reader.watch(|heard, now| {
         meter.set_position((20.0 * heard.level_codes.max(1.0).log10()) as u64);
         let id =
-            heard.id.map_or(if heard.signal { "unreadable".into() } else { String::new() }, |id| {
+            heard.id.map_or(if heard.unread { "unreadable".into() } else { String::new() }, |id| {
                 id.to_string()
             });
         meter.set_message(format!("{:4.0} codes  {id}", heard.level_codes));
-        record(visits.update(heard.id, now))?;
+        record(visits.note(heard, now))?;
         Ok(arguments.duration.is_none_or(|duration| now - started < duration))
     });
-    record(visits.finish())?;
+    record(visits.close())?;
     // Ctrl-C is the usual way to stop.
     if matches!(watched, Err(Error::Stopped)) { Ok(()) } else { watched }
 }

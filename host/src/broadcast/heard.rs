@@ -1,0 +1,85 @@
+//! The results of listening.
+
+use super::id::BroadcastId;
+use super::repeating::Repeating;
+use super::separate::MOST_TAGS;
+use crate::error::{Error, ErrorKind};
+
+/// What one spell of listening brought.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Heard {
+    /// The first ID that was verified. [`ids`](Self::ids) gives all.
+    pub id: Option<BroadcastId>,
+    /// The strength of the signal or the noise: peak to peak, in ADC codes.
+    pub level_codes: f64,
+    /// There is a signal with a steady bit clock, whether or not it held an ID.
+    pub signal: bool,
+    /// What a tag repeated that is no ID.
+    pub data: Option<Repeating>,
+    /// Something was talking that could not be made out, alone or beside what was.
+    pub unread: bool,
+    /// The listening ended at the first ID, before it could tell whether there are more.
+    pub(crate) hasty: bool,
+    other_ids: [Option<BroadcastId>; MOST_TAGS],
+}
+
+impl Heard {
+    /// Every ID that was verified.
+    pub fn ids(&self) -> impl Iterator<Item = BroadcastId> + use<> {
+        self.id.into_iter().chain(self.other_ids.into_iter().flatten())
+    }
+
+    pub(crate) fn add(&mut self, id: BroadcastId) {
+        let mut places = [&mut self.id].into_iter().chain(&mut self.other_ids);
+        match places.find(|place| place.is_none_or(|known| known.is_same_tag(&id))) {
+            Some(place) => *place = Some(place.map_or(id, |known| known.updated(id))),
+            None => self.unread = true,
+        }
+        self.signal = true;
+    }
+}
+
+/// All that the tags sent by themselves.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Broadcasts {
+    /// The IDs that were verified.
+    pub ids: Vec<BroadcastId>,
+    /// What other tags repeated.
+    pub data: Vec<Repeating>,
+    /// Something more was talking, which could not be made out.
+    pub may_be_incomplete: bool,
+}
+
+impl Broadcasts {
+    pub(crate) fn add(&mut self, heard: &Heard) {
+        for id in heard.ids() {
+            match self.ids.iter_mut().find(|known| known.is_same_tag(&id)) {
+                Some(known) => *known = known.updated(id),
+                None => self.ids.push(id),
+            }
+        }
+        self.data.extend(heard.data.filter(|data| !self.data.contains(data)));
+    }
+
+    /// The first ID, or else an error that says what was heard.
+    pub fn first_id(&self) -> Result<BroadcastId, Error> {
+        self.ids.first().copied().ok_or_else(|| match self.data.first() {
+            Some(data) if data.is_blank() => Error::NoTag(
+                "a tag sends a steady tone, as a blank HITAG µ does; write an ID to it".into(),
+            ),
+            Some(data) => Error::NoTag(format!(
+                "a tag repeats {} bits, but no FDX-B or EM4100 frame in them passes its checks; \
+                 check what it is meant to send",
+                data.bits().len()
+            )),
+            None if self.may_be_incomplete => ErrorKind::Garbled.error(
+                "there is a signal, but no FDX-B or EM4100 frame in it passes its checks: it is too \
+                 weak, from several tags, or of a type that is not supported (FDX-A, FSK or PSK cards)",
+            ),
+            None => ErrorKind::Silence
+                .error("no tag is talking (HDX tags are not supported, and give no signal)"),
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! What the gateware made of a continuous signal at one rate, and what that holds.
+
+use super::equalise::equalised;
+use super::frames::find_id_in;
+use super::id::BroadcastId;
+use super::reading::Readings;
+use super::repeating::Repeating;
+use crate::air::{Reply, mean_size, rms};
+use hitag_wire::Span;
+
+const SLOPES_PER_CELL: usize = 4;
+/// The gateware is still looking for the phase in these.
+const UNSTEADY_SLOPES: usize = 16;
+/// Noise has a rhythm above 1 plus this over the root of its cells about once in 1,000 streams.
+const FAINT_RHYTHM: f64 = 2.5;
+/// It has none above this.
+const SURE_RHYTHM: f64 = 5.0;
+/// Decisions come in units of four slopes, so their spread is never known to be less.
+const LEAST_SPREAD: f64 = 4.0;
+/// Edges this clear are wrong less than once in 700, and must besides agree with their repeats.
+const CLEAR: f64 = 3.0;
+/// The edge that every cell has is at least as strong as the other, but for noise. What little
+/// lies between the edges of a slower signal must not be equalised into bits.
+const LEAST_EDGE_SHARE: f64 = 0.8;
+
+/// The mean size of the decisions over their spread: about 1.3 for noise.
+pub(crate) fn clarity(decisions: &[f64]) -> f64 {
+    let level = mean_size(decisions);
+    level / rms(decisions.iter().map(|value| value.abs() - level)).max(LEAST_SPREAD)
+}
+
+pub(crate) struct Stream {
+    /// The slopes at each of a cell's two edges that may be the one that is always there. In noise
+    /// the gateware cannot always tell.
+    edges: Vec<Vec<f64>>,
+    /// Each of `edges` equalised, and last the gateware's decisions.
+    series: Vec<Vec<f64>>,
+    /// How much more slope lies on the bit grid than between, in units that do not depend on length.
+    rhythm: f64,
+    periods_per_bit: u16,
+}
+
+impl Stream {
+    /// Without the first `settling_cells`.
+    pub fn new(reply: &Reply, step: Span, settling_cells: usize) -> Self {
+        let on_grid = |offset: usize| {
+            let slopes = reply.slopes.iter().skip(UNSTEADY_SLOPES + offset).step_by(2);
+            rms(slopes.map(|&slope| slope.into()))
+        };
+        let slopes = reply.slopes.get(SLOPES_PER_CELL * settling_cells..).unwrap_or_default();
+        let decisions = reply.decisions().into_iter().skip(settling_cells).collect();
+        let at = |place: usize| {
+            slopes.iter().skip(place).step_by(SLOPES_PER_CELL).map(|&slope| f64::from(slope))
+        };
+        let places = [0, SLOPES_PER_CELL / 2];
+        let strongest = places.into_iter().map(|place| rms(at(place))).fold(0.0, f64::max);
+        let places =
+            places.into_iter().filter(|&place| rms(at(place)) >= LEAST_EDGE_SHARE * strongest);
+        Self {
+            edges: places.clone().map(|place| at(place).collect()).collect(),
+            series: places.map(|place| equalised(slopes, place)).chain([decisions]).collect(),
+            rhythm: (on_grid(0) / on_grid(1).max(1.0) - 1.0) * (reply.cells.len() as f64).sqrt(),
+            periods_per_bit: 2 * step.periods(),
+        }
+    }
+
+    fn decisions(&self) -> &[f64] {
+        &self.series[self.series.len() - 1]
+    }
+
+    pub fn id(&self) -> Option<BroadcastId> {
+        find_id_in(&self.series, Readings::new())
+    }
+
+    /// What repeats, if it is clear.
+    pub fn data(&self) -> Option<Repeating> {
+        // The start of a recording is often still settling.
+        let parts = self.edges.iter().flat_map(|edges| [&edges[..], &edges[edges.len() / 8..]]);
+        let mut clear = parts.filter(|edges| clarity(edges) >= CLEAR);
+        clear.find_map(|edges| Repeating::find(edges, self.periods_per_bit))
+    }
+
+    pub fn may_have_signal(&self) -> bool {
+        self.rhythm > FAINT_RHYTHM
+    }
+
+    pub fn has_signal(&self) -> bool {
+        self.rhythm > SURE_RHYTHM
+    }
+
+    /// That of the gateware's decisions.
+    pub fn clarity(&self) -> f64 {
+        clarity(self.decisions())
+    }
+
+    /// Peak to peak, in ADC codes. A slope is a quarter of a step's samples.
+    pub fn level_codes(&self) -> f64 {
+        mean_size(self.decisions()) / (f64::from(self.periods_per_bit / 2) / 4.0)
+    }
+}
