@@ -2,6 +2,7 @@
 // Nothing is assumed: each input may change on any clock.
 module pie_properties (
     input clock,
+    input reset,
     input tick,
     input [13:0] deadline_periods,
     input wants_gap,
@@ -22,7 +23,10 @@ module pie_properties (
   wire in_gap = since_gap_periods < {1'b0, programmed_gap_periods};
 
   always @(posedge clock)
-    if (tick) begin
+    if (reset) begin
+      since_anchor_periods <= 0;
+      since_gap_periods <= 16;
+    end else if (tick) begin
       if (gap_starts || anchor) since_anchor_periods <= 1;
       else if (!since_anchor_periods[14]) since_anchor_periods <= since_anchor_periods + 1;
 

@@ -2,6 +2,7 @@
 // The solver picks one word with `watch`, so what holds for that word holds for all.
 module queue_properties (
     input clock,
+    input reset,
     input push,
     input [15:0] pushed,
     input commit,
@@ -38,6 +39,13 @@ module queue_properties (
     else if (leaves) begin
       watching <= words_ahead != 0;
       words_ahead <= words_ahead - 1;
+    end
+
+    if (reset) begin
+      held_words <= 0;
+      released_words <= 0;
+      front_is_due <= 0;
+      watching <= 0;
     end
   end
 

@@ -1,24 +1,30 @@
 //! The reader's gateware in rust-hdl, and the flow that makes a bitstream of it.
 //!
-//! rust-hdl copies expressions into Verilog as they stand. So `update` functions use literals in
-//! place of constants, bracket every comparison, and give a sum a signal of its own before
-//! comparing it, since Verilog would widen it first.
+//! Start at [`Core`], which wires up the blocks of [`link`] and [`air`]. [`shell`] fits it to a
+//! board, [`standalone`] is a second reader made from the same blocks, and [`prelude`] has the
+//! rules for writing one more.
+//!
+//! Each port's description starts with its kind. A *pulse* is an event on every clock on which it
+//! is high; a *level* is a state. Every flip-flop is 0 at power-up.
 
 // The suggested rewrites are outside the subset of Rust that rust-hdl translates.
-#![allow(clippy::collapsible_match, clippy::collapsible_if)]
+#![allow(clippy::collapsible_match, clippy::collapsible_if, clippy::needless_range_loop)]
 
 pub mod air;
 mod board;
 pub mod link;
-mod native;
+pub mod prelude;
 mod reader_core;
 pub mod shell;
+pub mod standalone;
 mod stepping;
 mod synthesis;
 mod tools;
+mod verilog;
 
 pub use board::Board;
-pub use reader_core::Core;
+pub use reader_core::{Core, led};
 pub use stepping::{CoreInputs, CoreOutputs, settle};
-pub use synthesis::{Built, Design, verilog_of};
-pub use tools::{BuildError, run_tool, write_file};
+pub use synthesis::{Built, Design, board_of_bitstream};
+pub use tools::{BuildError, find_tool, ice40_cell_models, run_tool, write_file};
+pub use verilog::{CORE_MODULE, export_core, verilog_of};

@@ -1,10 +1,23 @@
 //! The whole reader, less everything that knows a pin or a board clock.
 
-use crate::air::{Aligner, PieTransmitter, SampleTap, Sequencer, Slicer, SlopeFilter};
-use crate::link::{Deframer, Framer, Queue};
-use crate::native::{NativeSlice, bit_cast_to_shift};
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::air::{PieTransmitter, Receiver, SampleTap, Sequencer};
+use crate::link::HostLink;
+use crate::prelude::*;
+use hitag_wire::layout::{mode, status};
+
+/// The bits of [`Core::leds`].
+pub mod led {
+    use crate::prelude::Field;
+
+    /// A host is there.
+    pub const AWAKE: Field<1> = Field::at(0);
+    /// The field is on.
+    pub const FIELD: Field<1> = Field::at(1);
+    /// A tag was heard.
+    pub const TAG: Field<1> = Field::at(2);
+    /// Something has a fault.
+    pub const FAULT: Field<1> = Field::at(3);
+}
 
 /// Bytes in and out on one side; ticks, samples and the field on the other. No output depends on
 /// an input of the same clock.
@@ -12,6 +25,9 @@ use rust_hdl_widgets::prelude::*;
 pub struct Core {
     /// The clock.
     pub clock: Signal<In, Clock>,
+    /// Level, synchronous: back to power-up, with the field off and the queues empty. One clock of
+    /// it is enough, and needs no tick.
+    pub reset: Signal<In, bool>,
     /// Pulse: one carrier period. Never on two clocks in a row.
     pub tick: Signal<In, bool>,
     /// The envelope in two's complement; steady on `tick` and the clock after it.
@@ -32,147 +48,97 @@ pub struct Core {
     pub tx_ready: Signal<In, bool>,
     /// Level: drive the coil in the next period.
     pub field: Signal<Out, bool>,
-    /// The carrier setting: see `hitag_wire::carrier_setting`.
+    /// The setting for a [`CarrierOscillator`](crate::shell::CarrierOscillator); 0 at power-up.
     pub carrier: Signal<Out, Bits<13>>,
     /// Level: sample the carrier level in place of the signal.
     pub level_channel: Signal<Out, bool>,
     /// Level: a host is there.
     pub awake: Signal<Out, bool>,
-    /// From bit 0: a host is there, the field is on, a tag was heard, the link has a fault.
+    /// Levels, high for lit: see [`led`].
     pub leds: Signal<Out, Bits<4>>,
-    deframer: Deframer,
-    ops: Queue<10>,
+    link: HostLink,
     sequencer: Sequencer,
     pie: PieTransmitter,
-    filter: SlopeFilter,
-    aligner: Aligner,
-    slicer: Slicer,
+    receiver: Receiver,
     tap: SampleTap,
-    reports: Queue<9>,
-    framer: Framer,
-    overflowed: DFF<bool>,
-    mode: Signal<Local, Bits<10>>,
-    step_periods: Signal<Local, Bits<6>>,
-    shortest_span: Signal<Local, Bits<3>>,
-    reporting: Signal<Local, bool>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(Core:
+    mode::TAP_GAIN, mode::LEVEL_CHANNEL, status::FRONT_END_READY, status::LOAD_IS_HIGH,
+    status::HEARD, status::PHASE_PERIODS, led::AWAKE, led::FIELD, led::TAG, led::FAULT,
+);
 
 impl Logic for Core {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, deframer, ops, sequencer, pie, filter, aligner, slicer, tap, reports,
-            framer
-        );
-        dff_setup!(self, clock, overflowed);
-        self.mode.next = self.sequencer.mode.val();
-        self.shortest_span.next = 4.into();
-        self.step_periods.next =
-            bit_cast_to_shift::<6, 3>(self.shortest_span.val()) << self.mode.val().get_bits::<2>(0);
+        clock!(self, clock, link, sequencer, pie, receiver, tap);
+        self.link.reset.next = self.reset.val();
+        self.link.rx_valid.next = self.rx_valid.val();
+        self.link.rx_data.next = self.rx_data.val();
+        self.link.tx_ready.next = self.tx_ready.val();
+        self.link.pop.next = self.sequencer.pop.val();
+        // The three sources never meet: the receiver reports only while the sequencer waits for it.
+        self.link.report_valid.next = self.tap.report_valid.val()
+            || (self.tick.val()
+                && (self.receiver.report_valid.val() || self.sequencer.report_valid.val()));
+        if self.tap.report_valid.val() {
+            self.link.report.next = self.tap.report.val();
+        } else if self.sequencer.slicing.val() {
+            self.link.report.next = self.receiver.report.val();
+        } else {
+            self.link.report.next = self.sequencer.report.val();
+        }
 
-        self.deframer.valid.next = self.rx_valid.val();
-        self.deframer.data.next = self.rx_data.val();
-        self.deframer.full.next = self.ops.full.val();
-        self.ops.push.next = self.deframer.push.val();
-        self.ops.pushed.next = self.deframer.word.val();
-        self.ops.commit.next = self.deframer.accepted.val();
-        self.ops.discard.next = self.deframer.refused.val();
-        self.ops.pop.next = self.sequencer.pop.val();
-
+        self.sequencer.reset.next = self.reset.val();
         self.sequencer.tick.next = self.tick.val();
-        self.sequencer.op_valid.next = self.ops.valid.val();
-        self.sequencer.op.next = self.ops.front.val();
+        self.sequencer.op_valid.next = self.link.op_valid.val();
+        self.sequencer.op.next = self.link.op.val();
         self.sequencer.due.next = self.pie.due.val();
-        self.sequencer.cell_done.next = self.slicer.cell_done.val();
-        self.sequencer.last_bits.next = self.slicer.last_bits.val();
+        self.sequencer.cell_done.next = self.receiver.cell_done.val();
+        self.sequencer.last_bits.next = self.receiver.last_bits.val();
         self.sequencer.identity.next = self.identity.val();
-        self.sequencer.status.next = (bit_cast_to_shift::<9, 1>(self.front_end_ready.val().into())
-            << 8)
-            | (bit_cast_to_shift::<9, 1>(self.aligner.load_is_high.val().into()) << 7)
-            | (bit_cast_to_shift::<9, 1>(self.aligner.heard.val().into()) << 6)
-            | bit_cast::<9, 6>(self.aligner.phase.val());
+        self.sequencer.status.next = (bit_cast_to::<9>(self.front_end_ready.val())
+            << status::FRONT_END_READY)
+            | (bit_cast_to::<9>(self.receiver.load_is_high.val()) << status::LOAD_IS_HIGH)
+            | (bit_cast_to::<9>(self.receiver.heard.val()) << status::HEARD)
+            | (bit_cast_to::<9>(self.receiver.phase_periods.val()) << status::PHASE_PERIODS);
 
+        self.pie.reset.next = self.reset.val();
         self.pie.tick.next = self.tick.val();
         self.pie.deadline_periods.next = self.sequencer.deadline_periods.val();
         self.pie.wants_gap.next = self.sequencer.wants_gap.val();
-        self.pie.gap_periods.next = self.ops.front.val().get_bits::<4>(8);
+        self.pie.gap_periods.next = self.sequencer.gap_periods.val();
         self.pie.anchor.next = self.sequencer.anchor.val();
         self.pie.field_on.next = self.sequencer.field_on.val();
 
-        self.filter.tick.next = self.tick.val();
-        self.filter.sample.next = self.sample.val();
-        self.filter.period.next = self.sequencer.period.val();
-        self.filter.width_periods.next =
-            bit_cast_to_shift::<6, 3>(self.shortest_span.val()) << self.mode.val().get_bits::<2>(2);
-
-        self.aligner.tick.next = self.tick.val();
-        self.aligner.slope.next = self.filter.slope.val();
-        self.aligner.forget.next = self.sequencer.forget.val();
-        self.aligner.listening.next = self.sequencer.listening.val();
-        self.aligner.threshold.next = self.sequencer.threshold.val();
-        self.aligner.alignment.next = self.sequencer.alignment.val();
-        self.aligner.step_periods.next = self.step_periods.val();
-        self.aligner.polarity.next = self.mode.val().get_bits::<2>(4);
-
-        self.slicer.tick.next = self.tick.val();
-        self.slicer.unloading.next = self.aligner.unloading.val();
-        self.slicer.age.next = self.aligner.age.val();
-        self.slicer.phase.next = self.aligner.phase.val();
-        self.slicer.locked.next = self.aligner.locked.val();
-        self.slicer.running.next = self.sequencer.slicing.val();
-        self.slicer.stream.next = self.sequencer.alignment.val().get_bit(10);
-        self.slicer.report_slopes.next = self.mode.val().get_bit(6);
-        self.slicer.code.next = self.sequencer.code.val();
-        self.slicer.step_periods.next = self.step_periods.val();
+        self.receiver.reset.next = self.reset.val();
+        self.receiver.tick.next = self.tick.val();
+        self.receiver.sample.next = self.sample.val();
+        self.receiver.period.next = self.sequencer.period.val();
+        self.receiver.mode.next = self.sequencer.mode.val();
+        self.receiver.threshold.next = self.sequencer.threshold.val();
+        self.receiver.alignment.next = self.sequencer.alignment.val();
+        self.receiver.code.next = self.sequencer.code.val();
+        self.receiver.forget.next = self.sequencer.forget.val();
+        self.receiver.listening.next = self.sequencer.listening.val();
+        self.receiver.slicing.next = self.sequencer.slicing.val();
 
         self.tap.tick.next = self.tick.val();
         self.tap.sample.next = self.sample.val();
         self.tap.odd_period.next = self.sequencer.period.val().get_bit(0);
-        self.tap.gain.next = self.mode.val().get_bits::<2>(7);
+        self.tap.gain.next = self.sequencer.mode.val().get_bits::<2>(mode::TAP_GAIN);
 
-        // The three sources never meet: the slicer works only while the sequencer waits for it.
-        self.reporting.next = self.tap.report_valid.val()
-            || (self.tick.val()
-                && (self.slicer.report_valid.val() || self.sequencer.report_valid.val()));
-        self.reports.push.next = self.reporting.val();
-        if self.tap.report_valid.val() {
-            self.reports.pushed.next = self.tap.report.val();
-        } else if self.sequencer.slicing.val() {
-            self.reports.pushed.next = self.slicer.report.val();
-        } else {
-            self.reports.pushed.next = self.sequencer.report.val();
-        }
-        self.reports.commit.next = true;
-        self.reports.discard.next = false;
-        self.reports.pop.next = self.framer.pop.val();
-        if self.reporting.val() && self.reports.full.val() {
-            self.overflowed.d.next = true;
-        } else if self.deframer.restarted.val() {
-            self.overflowed.d.next = false;
-        }
-
-        self.framer.word_valid.next = self.reports.valid.val();
-        self.framer.word.next = self.reports.front.val();
-        self.framer.announce.next = self.deframer.refused.val();
-        self.framer.in_step.next = self.deframer.in_step.val();
-        self.framer.overflowed.next = self.overflowed.q.val();
-        self.framer.ready.next = self.tx_ready.val();
-        self.tx_valid.next = self.framer.valid.val();
-        self.tx_data.next = self.framer.data.val();
-
+        self.tx_valid.next = self.link.tx_valid.val();
+        self.tx_data.next = self.link.tx_data.val();
         self.field.next = self.pie.field.val();
         self.carrier.next = self.sequencer.carrier.val();
-        self.level_channel.next = self.mode.val().get_bit(9);
+        self.level_channel.next = self.sequencer.mode.val().get_bit(mode::LEVEL_CHANNEL);
         self.awake.next = self.sequencer.awake.val();
-        self.leds.next = bit_cast::<4, 1>(self.sequencer.awake.val().into())
-            | (bit_cast_to_shift::<4, 1>(self.sequencer.field_on.val().into()) << 1)
-            | (bit_cast_to_shift::<4, 1>(
-                (self.sequencer.field_on.val() && self.aligner.heard.val()).into(),
-            ) << 2)
-            | (bit_cast_to_shift::<4, 1>(
-                (self.sequencer.awake.val()
-                    && (self.overflowed.q.val() || !self.deframer.in_step.val()))
-                .into(),
-            ) << 3);
+        self.leds.next = (bit_cast_to::<4>(self.sequencer.awake.val()) << led::AWAKE)
+            | (bit_cast_to::<4>(self.sequencer.field_on.val()) << led::FIELD)
+            | (bit_cast_to::<4>(self.sequencer.field_on.val() && self.receiver.heard.val())
+                << led::TAG)
+            | (bit_cast_to::<4>(self.sequencer.awake.val() && self.link.fault.val()) << led::FAULT);
     }
 }

@@ -1,6 +1,6 @@
 //! Stepping a block one clock at a time, which is several times faster than rust-hdl's threads.
 
-use crate::Core;
+use crate::reader_core::Core;
 use rust_hdl_core::prelude::*;
 
 const MOST_ITERATIONS: usize = 64;
@@ -13,6 +13,8 @@ pub fn settle(block: &mut impl Block) {
 /// The inputs of [`Core`] during one clock.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CoreInputs {
+    /// See [`Core::reset`].
+    pub reset: bool,
     /// See [`Core::tick`].
     pub tick: bool,
     /// From -2048 to 2047.
@@ -53,11 +55,11 @@ impl Core {
 
     /// Ends the previous clock with its edge, and runs the next up to its own.
     pub fn cycle(&mut self, inputs: CoreInputs) -> CoreOutputs {
-        // The edge travels down the hierarchy one step ahead of the new inputs, so one settling
-        // serves both.
+        // One step takes the edge to every flip-flop, before any of them shows its new value.
         self.clock.next = true.into();
         self.update_all();
         self.clock.next = false.into();
+        self.reset.next = inputs.reset;
         self.tick.next = inputs.tick;
         self.sample.next = (inputs.sample as u16 & 0xFFF).to_bits();
         self.front_end_ready.next = inputs.front_end_ready;

@@ -1,20 +1,20 @@
 //! From rust-hdl to a bitstream, through Yosys, nextpnr and icepack.
 
-use crate::shell::{AdcTop, ComparatorTop, Em4095Top};
-use crate::{Board, BuildError, run_tool, write_file};
+use crate::board::Board;
+use crate::shell::{AdcTop, ComparatorTop, Em4095Top, HostedReader, Reader, StandaloneReader};
+use crate::tools::{BuildError, run_tool, write_file};
+use crate::verilog::verilog_of;
 use hitag_wire::FrontEnd;
-use rust_hdl_core::prelude::*;
 use serde_json::Value;
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-/// The Verilog of a block, as a module named `top`.
-pub fn verilog_of(mut block: impl Block) -> String {
-    block.connect_all();
-    generate_verilog(&block)
-}
+/// Starts the line of a bitstream's comment that names its board.
+const BOARD_MARK: &str = "hitag board ";
+/// The comment comes first, and is shorter than this.
+const MOST_COMMENT_BYTES: usize = 256;
 
 /// What to build.
 #[derive(Clone, Debug)]
@@ -27,6 +27,8 @@ pub struct Design {
     pub pins: String,
     /// The frequency at which the logic must close timing.
     pub clock_mhz: u32,
+    /// With a carrier, the reader is the one that needs no host.
+    pub standalone_carrier_hz: Option<u32>,
 }
 
 /// What a build left, and its figures.
@@ -47,22 +49,36 @@ pub struct Built {
 }
 
 impl Design {
-    /// With the board's own pins and clock.
+    /// The reader that a host drives, with the board's own pins and clock.
     pub fn new(board: Board, front_end: FrontEnd) -> Self {
-        Self { board, front_end, pins: board.pins(front_end).into(), clock_mhz: board.clock_mhz() }
+        let (pins, clock_mhz) = (board.pins(front_end), board.clock_mhz());
+        Self { board, front_end, pins, clock_mhz, standalone_carrier_hz: None }
+    }
+
+    /// The reader that needs no host, likewise.
+    pub fn standalone(board: Board, front_end: FrontEnd, carrier_hz: u32) -> Self {
+        Self { standalone_carrier_hz: Some(carrier_hz), ..Self::new(board, front_end) }
     }
 
     /// The stem of its files' names.
     pub fn name(&self) -> String {
-        format!("hitag-{}-{}", self.board.name(), self.front_end.name())
+        let kind = if self.standalone_carrier_hz.is_some() { "-standalone" } else { "" };
+        format!("hitag-{}-{}{kind}", self.board.name(), self.front_end.name())
     }
 
     /// The generated Verilog.
     pub fn verilog(&self) -> String {
+        match self.standalone_carrier_hz {
+            None => self.verilog_around(HostedReader::new(self.board.identity(self.front_end))),
+            Some(hz) => self.verilog_around(StandaloneReader::new(self.board.clock_mhz(), hz)),
+        }
+    }
+
+    fn verilog_around(&self, reader: impl Reader) -> String {
         match self.front_end {
-            FrontEnd::Adc => verilog_of(AdcTop::new(self.board)),
-            FrontEnd::Comparator => verilog_of(ComparatorTop::new(self.board)),
-            FrontEnd::Em4095 => verilog_of(Em4095Top::new(self.board)),
+            FrontEnd::Adc => verilog_of(AdcTop::new(self.board, reader)),
+            FrontEnd::Comparator => verilog_of(ComparatorTop::new(self.board, reader)),
+            FrontEnd::Em4095 => verilog_of(Em4095Top::new(self.board, reader)),
         }
     }
 
@@ -95,6 +111,7 @@ impl Design {
         let text = fs::read_to_string(&report).map_err(BuildError::at(&report))?;
         let (logic_cells, block_rams, fmax_mhz) =
             figures(&text).ok_or_else(|| BuildError::Report(report.clone()))?;
+        self.mark_board(&directory.join(&routed))?;
         run_tool(directory, "icepack", &[&routed, &bitstream])?;
         Ok(Built {
             bitstream: bitstream_path,
@@ -105,6 +122,21 @@ impl Design {
             fmax_mhz,
         })
     }
+
+    /// icepack copies the lines after `.comment` into the bitstream, where the FPGA skips them.
+    fn mark_board(&self, routed: &Path) -> Result<(), BuildError> {
+        let text = fs::read_to_string(routed).map_err(BuildError::at(routed))?;
+        let uncommented = text.find(".device").map_or(&*text, |start| &text[start..]);
+        write_file(routed, &format!(".comment\n{BOARD_MARK}{}\n{uncommented}", self.board.name()))
+    }
+}
+
+/// The board that a bitstream was built for, if its comment says.
+pub fn board_of_bitstream(bitstream: &[u8]) -> Option<Board> {
+    let comment = &bitstream[..bitstream.len().min(MOST_COMMENT_BYTES)];
+    comment
+        .split(|&byte| byte == 0)
+        .find_map(|line| Board::named(std::str::from_utf8(line).ok()?.strip_prefix(BOARD_MARK)?))
 }
 
 fn figures(report: &str) -> Option<(u64, u64, f64)> {

@@ -113,6 +113,7 @@ fn a_broken_transmitter_is_caught() {
         ("early gaps", "wants_gap && due", "wants_gap"),
         ("counts clocks", "if (tick)", "if (1)"),
         ("no anchor", "if (anchor)", "if (0)"),
+        ("no reset", "if (reset)", "if (0)"),
     ]);
 }
 
@@ -148,7 +149,8 @@ fn a_broken_queue_is_caught() {
         ("skips a word", "tail$d = tail$q + 32'h1;", "tail$d = tail$q + 2;"),
         ("swaps neighbours", "read_address = tail$q;", "read_address = tail$q ^ 1;"),
         ("loses the third word", "write_enable = push;", "write_enable = push && head$q != 2;"),
-        ("offers a word twice", "fetched$d = 1'b0;", ""),
+        ("offers a word twice", "if (pop && fetched$q)", "if (pop && fetched$q && tail$q != 1)"),
+        ("keeps words through a reset", "if (reset)", "if (0)"),
         ("offers uncommitted words", "committed$q != tail$q", "head$q != tail$q"),
         ("discards committed words", "head$d = committed$q;", "head$d = tail$q;"),
     ]);

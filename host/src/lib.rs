@@ -70,5 +70,5 @@ pub use jobs::raw::RawReply;
 pub use jobs::scan::Scan;
 pub use jobs::writes::Plan;
 pub use reader::Reader;
-pub use serial::SerialPort;
+pub use serial::{SerialPort, UsbBridge};
 pub use tag::Tag;

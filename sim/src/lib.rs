@@ -20,10 +20,13 @@ mod simulator;
 mod world;
 
 pub use analog::{Analog, Fault};
+#[doc(hidden)]
+pub use engine::play_to_standalone;
 pub use engine::{CoilPulse, Engine};
 pub use error::SimError;
 pub use field::air::{Field, Supply};
 pub use field::{steady::SteadyField, tank::Tank};
+pub use hitag_hdl::Board;
 pub use hitag_tags::{AirFrame, Breach, Chip, Model, ModelSpec, Quirks, Reading, Tag, TagSpec};
 pub use recovery::Recovery;
 pub use scene::{Scene, SceneTag};

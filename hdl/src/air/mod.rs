@@ -1,18 +1,16 @@
 //! The blocks that work in carrier periods.
 //!
 //! They change state only on `tick`, and ticks are at least two clocks apart. Block RAM is read on
-//! the clock in between, so the number of idle clocks makes no difference.
+//! the clock in between, so the number of idle clocks makes no difference. An input is read only
+//! on a tick, unless its description says otherwise.
 
-mod aligner;
-mod filter;
 mod pie;
+mod receiver;
+pub mod scale;
 mod sequencer;
-mod slicer;
 mod tap;
 
-pub use aligner::Aligner;
-pub use filter::SlopeFilter;
 pub use pie::PieTransmitter;
+pub use receiver::{Aligner, Receiver, Slicer, SlopeFilter};
 pub use sequencer::Sequencer;
-pub use slicer::Slicer;
 pub use tap::SampleTap;

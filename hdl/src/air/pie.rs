@@ -1,23 +1,24 @@
 //! Pulse-interval encoding: the field's gaps, and the timer that spaces them.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::prelude::*;
 
 /// A symbol is the time from one gap to the next, so 0, 1, code violation and stop differ only in
-/// `deadline_periods`. All inputs count on `tick` only. The field is off at power-up.
+/// `deadline_periods`. An anchor counts as time 0, so the tick after it is at time 1.
 #[derive(LogicBlock, Default)]
 pub struct PieTransmitter {
     /// The clock.
     pub clock: Signal<In, Clock>,
+    /// Level, on any clock: end any gap, and make the time since the anchor 0.
+    pub reset: Signal<In, bool>,
     /// Pulse: one carrier period.
     pub tick: Signal<In, bool>,
-    /// A time since the anchor.
+    /// A time since the anchor. The timer stops at the highest, 16,383.
     pub deadline_periods: Signal<In, Bits<14>>,
-    /// Level: that time has come.
+    /// Level, within the clock: that time has come.
     pub due: Signal<Out, bool>,
     /// Level: start a gap when due. Its start is the new anchor.
     pub wants_gap: Signal<In, bool>,
-    /// The gap's length.
+    /// The gap's length, read on the tick that starts it.
     pub gap_periods: Signal<In, Bits<4>>,
     /// Level: make this tick the anchor.
     pub anchor: Signal<In, bool>,
@@ -49,6 +50,10 @@ impl Logic for PieTransmitter {
             if self.anchor.val() {
                 self.since_anchor.d.next = 1.into();
             }
+        }
+        if self.reset.val() {
+            self.since_anchor.d.next = 0.into();
+            self.gap_left.d.next = 0.into();
         }
     }
 }

@@ -1,9 +1,8 @@
 //! From the host's bytes to committed operations.
 
-use super::crc::CrcStep;
-use crate::native::NativeSlice;
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use super::{crc::CrcStep, frame_order::FrameOrder};
+use crate::prelude::*;
+use hitag_wire::layout::frame;
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Expecting {
@@ -12,6 +11,7 @@ enum Expecting {
     FirstHigh,
     Low,
     High,
+    /// The frame is already refused.
     Flag,
 }
 
@@ -21,19 +21,21 @@ enum Expecting {
 pub struct Deframer {
     /// The clock.
     pub clock: Signal<In, Clock>,
+    /// Level: back to power-up, outside any frame and waiting for a restart.
+    pub reset: Signal<In, bool>,
     /// Pulse: `data` is a byte from the host. May come on every clock.
     pub valid: Signal<In, bool>,
-    /// The byte.
+    /// The byte, still stuffed.
     pub data: Signal<In, Bits<8>>,
-    /// Level: the queue has no room.
+    /// Level: the queue has no room. A push meanwhile gets the frame refused.
     pub full: Signal<In, bool>,
     /// Pulse: append `word` to the queue.
     pub push: Signal<Out, bool>,
-    /// The word.
+    /// With `push`: a word of the frame, which is not yet checked.
     pub word: Signal<Out, Bits<16>>,
-    /// Pulse: the frame was good.
+    /// Pulse, with the closing flag: the frame was good, so commit its words.
     pub accepted: Signal<Out, bool>,
-    /// Pulse: the frame was refused.
+    /// Pulse, with the closing flag: the frame was refused, so discard its words.
     pub refused: Signal<Out, bool>,
     /// Pulse, with `accepted`: it was a restart.
     pub restarted: Signal<Out, bool>,
@@ -41,98 +43,83 @@ pub struct Deframer {
     pub in_step: Signal<Out, bool>,
     expecting: DFF<Expecting>,
     escaped: DFF<bool>,
-    restart: DFF<bool>,
-    stepping: DFF<bool>,
-    sequence_number: DFF<Bits<4>>,
     last_two_bytes: DFF<Bits<16>>,
     crc: DFF<Bits<16>>,
     crc_step: CrcStep,
+    order: FrameOrder,
     unescaped: Signal<Local, Bits<8>>,
+    at_flag: Signal<Local, bool>,
+    in_body: Signal<Local, bool>,
+    good: Signal<Local, bool>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(Deframer:
+    frame::FLAG, frame::ESCAPE, frame::ESCAPE_MASK, frame::FIRST_BYTE, frame::CRC_START,
+    frame::CRC_RESIDUE,
+);
 
 impl Logic for Deframer {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(
-            self,
-            clock,
-            expecting,
-            escaped,
-            restart,
-            stepping,
-            sequence_number,
-            last_two_bytes,
-            crc
-        );
+        clock!(self, clock, order);
+        dff_setup!(self, clock, expecting, escaped, last_two_bytes, crc);
         self.unescaped.next = self.data.val();
         if self.escaped.q.val() {
-            self.unescaped.next = self.data.val() ^ 0x20;
+            self.unescaped.next = self.data.val() ^ frame::ESCAPE_MASK;
         }
+        self.at_flag.next = self.valid.val() && (self.data.val() == frame::FLAG);
+        self.in_body.next = self.valid.val()
+            && (self.data.val() != frame::FLAG)
+            && (self.data.val() != frame::ESCAPE);
+        self.good.next =
+            (self.expecting.q.val() == Expecting::High) && (self.crc.q.val() == frame::CRC_RESIDUE);
+        self.accepted.next = self.at_flag.val() && self.good.val();
+        self.refused.next = self.at_flag.val()
+            && !self.good.val()
+            && (self.expecting.q.val() != Expecting::Version);
+        // A word is pushed when the next one begins, so the CRC never is.
+        self.push.next = self.in_body.val() && (self.expecting.q.val() == Expecting::High);
+        self.word.next = self.last_two_bytes.q.val();
+
+        self.order.reset.next = self.reset.val();
+        self.order.control_valid.next =
+            self.in_body.val() && (self.expecting.q.val() == Expecting::Control);
+        self.order.control.next = self.unescaped.val();
+        self.order.accepted.next = self.accepted.val();
+        self.order.refused.next = self.refused.val();
+        self.restarted.next = self.accepted.val() && self.order.restarting.val();
+        self.in_step.next = self.order.in_step.val();
         self.crc_step.so_far.next = self.crc.q.val();
         self.crc_step.data.next = self.unescaped.val();
-        self.word.next = self.last_two_bytes.q.val();
-        self.in_step.next = self.stepping.q.val();
-        self.push.next = false;
-        self.accepted.next = false;
-        self.refused.next = false;
 
-        if self.valid.val() {
-            self.escaped.d.next = self.data.val() == 0x7D;
-            if self.data.val() == 0x7E {
-                // A frame followed by its inverted CRC always leaves this remainder.
-                self.accepted.next =
-                    (self.expecting.q.val() == Expecting::High) && (self.crc.q.val() == 0x1D0F);
-                self.refused.next =
-                    !self.accepted.val() && (self.expecting.q.val() != Expecting::Version);
-                self.expecting.d.next = Expecting::Version;
-                self.crc.d.next = 0xFFFF.into();
-            } else if self.data.val() != 0x7D {
-                self.crc.d.next = self.crc_step.updated.val();
-                self.last_two_bytes.d.next =
-                    (self.last_two_bytes.q.val() << 8) | bit_cast::<16, 8>(self.unescaped.val());
+        if self.valid.val() || self.reset.val() {
+            self.escaped.d.next = (self.data.val() == frame::ESCAPE) && !self.reset.val();
+        }
+        if self.at_flag.val() || self.reset.val() {
+            self.expecting.d.next = Expecting::Version;
+            self.crc.d.next = frame::CRC_START.into();
+        } else if self.in_body.val() {
+            self.crc.d.next = self.crc_step.updated.val();
+            if (self.expecting.q.val() == Expecting::Version)
+                && (self.unescaped.val() == frame::FIRST_BYTE)
+            {
+                self.expecting.d.next = Expecting::Control;
+            } else if (self.expecting.q.val() == Expecting::Control) && self.order.in_order.val() {
+                self.expecting.d.next = Expecting::FirstHigh;
+            } else if (self.expecting.q.val() == Expecting::FirstHigh)
+                || ((self.expecting.q.val() == Expecting::High) && !self.full.val())
+            {
+                self.expecting.d.next = Expecting::Low;
+            } else if self.expecting.q.val() == Expecting::Low {
+                self.expecting.d.next = Expecting::High;
+            } else {
                 self.expecting.d.next = Expecting::Flag;
-                match self.expecting.q.val() {
-                    Expecting::Version => {
-                        if self.unescaped.val() == 0xA1 {
-                            self.expecting.d.next = Expecting::Control;
-                        }
-                    }
-                    Expecting::Control => {
-                        self.restart.d.next = self.unescaped.val().get_bit(7);
-                        if self.unescaped.val().get_bit(7)
-                            || (self.stepping.q.val()
-                                && (self.unescaped.val().get_bits::<4>(0)
-                                    == self.sequence_number.q.val()))
-                        {
-                            self.expecting.d.next = Expecting::FirstHigh;
-                        }
-                    }
-                    Expecting::FirstHigh => {
-                        self.expecting.d.next = Expecting::Low;
-                    }
-                    Expecting::Low => {
-                        self.expecting.d.next = Expecting::High;
-                    }
-                    // A word is pushed when the next one begins, so the CRC never is.
-                    Expecting::High => {
-                        self.push.next = true;
-                        if !self.full.val() {
-                            self.expecting.d.next = Expecting::Low;
-                        }
-                    }
-                    _ => {}
-                }
             }
         }
-
-        self.restarted.next = self.accepted.val() && self.restart.q.val();
-        if self.restarted.val() {
-            self.sequence_number.d.next = 1.into();
-            self.stepping.d.next = true;
-        } else if self.accepted.val() {
-            self.sequence_number.d.next = self.sequence_number.q.val() + 1;
-        } else if self.refused.val() {
-            self.stepping.d.next = false;
+        if self.in_body.val() {
+            self.last_two_bytes.d.next = (bit_cast_to::<16>(self.last_two_bytes.q.val()) << 8)
+                | bit_cast::<16, 8>(self.unescaped.val());
         }
     }
 }

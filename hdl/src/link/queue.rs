@@ -1,13 +1,14 @@
 //! A queue of words in block RAM whose writes can be taken back.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::prelude::*;
 
 /// Holds 2^N - 1 words. A pushed word can be read only after a later `commit`.
 #[derive(LogicBlock, Default)]
 pub struct Queue<const N: usize> {
     /// The clock.
     pub clock: Signal<In, Clock>,
+    /// Level: forget every word. It overrides the other inputs.
+    pub reset: Signal<In, bool>,
     /// Pulse: append `pushed`. Ignored while `full` or with `discard`.
     pub push: Signal<In, bool>,
     /// The word to append.
@@ -60,6 +61,12 @@ impl<const N: usize> Logic for Queue<N> {
         self.fetched.d.next = self.committed.q.val() != self.tail.q.val();
         if self.pop.val() && self.fetched.q.val() {
             self.tail.d.next = self.tail.q.val() + 1;
+            self.fetched.d.next = false;
+        }
+        if self.reset.val() {
+            self.head.d.next = 0.into();
+            self.committed.d.next = 0.into();
+            self.tail.d.next = 0.into();
             self.fetched.d.next = false;
         }
     }

@@ -1,10 +1,13 @@
 //! Two AD7476A converters that share a chip select and a clock, as on a Pmod AD1.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::air::scale::SAMPLE_MID_SCALE;
+use crate::prelude::*;
 
 /// Half an SCLK period is at least this, which leaves the data 100 ns to settle.
 const SHORTEST_HALF_CLOCK_NS: u32 = 80;
+/// A frame is four zeros and then twelve bits.
+const LEADING_ZEROS: Field<4> = Field::at(0);
+const LAST_HALF_CLOCK_OF_ZEROS: u64 = 2 * 4 - 1;
 
 /// Reads one conversion per `start`, in 2.8 µs at most. A `start` while busy is ignored.
 #[derive(LogicBlock)]
@@ -13,7 +16,7 @@ pub struct AdcReader {
     pub clock: Signal<In, Clock>,
     /// Pulse: take a sample.
     pub start: Signal<In, bool>,
-    /// The converter's chip select.
+    /// The converter's chip select: low from the clock after `start` to the end of the frame.
     pub cs_n: Signal<Out, bool>,
     /// The converter's clock; idles high.
     pub sclk: Signal<Out, bool>,
@@ -32,7 +35,10 @@ pub struct AdcReader {
     shifted: DFF<Bits<12>>,
     saw_zeros: DFF<bool>,
     last_clock: Constant<Bits<2>>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(AdcReader: SAMPLE_MID_SCALE, LEADING_ZEROS, LAST_HALF_CLOCK_OF_ZEROS);
 
 impl AdcReader {
     /// For clocks up to 50 MHz.
@@ -55,6 +61,7 @@ impl AdcReader {
             shifted: Default::default(),
             saw_zeros: Default::default(),
             last_clock: Constant::new(u64::from(clocks - 1).into()),
+            localparams: Default::default(),
         }
     }
 }
@@ -66,7 +73,7 @@ impl Logic for AdcReader {
         self.cs_n.next = !self.selected.q.val();
         self.sclk.next = !self.half_clocks.q.val().get_bit(0);
         self.done.next = self.finished.q.val();
-        self.sample.next = self.shifted.q.val() ^ 0x800;
+        self.sample.next = self.shifted.q.val() ^ SAMPLE_MID_SCALE;
         self.framed.next = self.saw_zeros.q.val();
         self.finished.d.next = false;
         if !self.selected.q.val() {
@@ -81,8 +88,8 @@ impl Logic for AdcReader {
                 self.shifted.d.next =
                     (self.shifted.q.val() << 1) | bit_cast::<12, 1>(self.data.val().into());
             }
-            if self.half_clocks.q.val() == 7 {
-                self.saw_zeros.d.next = self.shifted.q.val().get_bits::<4>(0) == 0;
+            if self.half_clocks.q.val() == LAST_HALF_CLOCK_OF_ZEROS {
+                self.saw_zeros.d.next = self.shifted.q.val().get_bits::<4>(LEADING_ZEROS) == 0;
             }
             if self.half_clocks.q.val().all() {
                 self.selected.d.next = false;

@@ -1,7 +1,9 @@
 //! An EM4095, which makes its own carrier and says so on its clock pin.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::prelude::*;
+
+/// The module's clock counts as stopped after this many spare ticks without an edge.
+const PATIENCE_TICKS: u64 = 3;
 
 /// Gives a tick per rising edge of the module's clock. While that is missing, spare ticks keep
 /// the core answering the host. Modulation waits for the clock: the module needs its field to
@@ -32,7 +34,10 @@ pub struct Em4095Interface {
     running: DFF<bool>,
     field_off: DFF<bool>,
     rising: Signal<Local, bool>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(Em4095Interface: PATIENCE_TICKS);
 
 impl Logic for Em4095Interface {
     #[hdl_gen]
@@ -48,7 +53,7 @@ impl Logic for Em4095Interface {
         self.ticked.d.next = !self.ticked.q.val()
             && (self.rising.val() || (self.spare_tick.val() && !self.ready.val()));
         if self.rising.val() {
-            self.spare_ticks_left.d.next = 3.into();
+            self.spare_ticks_left.d.next = PATIENCE_TICKS.into();
         } else if self.spare_tick.val() && self.ready.val() {
             self.spare_ticks_left.d.next = self.spare_ticks_left.q.val() - 1;
         }

@@ -2,20 +2,26 @@
 
 mod adc;
 mod carrier;
-mod clocking;
+mod core_clock;
 mod em4095;
+mod gate;
+mod hosted_reader;
 mod one_bit;
-mod serial_core;
+mod socket;
+mod standalone_reader;
 mod synchronizer;
 mod tops;
 mod uart;
 
 pub use adc::AdcReader;
-pub use carrier::{CarrierGate, CarrierOscillator};
+pub use carrier::CarrierOscillator;
 pub use em4095::Em4095Interface;
+pub use gate::CarrierGate;
+pub use hitag_wire::ONE_BIT_SAMPLE;
+pub use hosted_reader::HostedReader;
 pub use one_bit::OneBitSampler;
+pub use socket::{Reader, Socket};
+pub use standalone_reader::{STANDALONE_BAUD, StandaloneReader};
 pub use synchronizer::Synchronizer;
 pub use tops::{AdcTop, ComparatorTop, Em4095Top};
 pub use uart::{UartReceiver, UartTransmitter};
-
-pub use hitag_wire::ONE_BIT_SAMPLE;

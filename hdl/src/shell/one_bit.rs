@@ -1,10 +1,14 @@
 //! Samples from a front end that gives one bit.
 
-use super::Synchronizer;
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use super::synchronizer::Synchronizer;
+use crate::prelude::*;
+use hitag_wire::ONE_BIT_SAMPLE;
 
-/// Turns a pin into samples of plus or minus [`ONE_BIT_SAMPLE`](super::ONE_BIT_SAMPLE).
+const HIGH_SAMPLE: u64 = ONE_BIT_SAMPLE as u64;
+/// Its negative, in 12 bits.
+const LOW_SAMPLE: u64 = (1 << 12) - HIGH_SAMPLE;
+
+/// Turns a pin into samples of plus or minus [`ONE_BIT_SAMPLE`].
 #[derive(LogicBlock, Default)]
 pub struct OneBitSampler {
     /// The clock.
@@ -13,11 +17,14 @@ pub struct OneBitSampler {
     pub pin: Signal<In, bool>,
     /// Pulse: hold `sample` for one more clock.
     pub tick: Signal<In, bool>,
-    /// Two's complement.
+    /// Two's complement, three clocks after `pin`.
     pub sample: Signal<Out, Bits<12>>,
     synchronizer: Synchronizer,
     high: DFF<bool>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(OneBitSampler: HIGH_SAMPLE, LOW_SAMPLE);
 
 impl Logic for OneBitSampler {
     #[hdl_gen]
@@ -28,9 +35,9 @@ impl Logic for OneBitSampler {
         if !self.tick.val() {
             self.high.d.next = self.synchronizer.level.val();
         }
-        self.sample.next = 0xF38.into();
+        self.sample.next = LOW_SAMPLE.into();
         if self.high.q.val() {
-            self.sample.next = 0x0C8.into();
+            self.sample.next = HIGH_SAMPLE.into();
         }
     }
 }

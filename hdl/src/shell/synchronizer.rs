@@ -1,7 +1,6 @@
 //! Brings a pin into the clock domain.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::prelude::*;
 
 /// Two flip-flops. Starts high, the idle level of every input pin.
 #[derive(LogicBlock, Default)]

@@ -1,8 +1,12 @@
 //! The serial line: 8 data bits, no parity, one stop bit.
 
+use crate::prelude::*;
 use hitag_wire::BAUD;
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+
+/// A start bit, eight data bits and a stop bit.
+const FRAME_BITS: u64 = 10;
+/// The other end samples in mid-bit, so by the stop bit both ends together may be 5 % off.
+const MOST_BAUD_ERROR: f64 = 0.01;
 
 fn clocks_per_bit(clock_mhz: u32) -> u64 {
     let clock_hz = clock_mhz * 1_000_000;
@@ -23,7 +27,7 @@ pub struct UartReceiver {
     pub line: Signal<In, bool>,
     /// Pulse, in the stop bit: `data` is a new byte.
     pub valid: Signal<Out, bool>,
-    /// The byte.
+    /// The byte; steady from `valid` until the next start bit has passed.
     pub data: Signal<Out, Bits<8>>,
     clocks_left: DFF<Bits<5>>,
     bits_left: DFF<Bits<4>>,
@@ -32,7 +36,10 @@ pub struct UartReceiver {
     was_low: DFF<bool>,
     whole_bit: Constant<Bits<5>>,
     half_bit: Constant<Bits<5>>,
+    localparams: Localparams<Self>,
 }
+
+localparams!(UartReceiver: FRAME_BITS);
 
 impl UartReceiver {
     /// Panics if the clock cannot make the link's baud rate.
@@ -50,6 +57,7 @@ impl UartReceiver {
             was_low: Default::default(),
             whole_bit: Constant::new((clocks - 1).into()),
             half_bit: Constant::new(((clocks - 1) / 2 - 1).into()),
+            localparams: Default::default(),
         }
     }
 }
@@ -67,14 +75,14 @@ impl Logic for UartReceiver {
             self.clocks_left.d.next = self.half_bit.val();
             // Only an edge starts a byte: a missing stop bit must not pass for a start bit.
             if !self.line.val() && !self.was_low.q.val() {
-                self.bits_left.d.next = 10.into();
+                self.bits_left.d.next = FRAME_BITS.into();
             }
         } else if !self.clocks_left.q.val().any() {
             self.clocks_left.d.next = self.whole_bit.val();
             self.bits_left.d.next = self.bits_left.q.val() - 1;
             if self.bits_left.q.val() == 1 {
                 self.complete.d.next = self.line.val();
-            } else if (self.bits_left.q.val() == 10) && self.line.val() {
+            } else if (self.bits_left.q.val() == FRAME_BITS) && self.line.val() {
                 // A glitch, not a start bit.
                 self.bits_left.d.next = 0.into();
             } else {
@@ -85,12 +93,12 @@ impl Logic for UartReceiver {
     }
 }
 
-/// Sends bytes back to back.
+/// Sends bytes back to back. A bit lasts at most 2^N clocks.
 #[derive(LogicBlock)]
-pub struct UartTransmitter {
+pub struct UartTransmitter<const N: usize> {
     /// The clock.
     pub clock: Signal<In, Clock>,
-    /// Level: `data` waits.
+    /// Level: `data` waits, unchanged until a clock with `ready`.
     pub valid: Signal<In, bool>,
     /// The byte.
     pub data: Signal<In, Bits<8>>,
@@ -98,16 +106,24 @@ pub struct UartTransmitter {
     pub ready: Signal<Out, bool>,
     /// The line; high at power-up.
     pub line: Signal<Out, bool>,
-    clocks_left: DFF<Bits<5>>,
+    clocks_left: DFF<Bits<N>>,
     // The data, then the stop bit, which doubles as the end marker.
     unsent: DFF<Bits<9>>,
     line_low: DFF<bool>,
-    whole_bit: Constant<Bits<5>>,
+    whole_bit: Constant<Bits<N>>,
 }
 
-impl UartTransmitter {
-    /// Panics if the clock cannot make the link's baud rate.
-    pub fn new(clock_mhz: u32) -> Self {
+impl<const N: usize> UartTransmitter<N> {
+    /// Panics if the clock cannot make `baud` to within 1 %.
+    pub fn new(clock_mhz: u32, baud: u32) -> Self {
+        let exact_clocks = f64::from(clock_mhz) * 1e6 / f64::from(baud);
+        let clocks = exact_clocks.round();
+        assert!(
+            (clocks / exact_clocks - 1.0).abs() <= MOST_BAUD_ERROR && clocks <= f64::from(1 << N),
+            "{baud} baud is {exact_clocks:.2} clocks a bit at {clock_mhz} MHz; it must be within 1 % \
+             of a whole number up to {}",
+            1 << N
+        );
         Self {
             clock: Default::default(),
             valid: Default::default(),
@@ -117,12 +133,12 @@ impl UartTransmitter {
             clocks_left: Default::default(),
             unsent: Default::default(),
             line_low: Default::default(),
-            whole_bit: Constant::new((clocks_per_bit(clock_mhz) - 1).into()),
+            whole_bit: Constant::new((clocks as u64 - 1).into()),
         }
     }
 }
 
-impl Logic for UartTransmitter {
+impl<const N: usize> Logic for UartTransmitter<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, clocks_left, unsent, line_low);
@@ -136,7 +152,8 @@ impl Logic for UartTransmitter {
                 self.unsent.d.next = self.unsent.q.val() >> 1;
             } else if self.valid.val() {
                 self.line_low.d.next = true;
-                self.unsent.d.next = bit_cast::<9, 8>(self.data.val()) | 0x100;
+                self.unsent.d.next =
+                    (bit_cast_to::<9>(true) << 8) | bit_cast::<9, 8>(self.data.val());
             }
         }
     }

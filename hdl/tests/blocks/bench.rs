@@ -1,6 +1,6 @@
 //! Clocking a block by hand.
 
-use hitag_hdl::{air::*, link::*, settle, shell::*};
+use hitag_hdl::{air::*, link::*, prelude::Signal, settle, shell::*, standalone::*};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rust_hdl_core::prelude::*;
@@ -79,6 +79,16 @@ macro_rules! ticked {
     )+};
 }
 
-clocked!(Queue<3>, Deframer, Framer, UartReceiver, UartTransmitter, CarrierOscillator, CarrierGate);
-clocked!(AdcReader, OneBitSampler, Synchronizer, Em4095Interface, AdcTop, ComparatorTop, Em4095Top);
+clocked!(
+    Queue<3>,
+    Deframer,
+    Framer,
+    UartReceiver,
+    UartTransmitter<5>,
+    CarrierOscillator,
+    CarrierGate
+);
+clocked!(AdcReader, OneBitSampler, Synchronizer, Em4095Interface);
+clocked!(AdcTop<HostedReader>, ComparatorTop<HostedReader>, Em4095Top<HostedReader>);
+clocked!(FdxBFinder, Em4100Finder, RateFinder, LinePrinter);
 ticked!(PieTransmitter, SlopeFilter, Aligner, Slicer, SampleTap, Sequencer);

@@ -19,6 +19,14 @@ mod air {
     mod tap;
 }
 
+mod standalone {
+    mod em4100;
+    mod fdx_b;
+    mod frames;
+    mod printers;
+    mod rate_finder;
+}
+
 mod shell {
     mod adc;
     mod em4095;

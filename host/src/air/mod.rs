@@ -8,6 +8,7 @@ mod reply;
 mod request;
 mod runner;
 mod signal;
+mod sweep;
 mod trace;
 mod wake;
 
@@ -18,8 +19,9 @@ pub use request::Field;
 pub(crate) use request::{Request, Wake};
 pub use runner::Options;
 pub(crate) use runner::{Air, LINK_RETRIES};
+pub use signal::Capture;
 pub(crate) use signal::mean;
-pub use signal::{Capture, Sweep};
+pub use sweep::Sweep;
 pub(crate) use trace::tapped;
 pub use trace::{Envelope, TracedFrame};
 pub(crate) use wake::RESET_PERIODS;

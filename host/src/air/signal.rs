@@ -1,21 +1,34 @@
-//! Looking at the analog signal: recording it, and sweeping the carrier.
+//! Looking at the analog signal: measuring it, and recording it.
 
+use super::calibration::WEAK_LEVEL_OVER_NOISE;
 use super::request::Wake;
 use super::runner::Air;
 use super::trace::tapped;
 use super::wake::RESET_PERIODS;
-use crate::error::{Error, ErrorKind, Result};
-use hitag_wire::{CARRIER_RANGE_HZ, FrontEnd, Mode, Op, TapGain};
+use crate::error::{Error, Result};
+use hitag_wire::{Mode, Op, TapGain};
 
 /// What a `.pm3` file may hold.
 const MOST_CAPTURED_SAMPLES: usize = 1_280_000;
 const CHUNK_PERIODS: u32 = 4000;
 /// Rides out a host that is busy for a quarter of a second.
 const QUEUED_CHUNKS: usize = 8;
+/// Well past the blanking, which is when the front end shows its signal.
 const SETTLING_PERIODS: u32 = 200;
 const MEASURED_PERIODS: u32 = 128;
-const SWEEP_STEP_HZ: usize = 1000;
-const HALF_SCALE_CODES: f64 = 2048.0;
+pub(super) const HALF_SCALE_CODES: f64 = 2048.0;
+/// A tapped sample has 7 bits, so its size stays under this many units.
+const TAP_LIMIT_UNITS: i16 = 64;
+/// A glimpse no larger than this may be the tap's rounding alone.
+const ROUNDING_CODES: i16 = TapGain::X1.codes_per_unit();
+
+/// The noise on the signal channel.
+pub(crate) struct Noise {
+    /// That of white noise with the same effect on the receiver.
+    pub rms_codes: f64,
+    /// Peak to peak. A weaker reply takes the slow ways of listening, and then is lost.
+    pub weakest_reply_codes: f64,
+}
 
 /// A recording of the envelope.
 #[derive(Clone, Debug)]
@@ -25,18 +38,6 @@ pub struct Capture {
     pub samples: Vec<i8>,
     /// The ADC codes that one unit stands for.
     pub codes_per_unit: f64,
-}
-
-/// The coil's response to each carrier.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Sweep {
-    /// Each carrier in Hz, and the carrier level in ADC codes.
-    pub levels: Vec<(u32, f64)>,
-    /// The peak, if it lies inside the sweep.
-    pub resonance_hz: Option<u32>,
-    /// The loaded Q, if both half-power points do.
-    pub q: Option<f64>,
 }
 
 pub(crate) fn mean(samples: &[i16]) -> f64 {
@@ -74,12 +75,13 @@ impl Air {
         self.recovering(|air| {
             air.start_broadcasts(&Wake::LET_TALK)?;
             let glimpse = air.measure(true, air.options.carrier_hz, false, TapGain::X1)?;
-            let peak = glimpse.iter().map(|sample| sample.abs()).max().unwrap_or(0) + 32;
-            let fits = |gain: &TapGain| peak < 64 * gain.codes_per_unit();
+            let peak =
+                glimpse.iter().map(|sample| sample.abs()).max().unwrap_or(0) + ROUNDING_CODES;
+            let fits = |gain: &TapGain| peak < TAP_LIMIT_UNITS * gain.codes_per_unit();
             // With no tag yet, one that comes must not clip.
             let gain = [TapGain::X16, TapGain::X4]
                 .into_iter()
-                .skip(usize::from(peak <= 64))
+                .skip(usize::from(peak <= 2 * ROUNDING_CODES))
                 .find(fits)
                 .unwrap_or(TapGain::X1);
 
@@ -108,49 +110,14 @@ impl Air {
         })
     }
 
-    pub fn sweep(&mut self) -> Result<Sweep> {
-        if self.identity().front_end != FrontEnd::Adc {
-            return Err(Error::Invalid(
-                "tuning needs the ADC front end, with the carrier level on its second channel; a comparator \
-                 shows no level, and an EM4095 tunes itself"
-                    .into(),
-            ));
-        }
-        let levels = self.recovering(|air| {
-            air.run(air.chain().status())?.check_front_end()?;
-            if mean(&air.measure(false, air.options.carrier_hz, true, TapGain::X1)?)
-                > -HALF_SCALE_CODES / 2.0
-            {
-                return Err(
-                    ErrorKind::FrontEnd.error("the carrier level does not fall without a field")
-                );
-            }
-            let level = |hz| {
-                Ok((hz, mean(&air.measure(true, hz, true, TapGain::X1)?) + HALF_SCALE_CODES + 16.0))
-            };
-            CARRIER_RANGE_HZ.step_by(SWEEP_STEP_HZ).map(level).collect::<Result<Vec<_>>>()
-        })?;
-        let peak = levels.iter().map(|&(_, level)| level).fold(0.0, f64::max);
-        // The middle of the peak's flanks is far sharper than its flat top.
-        let flanks = |share: f64| {
-            let crossing = |pair: &[(u32, f64)]| {
-                let [(low_hz, low), (_, high)] = [pair[0], pair[1]];
-                ((low < share * peak) != (high < share * peak)).then(|| {
-                    f64::from(low_hz) + SWEEP_STEP_HZ as f64 * (share * peak - low) / (high - low)
-                })
-            };
-            let crossings: Vec<_> = levels.windows(2).filter_map(crossing).collect();
-            let ends_are_low =
-                [levels[0].1, levels[levels.len() - 1].1].iter().all(|&level| level < share * peak);
-            ends_are_low.then(|| (crossings[0], crossings[crossings.len() - 1]))
-        };
-        let half_power = flanks(std::f64::consts::FRAC_1_SQRT_2);
-        let resonance_hz =
-            half_power.or(flanks(0.93)).map(|(low_hz, high_hz)| (low_hz * high_hz).sqrt());
-        Ok(Sweep {
-            q: half_power.zip(resonance_hz).map(|((low_hz, high_hz), hz)| hz / (high_hz - low_hz)),
-            resonance_hz: resonance_hz.map(|hz| (hz / 100.0).round() as u32 * 100),
-            levels,
+    /// Measures the noise with every tag that can be stopped silent.
+    pub fn measure_noise(&mut self) -> Result<Noise> {
+        let slope = self.noise_after(&self.common_wake(), RESET_PERIODS)?;
+        // The filter adds and subtracts this many samples each, and reports a quarter.
+        let width = f64::from(Mode::default().width.periods());
+        Ok(Noise {
+            rms_codes: slope * 4.0 / (2.0 * width).sqrt(),
+            weakest_reply_codes: WEAK_LEVEL_OVER_NOISE * slope * 4.0 / width,
         })
     }
 }

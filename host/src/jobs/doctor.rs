@@ -7,7 +7,6 @@ use crate::air::Air;
 use crate::error::{Error, Result};
 use crate::family::{Check, Checks, Protocol, protocol_of};
 use crate::identity::{Secret, Uid};
-use std::f64::consts::SQRT_2;
 
 pub(crate) fn diagnose(
     air: &mut Air,
@@ -55,7 +54,6 @@ fn question(
         "delay",
         format!("replies come {periods:.0} periods after the nominal time, front end included"),
     );
-    checks.note("noise", format!("{:.1} codes RMS", calibration.noise_slope() / SQRT_2));
     let mut take_inventory = |air: &mut Air, extra| {
         let options = InventoryOptions { extra, ..Default::default() };
         Ok(inventory::take(air, protocol, &options, &mut |_| ())?.tags)

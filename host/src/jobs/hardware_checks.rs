@@ -3,19 +3,52 @@
 use crate::air::{Air, RESET_PERIODS, mean, tapped};
 use crate::error::{Error, Result};
 use crate::family::Checks;
-use hitag_wire::{FrontEnd, LINK_VERSION, Mode, TapGain};
+use hitag_wire::{FrontEnd, LINK_VERSION, Mode, TapGain, nearest_carrier_hz};
 
 /// The least by which the field must raise the carrier level, in ADC codes.
 const LEAST_LEVEL_CODES: f64 = 150.0;
 const FIELD_SWITCHINGS: usize = 6;
-const PERIODS_TO_THE_SWING: usize = 12;
+/// The swing after a switch of the field lies within this. In the reference circuit it is over
+/// after 12 to 15 periods, by the resistance of its clamp.
+const SWING_WITHIN_PERIODS: usize = 32;
+/// For this long it must show after every switch, which idle flips do not by chance.
+const SHORTEST_SWING_PERIODS: usize = 3;
+/// These first samples may be from before the module was awake.
+const EM4095_STALE_SAMPLES: usize = 8;
+/// In the reference circuit, the reply of a 25 mm tag that gets just enough power.
+const FARTHEST_REPLY_CODES: f64 = 50.0;
 const MOST_OFFSET_CODES: f64 = 1000.0;
 /// A USB bridge at its usual setting takes 16.
 const SLOW_ROUND_TRIP_MS: f64 = 8.0;
 
 pub(super) fn check_hardware(air: &mut Air, checks: &mut Checks) -> Result<()> {
     check_link(air, checks)?;
-    if air.calibration().is_one_bit() { check_one_bit(air, checks) } else { check_adc(air, checks) }
+    if air.calibration().is_one_bit() {
+        check_one_bit(air, checks)?;
+    } else {
+        check_adc(air, checks)?;
+    }
+    if checks.0.iter().any(|check| check.fault) { Ok(()) } else { check_noise(air, checks) }
+}
+
+fn check_noise(air: &mut Air, checks: &mut Checks) -> Result<()> {
+    if air.calibration().is_one_bit() {
+        checks.note("noise", "a front end that gives one bit does not show it");
+        return Ok(());
+    }
+    let noise = air.measure_noise()?;
+    // A reply weakens with about the cube of the distance.
+    let lost_percent = 100.0 * (1.0 - (FARTHEST_REPLY_CODES / noise.weakest_reply_codes).cbrt());
+    let cost = match lost_percent < 1.0 {
+        true => "That costs the reference coil no range".into(),
+        false => format!(
+            "That costs the reference coil about {lost_percent:.0} % of its range at full speed; \
+             take away tags that keep talking, and check the supply and what is near the coil"
+        ),
+    };
+    let (rms, weakest) = (noise.rms_codes, noise.weakest_reply_codes.ceil());
+    checks.note("noise", format!("{rms:.1} codes RMS, so a reply needs {weakest} codes. {cost}"));
+    Ok(())
 }
 
 fn check_link(air: &mut Air, checks: &mut Checks) -> Result<()> {
@@ -38,6 +71,13 @@ fn check_link(air: &mut Air, checks: &mut Checks) -> Result<()> {
             "link version {LINK_VERSION}, {clock_mhz} MHz, built for the {front_end} front end"
         ),
     );
+    let wanted_hz = air.options.carrier_hz;
+    let carrier = match nearest_carrier_hz(clock_mhz, wanted_hz) {
+        _ if air.identity().front_end == FrontEnd::Em4095 => "the module's own".into(),
+        made_hz if made_hz == wanted_hz => format!("{made_hz} Hz"),
+        made_hz => format!("{made_hz} Hz, the nearest to {wanted_hz} Hz that this clock makes"),
+    };
+    checks.note("carrier", carrier);
     Ok(())
 }
 
@@ -72,8 +112,7 @@ fn check_adc(air: &mut Air, checks: &mut Checks) -> Result<()> {
             "it is stuck at a rail; check the amplifier, its mid-scale bias and blank",
         );
     } else {
-        checks
-            .note("coil", format!("the carrier level is {level_rise:.0} codes at {carrier_hz} Hz"));
+        checks.note("coil", format!("the carrier level is {level_rise:.0} codes"));
         checks.note("signal", format!("it rests {signal:.0} codes from mid-scale"));
     }
     Ok(())
@@ -96,18 +135,15 @@ fn check_one_bit(air: &mut Air, checks: &mut Checks) -> Result<()> {
         chain.hold_field(field_on, RESET_PERIODS);
     }
     let samples = tapped(&air.run(chain.mode(Mode::default()))?.reports, TapGain::X4);
-    // Each switch takes one period more than its wait.
-    let after_switches =
-        samples.iter().skip(PERIODS_TO_THE_SWING).step_by(RESET_PERIODS as usize + 1);
-    let swings: Vec<_> = after_switches.collect();
+    let fresh = &samples[EM4095_STALE_SAMPLES.min(samples.len())..];
     let (follows, advice) = match air.identity().front_end {
         // Its receiver is frozen around a switch, so any change has to do.
         FrontEnd::Em4095 => (
-            samples.iter().skip(8).min() != samples.iter().skip(8).max(),
+            fresh.iter().min() != fresh.iter().max(),
             "it never changes; check em_demod and em_mod",
         ),
         _ => (
-            swings.windows(2).all(|pair| pair[0] != pair[1]),
+            swings_with_the_field(&samples),
             "it does not follow the field; check comparator, coil and the tank",
         ),
     };
@@ -117,4 +153,31 @@ fn check_one_bit(air: &mut Air, checks: &mut Checks) -> Result<()> {
         checks.fault("signal", advice)
     }
     Ok(())
+}
+
+/// Whether there is a time after each switch at which the comparator shows which way it went.
+fn swings_with_the_field(samples: &[i16]) -> bool {
+    // Each switch takes one period more than its wait.
+    let alternates = |delay_periods| {
+        let after_switches = samples.iter().skip(delay_periods).step_by(RESET_PERIODS as usize + 1);
+        let levels: Vec<_> = after_switches.take(2 * FIELD_SWITCHINGS).collect();
+        levels.len() == 2 * FIELD_SWITCHINGS && levels.windows(2).all(|pair| pair[0] != pair[1])
+    };
+    let delays: Vec<_> = (0..SWING_WITHIN_PERIODS).map(alternates).collect();
+    delays.windows(SHORTEST_SWING_PERIODS).any(|run| !run.contains(&false))
+}
+
+#[test]
+fn the_swing_is_found_early_or_late_and_not_in_a_stuck_or_wandering_comparator() {
+    let recorded = |level: &dyn Fn(usize, usize) -> bool| -> Vec<i16> {
+        let periods = |switch| (0..=RESET_PERIODS as usize).map(move |at| level(switch, at).into());
+        (0..2 * FIELD_SWITCHINGS).flat_map(periods).collect()
+    };
+    for swing in [3..7, 3..12, 3..15, 14..30] {
+        let samples = recorded(&|switch, period| switch % 2 == 0 && swing.contains(&period));
+        assert!(swings_with_the_field(&samples), "{swing:?}");
+    }
+    assert!(!swings_with_the_field(&recorded(&|_, _| true)));
+    assert!(!swings_with_the_field(&recorded(&|switch, period| switch % 2 == 0 && period == 9)));
+    assert!(!swings_with_the_field(&recorded(&|switch, period| (switch + period / 9) % 3 == 0)));
 }

@@ -5,9 +5,9 @@ use super::verilated::{Ports, Verilated, pack, unpack};
 use super::{CoilPulse, Gateware};
 use crate::analog::{Drive, Sensed};
 use crate::{Analog, SimError, world::World};
-use hitag_hdl::{Board, BuildError, Design, run_tool, write_file};
+use hitag_hdl::{Board, BuildError, Design, ice40_cell_models, run_tool, write_file};
 use hitag_wire::{BAUD, FrontEnd};
-use std::{collections::VecDeque, fs, path::Path};
+use std::{collections::VecDeque, path::Path};
 
 const MOST_PULSES_KEPT: usize = 1 << 16;
 
@@ -30,7 +30,7 @@ fn ports(front_end: FrontEnd) -> (Ports, Ports) {
 }
 
 /// Builds the design, then forgets all but the packed file and the pin names.
-fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String, BuildError> {
+pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String, BuildError> {
     let packed = design.build(scratch)?.bitstream;
     run_tool(scratch, "iceunpack", &[&packed.to_string_lossy(), "unpacked.asc"])?;
     write_file(&scratch.join("names.pcf"), &design.pins.replace("-pullup yes ", ""))?;
@@ -52,16 +52,7 @@ fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String, BuildErro
             None => verilog += &format!("{line}\n"),
         }
     }
-    // Only Yosys knows where its model of the block RAM is, and tells by way of a dependency list.
-    run_tool(
-        scratch,
-        "yosys",
-        &["-q", "-E", "cells.d", "-p", "read_verilog -lib +/ice40/cells_sim.v"],
-    )?;
-    let list = scratch.join("cells.d");
-    let list = fs::read_to_string(&list).map_err(BuildError::at(&list))?;
-    let cells = list.trim_start_matches(':').trim().replace("\\ ", " ");
-    Ok(fs::read_to_string(&cells).map_err(BuildError::at(Path::new(&cells)))? + &verilog)
+    Ok(ice40_cell_models(scratch)? + &verilog)
 }
 
 pub(super) struct BitstreamEngine {
@@ -106,12 +97,12 @@ impl BitstreamEngine {
     /// Notes the coil's edges, and says whether it just rose.
     fn watch_coil(&mut self, was_high: bool, is_high: bool) -> bool {
         if is_high && !was_high {
-            // Neighbouring pulses give the carrier. Averaging hides the jitter of one clock.
+            // Neighbouring pulses give the carrier; those on the two sides of a gap do not.
             if let Some(clocks) =
                 self.pulses.back().map(|last| (self.clock - last.rise_clock) as f64)
                 && clocks < 1.6 * self.period_clocks
             {
-                self.period_clocks += (clocks - self.period_clocks) / 8.0;
+                self.period_clocks = clocks;
             }
             if self.pulses.len() == MOST_PULSES_KEPT {
                 self.pulses.pop_front();

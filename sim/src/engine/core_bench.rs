@@ -49,6 +49,7 @@ impl CoreBench {
             let byte_time = self.byte_progress >= 1.0;
             self.byte_progress = self.byte_progress.fract();
             self.outputs = cycle(CoreInputs {
+                reset: false,
                 tick: clock == 0,
                 sample: if level_channel { sensed.level } else { sensed.signal },
                 front_end_ready: sensed.ready,

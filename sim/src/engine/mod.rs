@@ -4,8 +4,11 @@ mod bitstream;
 mod core_bench;
 mod pin_models;
 mod rust;
+mod standalone;
 mod verilated;
 mod verilog;
+
+pub use standalone::play_to_standalone;
 
 use crate::{Analog, SimError, world::World};
 use core_bench::CoreBench;

@@ -67,9 +67,9 @@ extern "C" uint64_t cycle(Vtop* top, uint64_t in) {{
   uint64_t out = 0;
 {set}  top->clock = 0;
   top->eval();
-{get}  top->clock = 1;
+  top->clock = 1;
   top->eval();
-  return out;
+{get}  return out;
 }}
 "#
     )
@@ -125,7 +125,8 @@ impl Verilated {
         open().map_err(|source| SimError::Load { path, source })
     }
 
-    /// Returns the outputs during a clock with these inputs, and ends it with a rising edge.
+    /// Ends a clock with these inputs by a rising edge, and returns the outputs after it. A chip on
+    /// the pins can then answer them within the next clock.
     pub fn cycle(&mut self, inputs: u64) -> u64 {
         // SAFETY: `instance` came from `create`, and lives until `drop`.
         unsafe { (self.cycle)(self.instance, inputs) }

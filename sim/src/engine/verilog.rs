@@ -7,6 +7,7 @@ use hitag_hdl::{Core, CoreOutputs, verilog_of};
 use std::sync::LazyLock;
 
 const INPUTS: Ports = &[
+    ("reset", 1),
     ("tick", 1),
     ("sample", 12),
     ("front_end_ready", 1),
@@ -27,6 +28,8 @@ const OUTPUTS: Ports = &[
 pub(super) struct VerilogEngine {
     bench: CoreBench,
     model: Verilated,
+    /// Those of the coming clock, which depend on none of its inputs. All are 0 at power-up.
+    outputs: u64,
 }
 
 impl VerilogEngine {
@@ -34,6 +37,7 @@ impl VerilogEngine {
         static VERILOG: LazyLock<String> = LazyLock::new(|| verilog_of(Core::default()));
         Ok(Self {
             bench,
+            outputs: 0,
             model: Verilated::load(&VERILOG, INPUTS, OUTPUTS, |_| Ok(VERILOG.clone()))?,
         })
     }
@@ -43,6 +47,7 @@ impl Gateware for VerilogEngine {
     fn run_period(&mut self, world: &mut World) {
         self.bench.run_period(world, |inputs| {
             let values = [
+                inputs.reset.into(),
                 inputs.tick.into(),
                 inputs.sample as u64,
                 inputs.front_end_ready.into(),
@@ -51,8 +56,9 @@ impl Gateware for VerilogEngine {
                 inputs.received.unwrap_or(0).into(),
                 inputs.tx_ready.into(),
             ];
+            let next_outputs = self.model.cycle(pack(INPUTS, values));
             let [tx_valid, tx_data, field, carrier, level_channel, awake] =
-                unpack(OUTPUTS, self.model.cycle(pack(INPUTS, values)));
+                unpack(OUTPUTS, std::mem::replace(&mut self.outputs, next_outputs));
             CoreOutputs {
                 offered: (tx_valid == 1).then_some(tx_data as u8),
                 field: field == 1,

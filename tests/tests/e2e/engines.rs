@@ -95,3 +95,13 @@ fn the_icebreaker_bitstreams_write_through_a_comparator_and_an_em4095() {
     check_coil_pin(&rig, Board::Icebreaker, 125_000);
     write_through_pins(Board::Icebreaker, FrontEnd::Em4095, Chip::MuAdvanced, 125_000);
 }
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_icestick_bitstream_writes_and_tunes_through_an_adc() {
+    let mut rig = write_through_pins(Board::Icestick, FrontEnd::Adc, Chip::MuAdvanced, 134_200);
+    check_coil_pin(&rig, Board::Icestick, 134_200);
+    let sweep = rig.reader.sweep().unwrap();
+    assert!(sweep.resonance_hz.unwrap().abs_diff(125_000) <= 300, "{sweep:?}");
+    assert!(sweep.levels.iter().any(|&(carrier_hz, _)| carrier_hz == 134_831), "{sweep:?}");
+}

@@ -1,6 +1,7 @@
 //! The library, through the gateware, against the tag models.
 
 mod broadcasts;
+mod circuit;
 mod engines;
 mod front_ends;
 mod inventory;
@@ -13,6 +14,7 @@ mod resonant_field;
 mod restore;
 mod s_commands;
 mod s_tags;
+mod standalone;
 mod synthesis;
 mod tag_leaves;
 mod talkers;

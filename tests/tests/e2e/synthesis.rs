@@ -1,42 +1,54 @@
 //! Bitstreams for every board and front end.
 
 use hitag::FrontEnd;
-use hitag_hdl::{Board, Design};
+use hitag_hdl::{Board, Design, board_of_bitstream};
 
-#[test]
-#[ignore = "needs the FPGA tools"]
-fn every_board_and_front_end_builds_small_and_closes_timing() {
+/// All that an iCEstick has. The other boards are held to it too, so that growth shows early.
+const MOST_LOGIC_CELLS: u64 = 1280;
+
+/// Each front end with the reader that a host drives, and one with the standalone reader.
+fn assert_builds(board: Board, standalone: FrontEnd) {
     let directory = tempfile::tempdir().unwrap();
-    for board in Board::ALL {
-        for front_end in FrontEnd::ALL {
-            let design = Design::new(board, front_end);
-            let built = design.build(directory.path()).unwrap();
-            println!(
-                "{}: {} cells, {} RAMs, {:.0} MHz",
-                design.name(),
-                built.logic_cells,
-                built.block_rams,
-                built.fmax_mhz
-            );
-            assert!(
-                built.logic_cells <= 1400 && built.fmax_mhz >= board.clock_mhz().into(),
-                "{built:?}"
-            );
-            assert!(
-                [built.bitstream, built.verilog, built.report].iter().all(|path| path
-                    .metadata()
-                    .unwrap()
-                    .len()
-                    > 1000)
-            );
-        }
+    let hosted = FrontEnd::ALL.map(|front_end| Design::new(board, front_end));
+    for design in hosted.into_iter().chain([Design::standalone(board, standalone, 134_200)]) {
+        let built = design.build(directory.path()).unwrap();
+        let (cells, rams, mhz) = (built.logic_cells, built.block_rams, built.fmax_mhz);
+        println!("{}: {cells} cells, {rams} RAMs, {mhz:.0} MHz", design.name());
+        assert!(cells <= MOST_LOGIC_CELLS && mhz >= board.clock_mhz().into(), "{built:?}");
+        assert_eq!(board_of_bitstream(&std::fs::read(built.bitstream).unwrap()), Some(board));
+        assert!(built.verilog.is_file() && built.report.is_file());
     }
 }
 
 #[test]
 #[ignore = "needs the FPGA tools"]
+fn the_cu_builds_small_and_closes_timing() {
+    assert_builds(Board::AlchitryCu, FrontEnd::Adc);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools"]
+fn the_cu_v2_builds_small_and_closes_timing() {
+    assert_builds(Board::AlchitryCuV2, FrontEnd::Em4095);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools"]
+fn the_icebreaker_builds_small_and_closes_timing() {
+    assert_builds(Board::Icebreaker, FrontEnd::Adc);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools"]
+fn the_icestick_builds_small_and_closes_timing() {
+    assert_builds(Board::Icestick, FrontEnd::Comparator);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools"]
 fn an_unconstrained_pin_or_missed_timing_fails_and_leaves_no_bitstream() {
-    let good = Design::new(Board::AlchitryCu, FrontEnd::Adc);
+    // The smallest design is the quickest.
+    let good = Design::standalone(Board::AlchitryCu, FrontEnd::Comparator, 125_000);
     let unconstrained = Design { pins: good.pins.replace("set_io coil", "#"), ..good.clone() };
     for (design, expected) in [
         (unconstrained, "'coil' is unconstrained"),

@@ -2,14 +2,14 @@
 
 use crate::bench::*;
 use hitag_hdl::air::Aligner;
-use hitag_wire::{Alignment, Op};
+use hitag_wire::Alignment;
 use rust_hdl_core::prelude::*;
 
 const THRESHOLD: i32 = 100;
 
 fn listening(alignment: Alignment, step_periods: usize) -> Aligner {
     let mut aligner = powered(Aligner::default());
-    aligner.alignment.next = (Op::Align(alignment).encode() & 0x7FF).to_bits();
+    aligner.alignment.next = alignment.encode().to_bits();
     aligner.step_periods.next = step_periods.to_bits();
     aligner.threshold.next = (THRESHOLD as u16).to_bits();
     aligner.listening.next = true;
@@ -55,11 +55,15 @@ fn hears_from_the_threshold_up_and_only_while_listening() {
 
 #[test]
 fn takes_the_polarity_from_the_first_edge_unless_it_is_given() {
-    for (polarity, first_slope, load_is_high) in
-        [(0, 500, true), (0, -500, false), (1, 500, false), (3, -500, true)]
-    {
+    for (given, first_slope, load_is_high) in [
+        (None, 500, true),
+        (None, -500, false),
+        (Some(false), 500, false),
+        (Some(true), -500, true),
+    ] {
         let mut aligner = listening(Alignment::Fixed, 16);
-        aligner.polarity.next = polarity.into();
+        aligner.polarity_given.next = given.is_some();
+        aligner.given_high.next = given == Some(true);
         trigger(&mut aligner, first_slope);
         feed(&mut aligner, -700);
         assert_eq!(aligner.load_is_high.val(), load_is_high);

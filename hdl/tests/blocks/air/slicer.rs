@@ -2,7 +2,7 @@
 
 use crate::bench::*;
 use hitag_hdl::air::Slicer;
-use hitag_wire::{Bit, Code, Op, Report};
+use hitag_wire::{Bit, Code, Report};
 use rand::Rng;
 use rust_hdl_core::prelude::*;
 
@@ -11,7 +11,7 @@ const ORIGIN_PERIODS: usize = 64;
 
 fn slicer(code: Code, step_periods: usize, phase_periods: usize) -> Slicer {
     let mut slicer = powered(Slicer::default());
-    slicer.code.next = (Op::Code(code).encode() & 0x7FF).to_bits();
+    slicer.code.next = code.encode().to_bits();
     slicer.step_periods.next = step_periods.to_bits();
     slicer.phase.next = phase_periods.to_bits();
     slicer.report_slopes.next = true;
@@ -96,7 +96,7 @@ fn marks_cells_under_three_quarters_of_the_level() {
     slicer.report_slopes.next = false;
     let cells = run(&mut slicer, &slopes, 0, |slicer, cells_done| {
         let code = Code { sets_level: cells_done < 2, ..Code::MANCHESTER };
-        slicer.code.next = (Op::Code(code).encode() & 0x7FF).to_bits();
+        slicer.code.next = code.encode().to_bits();
     });
     let marks: Vec<_> = cells.iter().map(|(_, bit)| bit.collision).collect();
     assert_eq!(marks, [false, false, false, false, true, true, false]);

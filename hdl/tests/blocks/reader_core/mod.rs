@@ -5,6 +5,7 @@ mod corners;
 mod damage;
 mod limits;
 mod replies;
+mod reset;
 mod rig;
 mod signal;
 mod streams;

@@ -64,6 +64,13 @@ impl Rig {
         self.send(ops);
     }
 
+    /// One clock of reset. The rig forgets what came before, too.
+    pub fn reset(&mut self) {
+        self.core.cycle(CoreInputs { reset: true, ..self.inputs });
+        let core = std::mem::take(&mut self.core);
+        *self = Self { core, ..Self::new() };
+    }
+
     /// One period of two clocks.
     pub fn period(&mut self, sample: i16) {
         (self.inputs.tick, self.inputs.sample) = (true, sample);

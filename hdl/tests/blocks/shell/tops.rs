@@ -3,7 +3,7 @@
 use super::models::{Converter, clocks_per_bit, serial_bits, serial_bytes};
 use crate::bench::*;
 use hitag_hdl::Board;
-use hitag_hdl::shell::{AdcTop, ComparatorTop, Em4095Top};
+use hitag_hdl::shell::{AdcTop, ComparatorTop, Em4095Top, HostedReader};
 use hitag_wire::*;
 
 /// One board for each clock; the Cu V2 differs from the Cu only in its pin file.
@@ -16,7 +16,7 @@ trait Wired {
 }
 
 struct WithAdc {
-    top: AdcTop,
+    top: AdcTop<HostedReader>,
     signal: Converter,
     level: Converter,
 }
@@ -32,7 +32,7 @@ impl Wired for WithAdc {
     }
 }
 
-impl Wired for ComparatorTop {
+impl Wired for ComparatorTop<HostedReader> {
     fn clock(&mut self, uart_rx: bool) -> bool {
         self.uart_rx.next = uart_rx;
         self.edge();
@@ -41,7 +41,7 @@ impl Wired for ComparatorTop {
 }
 
 struct WithModule {
-    top: Em4095Top,
+    top: Em4095Top<HostedReader>,
     period_clocks: u32,
     clocks: u32,
 }
@@ -117,8 +117,9 @@ impl Host {
     }
 }
 
-fn comparator_top(board: Board) -> ComparatorTop {
-    let mut top = ComparatorTop::new(board);
+fn comparator_top(board: Board) -> ComparatorTop<HostedReader> {
+    let mut top =
+        ComparatorTop::new(board, HostedReader::new(board.identity(FrontEnd::Comparator)));
     (top.uart_rx.next, top.button_n.next) = (true, true);
     powered(top)
 }
@@ -126,7 +127,7 @@ fn comparator_top(board: Board) -> ComparatorTop {
 #[test]
 fn the_adc_top_says_hello_and_reads_both_converters() {
     for board in BOARDS {
-        let mut top = AdcTop::new(board);
+        let mut top = AdcTop::new(board, HostedReader::new(board.identity(FrontEnd::Adc)));
         (top.uart_rx.next, top.button_n.next) = (true, true);
         let mut wired =
             WithAdc { top: powered(top), signal: <_>::default(), level: <_>::default() };
@@ -153,7 +154,7 @@ fn the_comparator_top_says_hello_and_reads_its_pin() {
 #[test]
 fn the_em4095_top_wakes_its_module_and_says_hello() {
     for board in BOARDS {
-        let mut top = Em4095Top::new(board);
+        let mut top = Em4095Top::new(board, HostedReader::new(board.identity(FrontEnd::Em4095)));
         (top.uart_rx.next, top.button_n.next) = (true, true);
         let period_clocks = board.oscillator_mhz() * 8;
         let mut wired = WithModule { top: powered(top), period_clocks, clocks: 0 };

@@ -3,6 +3,7 @@
 use super::models::{clocks_per_bit, serial_bits, serial_bytes};
 use crate::bench::*;
 use hitag_hdl::shell::{UartReceiver, UartTransmitter};
+use hitag_wire::BAUD;
 use rand::Rng;
 use rust_hdl_core::prelude::*;
 
@@ -54,7 +55,8 @@ fn a_missing_stop_bit_or_a_break_gives_no_byte() {
 
 /// The line on every clock, from a source that offers its next byte with this chance a clock.
 fn transmit(clock_mhz: u32, mut bytes: &[u8], offer_chance: f64) -> Vec<bool> {
-    let (mut transmitter, mut random) = (powered(UartTransmitter::new(clock_mhz)), seeded(1));
+    let (mut transmitter, mut random) =
+        (powered(UartTransmitter::<5>::new(clock_mhz, BAUD)), seeded(1));
     let mut line = Vec::new();
     for _ in 0..(bytes.len() + 1) * (12 * clocks_per_bit(clock_mhz) + (1.0 / offer_chance) as usize)
     {

@@ -113,13 +113,19 @@ pub enum Command {
         #[command(flatten)]
         design: DesignArguments,
     },
+    /// Write the core alone as Verilog, for a design of your own
+    Export {
+        /// Where hitag_core.v goes
+        #[arg(long, value_name = "DIR", default_value = "build")]
+        out: PathBuf,
+    },
     /// Build the bitstream and write it to the board, with iceprog or openFPGALoader
     Flash {
         /// A Cu V1 bitstream drives the wrong pins on a V2, so there is no default
         #[arg(long, required_unless_present = "bitstream", ignore_case = true, value_parser = values::board())]
         board: Option<Board>,
         /// Write this file instead
-        #[arg(conflicts_with = "board")]
+        #[arg(conflicts_with_all = ["front_end", "standalone", "pins", "out"])]
         bitstream: Option<PathBuf>,
         #[command(flatten)]
         design: DesignArguments,
@@ -274,6 +280,9 @@ pub struct DecodeArguments {
 pub struct DesignArguments {
     #[arg(long, default_value = "adc", ignore_case = true, value_parser = values::front_end())]
     pub front_end: FrontEnd,
+    /// Build the reader that needs no host, and prints each FDX-B and EM4100 ID at 115200 baud
+    #[arg(long)]
+    pub standalone: bool,
     /// Your own pin file, in place of the board's
     #[arg(long, value_name = "FILE.pcf")]
     pub pins: Option<PathBuf>,

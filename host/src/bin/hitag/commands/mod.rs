@@ -2,8 +2,10 @@
 
 mod animal;
 mod board;
+mod build;
 mod dumps;
 mod find;
+mod flash;
 mod memory;
 mod protocol;
 mod recordings;
@@ -80,9 +82,12 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         Command::S(arguments) => protocol::s(session, options, arguments),
         Command::Raw(arguments) => protocol::raw(session, options, arguments),
         Command::Run { file } => script::run(session, options, file),
-        Command::Build { board, design } => board::build(options, *board, design).map(drop),
+        Command::Build { board, design } => {
+            build::build(&session.connection, options, *board, design)
+        }
+        Command::Export { out } => build::export(&session.connection, options, out),
         Command::Flash { board, bitstream, design } => {
-            board::flash(options, *board, bitstream.as_deref(), design)
+            flash::flash(&session.connection, options, *board, bitstream.as_deref(), design)
         }
         Command::Doctor => board::doctor(session, options),
         Command::Tune => board::tune(session, options),

@@ -1,7 +1,6 @@
 //! The logic's clock, made from the board's without a PLL, so that the bitstream can be simulated.
 
-use rust_hdl_core::prelude::*;
-use rust_hdl_widgets::prelude::*;
+use crate::prelude::*;
 
 /// The iCE40's `SB_GB`, fed from one of two inputs that is chosen when the design is built.
 #[derive(LogicBlock, Default)]

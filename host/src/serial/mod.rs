@@ -1,13 +1,15 @@
 //! A real board on a serial port.
 
-use crate::error::{Error, ErrorKind, Result};
+mod bridges;
+
+pub use bridges::UsbBridge;
+
+use crate::error::{Error, Result};
 use hitag_wire::{BAUD, Transport};
-use serialport::{ClearBuffer, SerialPortInfo, SerialPortType};
+use serialport::ClearBuffer;
 use std::io;
 use std::time::{Duration, Instant};
 
-const FT2232H: (u16, u16) = (0x0403, 0x6010);
-const BOARD_NAMES: [&str; 2] = ["Alchitry Cu", "iCEBreaker"];
 const SEND_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A serial port, set up for the link.
@@ -19,29 +21,6 @@ pub struct SerialPort {
 impl std::fmt::Debug for SerialPort {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_tuple("SerialPort").field(&self.port.name()).finish()
-    }
-}
-
-fn is_board_uart(port: &SerialPortInfo) -> bool {
-    let SerialPortType::UsbPort(usb) = &port.port_type else { return false };
-    let product = usb.product.as_deref().unwrap_or_default().replace('_', " ");
-    // Interface 0 programs the flash. macOS lists each port twice.
-    (usb.vid, usb.pid) == FT2232H
-        && usb.interface == Some(1)
-        && BOARD_NAMES.iter().any(|name| product.starts_with(name))
-        && !port.port_name.starts_with("/dev/tty.")
-}
-
-fn only_board(ports: Vec<SerialPortInfo>) -> Result<String> {
-    let mut names: Vec<_> =
-        ports.into_iter().filter(is_board_uart).map(|port| port.port_name).collect();
-    match names.len() {
-        0 => Err(ErrorKind::NoBoard.error("no Alchitry Cu or iCEBreaker is plugged in")),
-        1 => Ok(names.remove(0)),
-        _ => {
-            Err(ErrorKind::SeveralBoards
-                .error(format!("there are boards on {}", names.join(" and "))))
-        }
     }
 }
 
@@ -68,22 +47,22 @@ fn lock(port: &serialport::TTYPort) -> io::Result<()> {
 impl SerialPort {
     /// Opens the one board that is plugged in, found by its USB identity.
     pub fn find() -> Result<Self> {
-        // The port list panics on a Linux without sysfs.
-        let listable =
-            !cfg!(target_os = "linux") || std::path::Path::new("/sys/class/tty").is_dir();
-        let ports =
-            if listable { serialport::available_ports().unwrap_or_default() } else { Vec::new() };
-        Self::open(&only_board(ports)?)
+        Self::open(&bridges::only_board(UsbBridge::list())?)
     }
 
-    /// Opens a port such as `/dev/ttyUSB1`.
+    /// Opens a port such as `/dev/ttyUSB1` or `COM9`.
     pub fn open(path: &str) -> Result<Self> {
-        let port = serialport::new(path, BAUD).exclusive(false).open_native().map_err(|error| {
+        let settings = serialport::new(path, BAUD);
+        // Windows lets one program have a port, and frees it when that ends. Here `lock` does so.
+        #[cfg(unix)]
+        let settings = settings.exclusive(false);
+        let port = settings.open_native().map_err(|error| {
             let next_step = match error.kind() {
                 _ if error.description.contains("lock") => "close the other program that uses it",
                 serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
                     "install the udev rule (see docs/hardware.md)"
                 }
+                _ if cfg!(windows) => "check the port's name, and that no other program has it",
                 _ => "check that the board is plugged in, and that this is its serial port",
             };
             Error::Reader(format!("cannot open {path}: {error}; {next_step}"))
@@ -123,25 +102,4 @@ impl Transport for SerialPort {
     fn elapsed(&self) -> Duration {
         self.opened.elapsed()
     }
-}
-
-#[test]
-fn only_the_uart_of_a_known_board_is_picked() {
-    let port = |name: &str, product: &str, interface| SerialPortInfo {
-        port_name: name.into(),
-        port_type: SerialPortType::UsbPort(serialport::UsbPortInfo {
-            vid: 0x0403,
-            pid: 0x6010,
-            serial_number: None,
-            manufacturer: None,
-            product: Some(product.into()),
-            interface: Some(interface),
-        }),
-    };
-    let mut ports = vec![port("probe", "Dual RS232-HS", 1), port("flash", "Alchitry Cu V2", 0)];
-    assert_eq!(only_board(ports.clone()).unwrap_err().exit_status(), 5);
-    ports.push(port("uart", "Alchitry Cu V2", 1));
-    assert_eq!(only_board(ports.clone()).unwrap(), "uart");
-    ports.push(port("other", "iCEBreaker V1.0e", 1));
-    assert!(only_board(ports).unwrap_err().to_string().contains("uart and other"));
 }

@@ -1,0 +1,111 @@
+"""The netlist, wrapped in its sources and with its parts off their values."""
+
+import random
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from .schedule import HALF_BIT, LOADS, Schedule
+
+NETLIST = Path(__file__).resolve().parents[1] / "front-end.cir"
+LOGIC_V = 3.3
+EDGE_S = 20e-9
+STEP_S = 50e-9
+NOMINAL_TUNING_HZ = 125_000
+
+# In percent. The coil is trimmed to the nearest turn, which is 4 % of its inductance.
+TOLERANCES = {"C1": 2, "L1": 2, "C5": 20, "C9": 20, "C10": 20, "C16": 20}
+OTHER_TOLERANCES = {"R": 1, "C": 5}
+# A 74HC4066 at 3.3 V has from half to twice this.
+SWITCH_OHMS = 100
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What the command line sets."""
+
+    coupling: float
+    offset_mv: float
+    ripple_mv: float
+    ripple_hz: float
+    parts: str
+    tank_hz: float
+    tag_hz: float
+    limiter_v: float
+
+
+def logic_source(node: str, highs: Iterable[tuple[float, float]]) -> str:
+    """Write a source that is high during each (start, end) in seconds."""
+    merged: list[tuple[float, float]] = []
+    for start, end in highs:
+        if merged and start <= merged[-1][1]:
+            start = merged.pop()[0]
+        merged.append((start, end))
+    lines = [f"V{node} {node} 0 PWL("]
+    for rise, fall in merged:
+        lines.append(
+            f"+ {rise:.12f} 0 {rise + EDGE_S:.12f} {LOGIC_V}"
+            f" {fall:.12f} {LOGIC_V} {fall + EDGE_S:.12f} 0"
+        )
+    return "\n".join([*lines, "+ )"])
+
+
+def netlist(conditions: Conditions) -> str:
+    """Give the netlist with each part at its value or at one end of its tolerance."""
+    dice = random.Random(conditions.parts)
+    fixed = {"nominal": 0, "low": -1, "high": 1}
+
+    def side() -> int:
+        return fixed.get(conditions.parts, dice.choice([-1, 1]))
+
+    def scaled(part: re.Match[str]) -> str:
+        name, nodes, value = part.groups()
+        percent = TOLERANCES.get(name) or OTHER_TOLERANCES[name[0]]
+        factor = 1 + side() * percent / 100
+        if name == "C1":
+            factor *= (NOMINAL_TUNING_HZ / conditions.tank_hz) ** 2
+        return f"{name}{nodes}{{{value} * {factor}}}"
+
+    text = NETLIST.read_text(encoding="utf-8")
+    # The deck sets every parameter itself.
+    text = re.sub(r"^\.param .*$", "", text, flags=re.MULTILINE)
+    text = re.sub(r"^([RLC]\d+)( \S+ \S+ )(\S+)$", scaled, text, flags=re.MULTILINE)
+    return f".param switch_ohms={SWITCH_OHMS * 2.0 ** side()}\n{text}"
+
+
+def deck(schedule: Schedule, conditions: Conditions) -> str:
+    """Wrap the netlist in what the FPGA and the tag's logic do."""
+    starts = schedule.starts_s
+    recorded = list(enumerate(schedule.periods[: schedule.record_end]))
+    pulses = [
+        (starts[at], starts[at] + period.coil_high_clocks / schedule.clock_hz)
+        for at, period in recorded
+        if period.coil_high_clocks
+    ]
+    halves = range(schedule.reply_start, schedule.reply_end, HALF_BIT)
+    loads = [
+        (starts[at], starts[at + HALF_BIT])
+        for at, load in zip(halves, LOADS, strict=True)
+        if load
+    ]
+    damped = [(starts[at], starts[at + 1]) for at, now in recorded if now.damp]
+    blanked = [(starts[at], starts[at + 1]) for at, now in recorded if now.blank]
+    lines = [
+        "HITAG S UID REQUEST",
+        f".param coupling={conditions.coupling} offset={conditions.offset_mv / 1000}",
+        f".param ripple={conditions.ripple_mv / 1000} ripple_hz={conditions.ripple_hz}",
+        f".param tag_hz={conditions.tag_hz} limiter_volts={conditions.limiter_v}",
+        netlist(conditions),
+        logic_source("coil", pulses),
+        logic_source("damp", damped),
+        logic_source("blank", blanked),
+        logic_source("tag_load", loads),
+        ".save i(L1) v(feed) v(tank) v(tag) v(vdda)",
+        ".save v(adc_signal) v(adc_level) v(comparator)",
+        # The default tolerance of 1e-3 on a 20 V envelope is as large as a weak tag.
+        ".options reltol=1e-5",
+        f".tran {STEP_S} {starts[schedule.run_end]} 0 {STEP_S}",
+        ".end\n",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,100 @@
+//! The boards.
+
+mod pinout;
+
+use hitag_wire::{FrontEnd, Identity};
+use pinout::Pinout;
+use rust_hdl_bsp_alchitry_cu::pins::CLOCK_SPEED_100MHZ;
+
+/// A board that the gateware is built for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Board {
+    /// The first Alchitry Cu.
+    #[default]
+    AlchitryCu,
+    /// The Alchitry Cu V2, whose pins differ.
+    AlchitryCuV2,
+    /// The iCEBreaker.
+    Icebreaker,
+    /// Lattice's iCEstick, whose HX1K has only 1,280 logic cells.
+    Icestick,
+}
+
+impl Board {
+    /// All of them.
+    pub const ALL: [Self; 4] =
+        [Self::AlchitryCu, Self::AlchitryCuV2, Self::Icebreaker, Self::Icestick];
+
+    /// Its name in flags and file names.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AlchitryCu => "alchitry-cu",
+            Self::AlchitryCuV2 => "alchitry-cu-v2",
+            Self::Icebreaker => "icebreaker",
+            Self::Icestick => "icestick",
+        }
+    }
+
+    /// The board with this [`name`](Self::name).
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|board| board.name() == name)
+    }
+
+    /// The frequency at its clock pin.
+    pub fn oscillator_mhz(self) -> u32 {
+        match self {
+            Self::AlchitryCu | Self::AlchitryCuV2 => (CLOCK_SPEED_100MHZ / 1_000_000) as u32,
+            Self::Icebreaker | Self::Icestick => 12,
+        }
+    }
+
+    /// The frequency of the logic, which does not close timing at a Cu's 100 MHz.
+    pub fn clock_mhz(self) -> u32 {
+        match self {
+            Self::AlchitryCu | Self::AlchitryCuV2 => self.oscillator_mhz() / 2,
+            Self::Icebreaker | Self::Icestick => self.oscillator_mhz(),
+        }
+    }
+
+    /// What its gateware tells the host.
+    pub fn identity(self, front_end: FrontEnd) -> Identity {
+        Identity { clock_mhz: self.clock_mhz(), front_end }
+    }
+
+    /// The FPGA and its package, as nextpnr names them.
+    pub fn device(self) -> (&'static str, &'static str) {
+        match self {
+            Self::AlchitryCu | Self::AlchitryCuV2 => ("hx8k", "cb132"),
+            Self::Icebreaker => ("up5k", "sg48"),
+            Self::Icestick => ("hx1k", "tq144"),
+        }
+    }
+
+    /// The text of its pin file, of which `constraints/` holds a copy.
+    pub fn pins(self, front_end: FrontEnd) -> String {
+        let pinout = match self {
+            Self::AlchitryCu => Pinout::alchitry_cu(),
+            Self::AlchitryCuV2 => Pinout::alchitry_cu_v2(),
+            Self::Icebreaker => Pinout::icebreaker(),
+            Self::Icestick => Pinout::icestick(),
+        };
+        pinout.pin_file(front_end)
+    }
+}
+
+#[test]
+fn the_pin_files_in_constraints_are_those_that_are_built_with() {
+    for board in Board::ALL {
+        for front_end in FrontEnd::ALL {
+            let (name, wanted) = (board.name(), board.pins(front_end));
+            let path = format!(
+                "{}/constraints/{name}-{}.pcf",
+                env!("CARGO_MANIFEST_DIR"),
+                front_end.name()
+            );
+            let found = std::fs::read_to_string(&path).unwrap_or_default();
+            assert!(found.lines().eq(wanted.lines()), "{path} should hold:\n{wanted}");
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The reader that a host drives.
+
+use super::socket::Socket;
+use super::synchronizer::Synchronizer;
+use super::uart::{UartReceiver, UartTransmitter};
+use crate::prelude::*;
+use crate::reader_core::Core;
+use hitag_wire::{BAUD, Identity};
+
+/// The [`Core`] with its UART and the button. Its ports are a [`Socket`].
+#[derive(LogicBlock)]
+pub struct HostedReader {
+    socket: Socket,
+    button: Synchronizer,
+    rx_line: Synchronizer,
+    uart_in: UartReceiver,
+    uart_out: UartTransmitter<5>,
+    core: Core,
+    identity: Constant<Bits<9>>,
+}
+
+crate::reader!(HostedReader);
+
+impl HostedReader {
+    /// Panics if the clock in `identity` cannot make the link's baud rate.
+    pub fn new(identity: Identity) -> Self {
+        Self {
+            socket: Default::default(),
+            button: Default::default(),
+            rx_line: Default::default(),
+            uart_in: UartReceiver::new(identity.clock_mhz),
+            uart_out: UartTransmitter::new(identity.clock_mhz, BAUD),
+            core: Default::default(),
+            identity: Constant::new(identity.encode().to_bits()),
+        }
+    }
+}
+
+impl Logic for HostedReader {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, button, rx_line, uart_in, uart_out, core);
+        self.button.pin.next = self.button_n.val();
+        self.rx_line.pin.next = self.uart_rx.val();
+        self.uart_in.line.next = self.rx_line.level.val();
+        self.core.rx_valid.next = self.uart_in.valid.val();
+        self.core.rx_data.next = self.uart_in.data.val();
+        self.uart_out.valid.next = self.core.tx_valid.val();
+        self.uart_out.data.next = self.core.tx_data.val();
+        self.core.tx_ready.next = self.uart_out.ready.val();
+        self.uart_tx.next = self.uart_out.line.val();
+
+        // Configuring the FPGA sets every flip-flop, so a board needs no reset.
+        self.core.reset.next = false;
+        self.core.tick.next = self.tick.val();
+        self.core.sample.next = self.sample.val();
+        self.core.front_end_ready.next = self.front_end_ready.val();
+        self.core.identity.next = self.identity.val();
+        self.field.next = self.core.field.val() && self.button.level.val();
+        self.carrier.next = self.core.carrier.val();
+        self.level_channel.next = self.core.level_channel.val();
+        self.awake.next = self.core.awake.val();
+        self.leds.next = self.core.leds.val();
+    }
+}

@@ -1,0 +1,86 @@
+//! The top with a comparator.
+
+use crate::board::Board;
+use crate::prelude::*;
+use crate::shell::{
+    carrier::CarrierOscillator, core_clock::CoreClock, gate::CarrierGate, one_bit::OneBitSampler,
+    socket::Reader,
+};
+
+/// A coil driver and a comparator.
+#[derive(LogicBlock)]
+pub struct ComparatorTop<R: Reader> {
+    /// The board's oscillator.
+    pub clock: Signal<In, Clock>,
+    /// Low holds the field off. It may change at any time, and may bounce.
+    pub button_n: Signal<In, bool>,
+    /// The serial line in; idles high.
+    pub uart_rx: Signal<In, bool>,
+    /// The serial line out; idles high.
+    pub uart_tx: Signal<Out, bool>,
+    /// High for lit: see [`led`](crate::led).
+    pub leds: Signal<Out, Bits<4>>,
+    /// The carrier, in whole periods; low without field.
+    pub coil: Signal<Out, bool>,
+    /// High without field: float the driver, so that the tank empties.
+    pub damp: Signal<Out, bool>,
+    /// High without field and for 64 periods after: clamp the amplifier.
+    pub blank: Signal<Out, bool>,
+    /// The sliced envelope, in either polarity. It may change at any time.
+    pub comparator: Signal<In, bool>,
+    core_clock: Signal<Local, Clock>,
+    divider: CoreClock,
+    reader: R,
+    oscillator: CarrierOscillator,
+    gate: CarrierGate,
+    sampler: OneBitSampler,
+}
+
+impl<R: Reader> ComparatorTop<R> {
+    /// For the clocks of `board`, which `reader` must have been made for.
+    pub fn new(board: Board, reader: R) -> Self {
+        Self {
+            clock: Default::default(),
+            button_n: Default::default(),
+            uart_rx: Default::default(),
+            uart_tx: Default::default(),
+            leds: Default::default(),
+            coil: Default::default(),
+            damp: Default::default(),
+            blank: Default::default(),
+            comparator: Default::default(),
+            core_clock: Default::default(),
+            divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
+            reader,
+            oscillator: CarrierOscillator::new(board.clock_mhz()),
+            gate: Default::default(),
+            sampler: Default::default(),
+        }
+    }
+}
+
+impl<R: Reader> Logic for ComparatorTop<R> {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.divider.clock.next = self.clock.val();
+        self.core_clock.next = self.divider.core_clock.val();
+        clock!(self, core_clock, reader, oscillator, gate, sampler);
+        self.reader.button_n.next = self.button_n.val();
+        self.reader.uart_rx.next = self.uart_rx.val();
+        self.uart_tx.next = self.reader.uart_tx.val();
+        self.leds.next = self.reader.leds.val();
+        self.oscillator.setting.next = self.reader.carrier.val();
+        self.gate.wave.next = self.oscillator.wave.val();
+        self.gate.period_starts.next = self.oscillator.period_starts.val();
+        self.gate.field.next = self.reader.field.val();
+        self.coil.next = self.gate.coil.val();
+        self.damp.next = self.gate.damp.val();
+        self.blank.next = self.gate.blank.val();
+
+        self.sampler.pin.next = self.comparator.val();
+        self.reader.tick.next = self.oscillator.period_starts.val();
+        self.reader.sample.next = self.sampler.sample.val();
+        self.reader.front_end_ready.next = true;
+        self.sampler.tick.next = self.oscillator.period_starts.val();
+    }
+}

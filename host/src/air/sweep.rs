@@ -1,0 +1,106 @@
+//! Sweeping the carrier, to find the coil's resonance.
+
+use super::runner::Air;
+use super::signal::{HALF_SCALE_CODES, mean};
+use crate::error::{Error, ErrorKind, Result};
+use hitag_wire::{CARRIER_RANGE_HZ, FrontEnd, TapGain, nearest_carrier_hz};
+use std::f64::consts::FRAC_1_SQRT_2;
+
+const SWEEP_STEP_HZ: usize = 1000;
+/// A peak too near an end of the sweep to fall to half power still falls to this share.
+const SHALLOW_SHARE: f64 = 0.93;
+/// The tap's coarse steps allow no finer figure.
+const RESONANCE_STEP_HZ: f64 = 100.0;
+
+/// The coil's response to each carrier.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// Each carrier that was really made, in Hz, and the carrier level in ADC codes.
+    pub levels: Vec<(u32, f64)>,
+    /// The peak, if it lies inside the sweep.
+    pub resonance_hz: Option<u32>,
+    /// The loaded Q, if both half-power points do.
+    pub q: Option<f64>,
+}
+
+/// The carriers nearest to each step. A slow clock makes fewer than there are steps.
+fn carriers_hz(clock_mhz: u32) -> Vec<u32> {
+    let made = CARRIER_RANGE_HZ.step_by(SWEEP_STEP_HZ).map(|hz| nearest_carrier_hz(clock_mhz, hz));
+    let mut carriers: Vec<_> = made.filter(|hz| CARRIER_RANGE_HZ.contains(hz)).collect();
+    carriers.dedup();
+    carriers
+}
+
+/// Where the level passes `share` of its peak, below and above it.
+fn flanks_hz(levels: &[(u32, f64)], share: f64) -> Option<(f64, f64)> {
+    let limit = share * levels.iter().map(|&(_, level)| level).fold(0.0, f64::max);
+    let crossing = |pair: &[(u32, f64)]| {
+        let [(low_hz, low), (high_hz, high)] = [pair[0], pair[1]];
+        ((low < limit) != (high < limit))
+            .then(|| f64::from(low_hz) + f64::from(high_hz - low_hz) * (limit - low) / (high - low))
+    };
+    let ends_are_low = levels.first()?.1 < limit && levels.last()?.1 < limit;
+    let mut crossings = levels.windows(2).filter_map(crossing);
+    crossings.next().zip(crossings.next_back()).filter(|_| ends_are_low)
+}
+
+impl Sweep {
+    fn of(levels: Vec<(u32, f64)>) -> Self {
+        // The middle of the peak's flanks is far sharper than its flat top.
+        let half_power = flanks_hz(&levels, FRAC_1_SQRT_2);
+        let flanks = half_power.or(flanks_hz(&levels, SHALLOW_SHARE));
+        let resonance_hz = flanks.map(|(low_hz, high_hz)| (low_hz * high_hz).sqrt());
+        Self {
+            q: half_power.zip(resonance_hz).map(|((low_hz, high_hz), hz)| hz / (high_hz - low_hz)),
+            resonance_hz: resonance_hz
+                .map(|hz| ((hz / RESONANCE_STEP_HZ).round() * RESONANCE_STEP_HZ) as u32),
+            levels,
+        }
+    }
+}
+
+impl Air {
+    /// The carrier level above its zero, in ADC codes.
+    fn level_codes(&mut self, field_on: bool, carrier_hz: u32) -> Result<f64> {
+        // The tap rounds down.
+        let rounding_codes = f64::from(TapGain::X1.codes_per_unit()) / 2.0;
+        let samples = self.measure(field_on, carrier_hz, true, TapGain::X1)?;
+        Ok(mean(&samples) + HALF_SCALE_CODES + rounding_codes)
+    }
+
+    pub fn sweep(&mut self) -> Result<Sweep> {
+        if self.identity().front_end != FrontEnd::Adc {
+            return Err(Error::Invalid(
+                "tuning needs the ADC front end, with the carrier level on its second channel; a \
+                 comparator shows no level, and an EM4095 tunes itself"
+                    .into(),
+            ));
+        }
+        self.recovering(|air| {
+            air.run(air.chain().status())?.check_front_end()?;
+            if air.level_codes(false, air.options.carrier_hz)? > HALF_SCALE_CODES / 2.0 {
+                return Err(
+                    ErrorKind::FrontEnd.error("the carrier level does not fall without a field")
+                );
+            }
+            let carriers = carriers_hz(air.identity().clock_mhz).into_iter();
+            let levels = carriers.map(|hz| Ok((hz, air.level_codes(true, hz)?)));
+            Ok(Sweep::of(levels.collect::<Result<_>>()?))
+        })
+    }
+}
+
+#[test]
+fn the_coarse_carriers_of_a_12_mhz_clock_find_a_resonance_between_them() {
+    assert_eq!([12, 50].map(|clock_mhz| carriers_hz(clock_mhz).len()), [40, 50]);
+    for (resonance_hz, q) in (112_000..=138_000).step_by(650).zip([8.0, 12.0, 20.0].repeat(14)) {
+        let level = |hz: u32| {
+            let ratio = f64::from(hz) / f64::from(resonance_hz);
+            (hz, 1600.0 / (q * (ratio - 1.0 / ratio)).hypot(1.0))
+        };
+        let sweep = Sweep::of(carriers_hz(12).into_iter().map(level).collect());
+        assert!(sweep.resonance_hz.unwrap().abs_diff(resonance_hz) <= 100, "{sweep:?}");
+        assert!((sweep.q.unwrap() / q - 1.0).abs() < 0.05, "{sweep:?}");
+    }
+}

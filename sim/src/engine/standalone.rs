@@ -1,0 +1,74 @@
+//! The standalone reader in Verilator, at its pins.
+
+use super::bitstream::unpacked_verilog;
+use super::pin_models::{Ad7476a, Bridge};
+use super::verilated::{Ports, Verilated, pack, unpack};
+use crate::error::SimError;
+use hitag_hdl::{Design, ice40_cell_models, shell::STANDALONE_BAUD};
+use hitag_wire::FrontEnd;
+
+/// The module's own carrier.
+const EM4095_HZ: u32 = 125_000;
+
+/// Inputs: the button, the signal, a clock. Outputs: the serial line, the field, two controls.
+fn ports(front_end: FrontEnd) -> (Ports, Ports) {
+    match front_end {
+        FrontEnd::Adc => (
+            &[("button_n", 1), ("adc_signal", 1)],
+            &[("uart_tx", 1), ("coil", 1), ("adc_cs_n", 1), ("adc_sclk", 1)],
+        ),
+        FrontEnd::Comparator => (
+            &[("button_n", 1), ("comparator", 1)],
+            &[("uart_tx", 1), ("coil", 1), ("damp", 1), ("blank", 1)],
+        ),
+        FrontEnd::Em4095 => (
+            &[("button_n", 1), ("em_demod", 1), ("em_clock", 1)],
+            &[("uart_tx", 1), ("em_shd", 1), ("em_mod", 1), ("uart_tx", 1)],
+        ),
+    }
+}
+
+/// Plays `samples` to a standalone design from power-up, one for each period of its field, and
+/// returns what it sends meanwhile. With `packed` it runs the bitstream, and not the Verilog. A
+/// front end that gives one bit gets each sample's sign.
+pub fn play_to_standalone(
+    design: &Design,
+    packed: bool,
+    samples: &[i16],
+) -> Result<String, SimError> {
+    let (inputs, outputs) = ports(design.front_end);
+    let verilog = design.verilog();
+    let recipe = format!("{packed}{design:?}{verilog}");
+    let mut model = Verilated::load(&recipe, inputs, outputs, |scratch| match packed {
+        true => unpacked_verilog(design, scratch),
+        false => Ok(ice40_cell_models(scratch)? + &verilog),
+    })?;
+
+    let oscillator_hz = design.board.oscillator_mhz() * 1_000_000;
+    let module_period_clocks = (oscillator_hz / EM4095_HZ) as usize;
+    let mut bridge = Bridge::new(oscillator_hz / STANDALONE_BAUD);
+    let mut converter = Ad7476a::new(design.board.oscillator_mhz());
+    let (mut text, mut periods) = (String::new(), 0);
+    let (mut signal_pin, mut carrier_is_high) = (true, false);
+    // Without a field the samples never end, so the clocks are bounded too.
+    for clock in 0..2 * module_period_clocks * (samples.len() + 1) {
+        let pins = [true, signal_pin, carrier_is_high].map(u64::from);
+        let [uart_tx, controls @ ..] =
+            unpack::<4>(outputs, model.cycle(pack(inputs, pins))).map(|pin| pin == 1);
+        text.extend(bridge.receive(uart_tx).map(char::from));
+        let carrier = match (design.front_end, controls) {
+            (FrontEnd::Em4095, [shutdown, field_off, _]) => {
+                !shutdown && !field_off && clock % module_period_clocks < module_period_clocks / 2
+            }
+            (_, [coil, ..]) => coil,
+        };
+        periods += usize::from(carrier && !carrier_is_high);
+        carrier_is_high = carrier;
+        let Some(&sample) = samples.get(periods) else { break };
+        signal_pin = match (design.front_end, controls) {
+            (FrontEnd::Adc, [_, cs_n, sclk]) => converter.run(cs_n, sclk, sample),
+            _ => sample > 0,
+        };
+    }
+    Ok(text)
+}

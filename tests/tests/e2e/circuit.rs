@@ -1,0 +1,53 @@
+//! The reference circuit in SPICE, where it is not at its best, and the doctor's view of noise.
+
+use hitag::sim::Scene;
+use hitag_tests::*;
+use std::process::{Command, Output};
+
+const HARDWARE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../hardware");
+
+fn bench(arguments: &[&str]) -> Output {
+    let directory = tempfile::tempdir().unwrap();
+    let mut python = Command::new("python3");
+    python.arg("-B").arg(format!("{HARDWARE}/simulate.py")).arg(directory.path());
+    python.args(arguments).output().unwrap()
+}
+
+#[test]
+#[ignore = "needs ngspice and Python"]
+fn the_circuit_meets_its_limits_with_parts_off_their_values_and_fast_ripple() {
+    let output = bench(&["--parts", "high", "--ripple-hz", "4000"]);
+    assert!(output.status.success(), "{output:?}");
+}
+
+#[test]
+#[ignore = "needs ngspice and Python"]
+fn the_bench_fails_a_carrier_with_one_short_period() {
+    let steady =
+        std::fs::read_to_string(format!("{HARDWARE}/edges/icebreaker-125000.txt")).unwrap();
+    let jittery = steady.replace("287 96 48 0 0", "200 96 48 0 0\n1 95 47 0 0\n86 96 48 0 0");
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, jittery).unwrap();
+    let output = bench(&["--edges", file.path().to_str().unwrap()]);
+    let message = String::from_utf8_lossy(&output.stderr);
+    println!("{message}");
+    assert!(output.status.code() == Some(1) && message.contains("noise_codes_pp"), "{output:?}");
+}
+
+#[test]
+fn the_doctor_gives_the_carrier_made_and_without_a_tag_the_noise_and_its_cost() {
+    for (snr_db, cost) in [(40.0, "no range"), (26.0, "no range"), (6.0, "% of its range")] {
+        let mut scene = Scene::default();
+        scene.front_end.snr_db = snr_db;
+        let mut rig = Rig::new(&scene);
+        rig.reader.options.carrier_hz = 134_200;
+        let checks = rig.reader.diagnose(None).unwrap();
+        let finding = |name| &checks.iter().find(|check| check.name == name).unwrap().finding;
+        assert!(finding("carrier").starts_with("134048 Hz"), "{checks:?}");
+
+        let noise = finding("noise");
+        let rms_codes: f64 = noise.split(' ').next().unwrap().parse().unwrap();
+        let true_rms_codes = scene.front_end.amplitude / 2.0 / 10f64.powf(snr_db / 20.0);
+        assert!((rms_codes / true_rms_codes - 1.0).abs() < 0.3 && noise.contains(cost), "{noise}");
+    }
+}
