@@ -99,6 +99,10 @@ pub enum ErrorKind {
     NoBoard,
     /// More than one was.
     SeveralBoards,
+    /// A recording holds bits, but nothing that can be checked.
+    UncheckedBits,
+    /// A recording holds no bits, perhaps because it was read at the wrong rate.
+    RecordingTiming,
 }
 
 type Variant = fn(String) -> Error;
@@ -122,6 +126,8 @@ const KINDS: &[(ErrorKind, Variant, &str)] = &[
     (ErrorKind::Gateware, Error::Reader, "build the gateware and flash it"),
     (ErrorKind::NoBoard, Error::Reader, "plug it in, or name its port"),
     (ErrorKind::SeveralBoards, Error::Invalid, "name the port of one"),
+    (ErrorKind::UncheckedBits, Error::NoTag, "name its code to see its bits"),
+    (ErrorKind::RecordingTiming, Error::NoTag, "check its sample rate, carrier and channel"),
 ];
 
 impl ErrorKind {

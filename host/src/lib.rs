@@ -39,6 +39,8 @@
 mod air;
 mod bits;
 mod broadcast;
+#[cfg(feature = "sim")]
+mod decoder;
 mod error;
 mod family;
 mod identity;
@@ -56,7 +58,7 @@ pub use broadcast::{
     AnimalId, BroadcastId, Broadcasts, Coding, Heard, Notation, Repeating, Visit, VisitLog, Visitor,
 };
 #[cfg(feature = "sim")]
-pub use broadcast::{Decoded, Decoder};
+pub use decoder::Decoder;
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Change, Check, Configuration, Found, Info, RawRequest, Setting, SettingValue};
 pub use hitag_chips::{Chip, Family};
@@ -65,6 +67,8 @@ pub use hitag_files::{Dump, DumpFormat, FileError};
 pub use hitag_sim as sim;
 pub use hitag_wire::{FrontEnd, Transport};
 pub use identity::{Consent, Secret, Uid};
+#[cfg(feature = "sim")]
+pub use jobs::decode::Decoded;
 pub use jobs::inventory::{Inventory, InventoryOptions, Progress};
 pub use jobs::raw::RawReply;
 pub use jobs::scan::Scan;

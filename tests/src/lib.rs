@@ -1,11 +1,13 @@
 //! What the end-to-end tests and the benchmarks share.
 
+mod cards;
 mod faults;
 mod resonant;
 mod rig;
 mod signals;
 mod talkers;
 
+pub use cards::*;
 pub use faults::*;
 pub use resonant::*;
 pub use rig::*;

@@ -158,6 +158,17 @@ impl Chain {
         code: Code,
         cells: usize,
     ) -> &mut Self {
+        self.stream_of(mode, alignment, threshold, &[(code, cells)])
+    }
+
+    /// The same for runs of cells in several codes.
+    pub fn stream_of(
+        &mut self,
+        mode: Mode,
+        alignment: Alignment,
+        threshold: u16,
+        runs: &[(Code, usize)],
+    ) -> &mut Self {
         self.mode(Mode { report_slopes: true, ..mode });
         self.ops.extend([
             Op::Threshold(threshold),
@@ -166,7 +177,7 @@ impl Chain {
             Op::Time,
         ]);
         self.expected.push(Expected::Stream { step: mode.step, width: mode.width });
-        self.cells(code, cells);
+        runs.iter().for_each(|&(code, cells)| self.cells(code, cells));
         self.push(Op::Status)
     }
 

@@ -36,6 +36,57 @@ pub struct TracedFrame {
 }
 
 impl TracedFrame {
+    pub(crate) fn of_request(request: &Request, gap_starts: &[u64]) -> Self {
+        let of_bits = &gap_starts[gap_starts.len() - 1 - request.bits.len()..];
+        Self {
+            start_period: gap_starts[0],
+            end_period: gap_starts[gap_starts.len() - 1],
+            name: request.name,
+            bits: request.bits.clone(),
+            bit_periods: of_bits.windows(2).map(|pair| pair[0]..pair[1]).collect(),
+            gaps: gap_starts.iter().map(|&start| start..start + u64::from(GAP_PERIODS)).collect(),
+            fields: request.fields.clone(),
+            ..Default::default()
+        }
+    }
+
+    pub(crate) fn of_reply(name: &'static str, reply: &Reply, shape: &Shape) -> Self {
+        let cell_periods = 2 * u64::from(shape.step.periods());
+        let end_period = reply.start_period + cell_periods * shape.sof.len() as u64;
+        let mut frame = Self {
+            start_period: reply.start_period,
+            end_period,
+            from_tag: true,
+            name,
+            ..Default::default()
+        };
+        // Colliding bits are faint too, so only Manchester replies are cut where they fade.
+        let all_manchester = shape.segments.iter().all(|segment| !segment.code.four_steps);
+        let mut cells = reply.body().iter().take(if all_manchester {
+            reply.apparent_bits()
+        } else {
+            usize::MAX
+        });
+        for segment in &shape.segments {
+            let first = frame.bits.len();
+            for cell in cells.by_ref().take(segment.bits) {
+                let start = frame.end_period;
+                frame.end_period += cell_periods * segment.slopes_per_bit() as u64 / 4;
+                frame.bit_periods.push(start..frame.end_period);
+                frame.bits.push(cell.value);
+                frame.collisions.push(reply.collided(cell));
+            }
+            if frame.bits.len() > first {
+                frame.fields.push(Field {
+                    name: segment.name,
+                    bits: first..frame.bits.len(),
+                    lsb_first: shape.lsb_first,
+                });
+            }
+        }
+        frame
+    }
+
     pub(crate) fn of_stream(stream: &Reply, step: Span) -> Self {
         let period_of =
             |cell: usize| stream.start_period + 2 * u64::from(step.periods()) * cell as u64;
@@ -122,61 +173,13 @@ impl Tracer {
             for periods in request.symbol_periods() {
                 gap_starts.push(gap_starts[gap_starts.len() - 1] + u64::from(periods));
             }
-            let of_bits = &gap_starts[gap_starts.len() - 1 - request.bits.len()..];
-            TracedFrame {
-                start_period,
-                end_period: last_gap_period,
-                name: request.name,
-                bits: request.bits.clone(),
-                bit_periods: of_bits.windows(2).map(|pair| pair[0]..pair[1]).collect(),
-                gaps: gap_starts
-                    .iter()
-                    .map(|&start| start..start + u64::from(GAP_PERIODS))
-                    .collect(),
-                fields: request.fields.clone(),
-                ..Default::default()
-            }
+            TracedFrame::of_request(request, &gap_starts)
         });
     }
 
     pub fn reply(&mut self, reply: &Reply, shape: &Shape) {
         let name = self.request_name;
-        self.emit(|| {
-            let cell_periods = 2 * u64::from(shape.step.periods());
-            let end_period = reply.start_period + cell_periods * shape.sof.len() as u64;
-            let mut frame = TracedFrame {
-                start_period: reply.start_period,
-                end_period,
-                from_tag: true,
-                name,
-                ..Default::default()
-            };
-            // Colliding bits are faint too, so only Manchester replies are cut where they fade.
-            let all_manchester = shape.segments.iter().all(|segment| !segment.code.four_steps);
-            let mut cells = reply.body().iter().take(if all_manchester {
-                reply.apparent_bits()
-            } else {
-                usize::MAX
-            });
-            for segment in &shape.segments {
-                let first = frame.bits.len();
-                for cell in cells.by_ref().take(segment.bits) {
-                    let start = frame.end_period;
-                    frame.end_period += cell_periods * segment.slopes_per_bit() as u64 / 4;
-                    frame.bit_periods.push(start..frame.end_period);
-                    frame.bits.push(cell.value);
-                    frame.collisions.push(reply.collided(cell));
-                }
-                if frame.bits.len() > first {
-                    frame.fields.push(Field {
-                        name: segment.name,
-                        bits: first..frame.bits.len(),
-                        lsb_first: shape.lsb_first,
-                    });
-                }
-            }
-            frame
-        });
+        self.emit(|| TracedFrame::of_reply(name, reply, shape));
     }
 
     pub fn broadcast(&mut self, stream: &Reply, step: Span) {

@@ -1,7 +1,7 @@
 //! The list of talk-first formats, and an ID of any of them.
 
 use super::animal::AnimalId;
-use super::format::Format;
+use super::format::{Coding, Format};
 use super::reading::Readings;
 use super::{em4100, fdx_b};
 use std::fmt;
@@ -25,6 +25,11 @@ macro_rules! formats {
             /// The format's name for people, such as `FDX-B`.
             pub fn format_name(&self) -> &'static str {
                 match self { $(Self::$variant(_) => <$format>::NAME,)* }
+            }
+
+            /// The line code of the format's standard.
+            pub fn usual_coding(&self) -> Coding {
+                match self { $(Self::$variant(_) => <$format>::CODING,)* }
             }
 
             /// The ISO 11784 animal ID, if the format carries one.

@@ -11,8 +11,6 @@ mod heard;
 mod id;
 mod notation;
 mod reading;
-#[cfg(feature = "sim")]
-mod recording;
 mod repeating;
 pub(crate) mod separate;
 pub(crate) mod stream;
@@ -26,7 +24,5 @@ pub use format::Coding;
 pub use heard::{Broadcasts, Heard};
 pub use id::BroadcastId;
 pub use notation::Notation;
-#[cfg(feature = "sim")]
-pub use recording::{Decoded, Decoder};
 pub use repeating::Repeating;
 pub use visits::{Visit, VisitLog, Visitor};

@@ -11,6 +11,8 @@ use hitag_wire::Span;
 
 /// The grid has a slope every half of this step, from a filter as wide.
 pub(crate) const GRID_STEP: Span = Span::P8;
+/// Two and a quarter FDX-B frames, so that even a bi-phase signal is seen to repeat.
+pub(crate) const GRID_CELLS: usize = 580;
 const SLOPE_PERIODS: usize = 4;
 /// The work grows eightfold with each.
 pub(super) const MOST_TAGS: usize = 3;

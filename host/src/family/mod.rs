@@ -13,6 +13,8 @@ pub use configuration::{Configuration, Setting, SettingValue};
 pub(crate) use contact::{Contact, Reach};
 pub(crate) use driver::{Access, Driver, Locking, Wanted, Writes};
 pub use driver::{Change, Info, Mode};
+#[cfg(feature = "sim")]
+pub(crate) use protocol::Described;
 pub use protocol::RawRequest;
 pub(crate) use protocol::{Protocol, RawExchange, TakeInventory, protocol_of};
 pub use search::{Extra, Found};

@@ -34,6 +34,10 @@ pub(crate) trait Protocol {
     /// Frames any bits, unless they need a consent that was not given.
     fn frame_raw(&self, raw: &RawRequest, consent: Consent) -> Result<RawExchange>;
 
+    /// Names a request from a recording, which follows the `earlier` ones, if it is the family's.
+    #[cfg(feature = "sim")]
+    fn describe(&self, heard: &Request, earlier: &[Described]) -> Option<Described>;
+
     /// Asks the one tag in the field what no source settles. Nothing is written.
     fn question(
         &self,
@@ -46,6 +50,13 @@ pub(crate) trait Protocol {
 
 pub(crate) fn protocol_of<'p>(protocols: &[&'p dyn Protocol], family: Family) -> &'p dyn Protocol {
     *protocols.iter().find(|protocol| protocol.family() == family).expect("every family is listed")
+}
+
+/// A recorded request with its name and fields, and the reply that it calls for.
+#[cfg(feature = "sim")]
+pub(crate) struct Described {
+    pub request: Request,
+    pub reply: Option<Shape>,
 }
 
 /// A [`RawRequest`] in its family's framing.

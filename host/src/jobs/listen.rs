@@ -1,7 +1,7 @@
 //! Listening live for tags that talk first.
 
 use crate::air::{Air, Reply, Wake};
-use crate::broadcast::separate::{GRID_STEP, Grid};
+use crate::broadcast::separate::{GRID_CELLS, GRID_STEP, Grid};
 use crate::broadcast::stream::Stream;
 use crate::broadcast::{Broadcasts, Heard};
 use crate::error::Result;
@@ -19,8 +19,6 @@ const SHORT_LISTEN_CELLS: usize = 272;
 const LONG_LISTEN_CELLS: usize = 2100;
 /// The gateware has found the phase by then.
 const SETTLING_CELLS: usize = 8;
-/// Two and a quarter FDX-B frames, so that even a bi-phase signal is seen to repeat.
-const GRID_CELLS: usize = 580;
 /// Tags out of step with each other have no common rhythm, so anything above the noise of a good
 /// front end gets a closer look.
 const QUIET_CODES: f64 = 5.0;

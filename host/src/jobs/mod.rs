@@ -1,5 +1,7 @@
 //! The reader's work, written once for every family.
 
+#[cfg(feature = "sim")]
+pub(crate) mod decode;
 pub(crate) mod doctor;
 mod hardware_checks;
 pub(crate) mod inventory;

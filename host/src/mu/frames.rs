@@ -13,28 +13,29 @@ pub(super) const UID_BITS: usize = Family::Mu.uid_bits();
 pub(super) const CRC_BITS: usize = 16;
 pub(super) const FLAG_BITS: usize = 5;
 pub(super) const COMMAND_BITS: usize = 6;
+pub(super) const MASK_LENGTH_BITS: usize = 6;
 const SYSTEM_INFORMATION_BITS: usize = 104;
 /// The flag and the code of an error reply.
 pub(super) const ERROR_BITS: [bool; 4] = [true; 4];
 
-const INVENTORY: u8 = 0x00;
-const STAY_QUIET: u8 = 0x01;
-const READ_UID: u8 = 0x02;
-const READ_MULTIPLE_BLOCKS: u8 = 0x12;
+pub(super) const INVENTORY: u8 = 0x00;
+pub(super) const STAY_QUIET: u8 = 0x01;
+pub(super) const READ_UID: u8 = 0x02;
+pub(super) const READ_MULTIPLE_BLOCKS: u8 = 0x12;
 pub(super) const WRITE_SINGLE_BLOCK: u8 = 0x14;
 pub(super) const LOCK_BLOCK: u8 = 0x16;
-const GET_SYSTEM_INFORMATION: u8 = 0x17;
-const SELECT: u8 = 0x18;
-const INVENTORY_ISO_11785: u8 = 0x23;
-const LOGIN: u8 = 0x28;
+pub(super) const GET_SYSTEM_INFORMATION: u8 = 0x17;
+pub(super) const SELECT: u8 = 0x18;
+pub(super) const INVENTORY_ISO_11785: u8 = 0x23;
+pub(super) const LOGIN: u8 = 0x28;
 pub(super) const WRITE_ISO_11785: u8 = 0x38;
 pub(super) const WRITE_AND_LOCK_ISO_11785: u8 = 0x39;
 
-const FLAG_INVENTORY: u8 = 0x02;
-const FLAG_REPLY_CRC: u8 = 0x04;
-const FLAG_SELECTED: u8 = 0x08;
+pub(super) const FLAG_INVENTORY: u8 = 0x02;
+pub(super) const FLAG_REPLY_CRC: u8 = 0x04;
+pub(super) const FLAG_SELECTED: u8 = 0x08;
 pub(super) const FLAG_ADDRESSED: u8 = 0x10;
-const FLAG_ONE_SLOT: u8 = 0x10;
+pub(super) const FLAG_ONE_SLOT: u8 = 0x10;
 const SOF: &[bool] = &[true, true, false];
 const REPLY_DELAY_PERIODS: std::ops::Range<u16> = 204..213;
 /// 30 ms at 134.2 kHz. The data sheets' 20 ms is given as typical, least and most.
@@ -281,7 +282,7 @@ impl Request {
         };
         frame = match self.command {
             Command::Inventory { mask, extra, .. } => {
-                frame = frame.low_first("length", mask.bits, 6).low_first(
+                frame = frame.low_first("length", mask.bits, MASK_LENGTH_BITS).low_first(
                     "mask",
                     mask.value,
                     mask.bits.into(),

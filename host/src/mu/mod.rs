@@ -12,6 +12,8 @@
 //! ```
 
 mod connection;
+#[cfg(feature = "sim")]
+mod describe;
 mod dialect;
 mod driver;
 mod exchange;

@@ -86,6 +86,11 @@ impl Protocol for HitagMu {
         })
     }
 
+    #[cfg(feature = "sim")]
+    fn describe(&self, heard: &air::Request, earlier: &[Described]) -> Option<Described> {
+        super::describe::describe(heard, earlier)
+    }
+
     fn question(
         &self,
         air: &mut Air,

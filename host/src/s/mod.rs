@@ -14,6 +14,8 @@
 
 mod cipher;
 mod connection;
+#[cfg(feature = "sim")]
+mod describe;
 mod driver;
 mod exchange;
 mod frames;

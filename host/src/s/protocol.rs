@@ -71,6 +71,11 @@ impl Protocol for HitagS {
         })
     }
 
+    #[cfg(feature = "sim")]
+    fn describe(&self, heard: &Request, earlier: &[Described]) -> Option<Described> {
+        super::describe::describe(heard, earlier)
+    }
+
     fn question(&self, air: &mut Air, uid: Uid, info: &Info, _: TakeInventory) -> Result<Checks> {
         let mut checks = Checks::default();
         questions::question(air, uid.number() as u32, info, &mut checks).map(|()| checks)

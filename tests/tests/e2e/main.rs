@@ -2,6 +2,7 @@
 
 mod broadcasts;
 mod circuit;
+mod decode;
 mod engines;
 mod front_ends;
 mod inventory;

@@ -84,7 +84,7 @@ fn plain_bits_come_out_at_every_rate_given_or_not() {
 #[ignore = "needs the recordings in ../shared"]
 fn real_replies_decode_by_their_first_edge_and_sof() {
     let expected = format!("11111{:032b}", 0xBC3B8810u32);
-    for reader in ["acg", "frosch"] {
+    for reader in ["acg", "frosch", "rfidler"] {
         let samples = capture(&format!("lf_sniff_ht2-BC3B8810-{reader}-reader.pm3"));
         let mut decoder = Decoder::new(&samples, Engine::Rust);
         assert_eq!(bursts(decoder.find(|_| ()).unwrap())[0], expected, "{reader}");
@@ -93,6 +93,68 @@ fn real_replies_decode_by_their_first_edge_and_sof() {
             expected,
             "{reader}"
         );
+    }
+}
+
+/// Each frame as `name field=value …`, and each other finding as it is debugged.
+fn explained(name: &str) -> Vec<String> {
+    let text = |found: &Decoded| match found {
+        Decoded::Frame(frame) => frame.fields.iter().fold(frame.name.into(), |text, field| {
+            format!("{text} {}={}", field.name, frame.field_text(field))
+        }),
+        Decoded::Burst { bits, .. } => bit_string(bits),
+        other => format!("{other:X?}"),
+    };
+    match Decoder::new(&capture(name), test_engine()).explain(|_| ()) {
+        Ok(found) => found.iter().map(text).collect(),
+        Err(error) => vec![error.to_string()],
+    }
+}
+
+#[test]
+#[ignore = "needs the recordings in ../shared"]
+fn a_hitag_2_is_named_and_its_whole_exchange_listed() {
+    let start = ["Hitag2(BC3B8810)", "UID REQUEST mode=18", "UID REQUEST uid=BC3B8810"];
+    let login = ["HITAG 2 PASSWORD password=4D494B52", "HITAG 2 PASSWORD data=06AA4854"];
+    let replies = [0xBC3B8810u32, 0x06AA4854].map(|word| format!("11111{word:032b}"));
+    let of = |reader| explained(&format!("lf_sniff_ht2-BC3B8810-{reader}-reader.pm3"));
+    assert_eq!(of("acg"), [&start[..], &[&replies[0]]].concat());
+    for reader in ["frosch", "rfidler"] {
+        assert_eq!(of(reader), [&start[..], &login, &[&replies[0], &replies[1]]].concat());
+    }
+}
+
+#[test]
+#[ignore = "needs the recordings in ../shared"]
+fn lone_replies_and_foreign_signals_are_told_for_what_they_are() {
+    for (name, wording) in [
+        ("hitag-s-uid-advanced.ask.raw", "uid=A5020462"),
+        ("hitag-s-uid-standard.ask.raw", "bits=25020462"),
+        ("lf_ATA5577_indala.pm3", "PSK signal on a subcarrier of 2 periods, at 32 periods a bit"),
+        (
+            "lf_ATA5577_awid_26.pm3",
+            "FSK signal with cycles of 8 and 10 periods, at 50 periods a bit",
+        ),
+    ] {
+        assert!(explained(name)[0].contains(wording), "{name}: {:?}", explained(name));
+    }
+}
+
+#[test]
+#[ignore = "needs the recordings in ../shared"]
+fn other_data_is_shown_as_one_cycle_in_its_code() {
+    let pattern: String = (0..12).map(|byte| format!("{byte:08b}")).collect();
+    for (name, coding, period) in [
+        ("lf_Q5_mod-ask-man-16.pm3", Coding::Manchester, 16),
+        ("lf_Q5_mod-ask-man-32.pm3", Coding::Manchester, 32),
+        ("lf_Q5_mod-biphase.pm3", Coding::Biphase, 64),
+    ] {
+        let found = Decoder::new(&capture(name), test_engine()).explain(|_| ()).unwrap();
+        let [Decoded::Data(data)] = &found[..] else { panic!("{name}: {found:?}") };
+        let (bits, cycles) = (data.bits(), pattern.repeat(2));
+        let inverse: Vec<_> = bits.iter().map(|bit| !bit).collect();
+        assert_eq!((data.coding(), data.periods_per_bit(), bits.len()), (coding, period, 96));
+        assert!(cycles.contains(&bit_string(&bits)) || cycles.contains(&bit_string(&inverse)));
     }
 }
 

@@ -7,6 +7,8 @@ const LIMIT_CHANNELS: usize = 32;
 /// Absorbs rounding in times, so that the last period of a recording still counts as whole.
 const SLACK_PERIODS: f64 = 1e-3;
 const ONE_BIT_AMPLITUDE: f64 = 200.0;
+/// This takes in a 134.2 kHz carrier measured against 125 kHz.
+const CARRIER_EDGES_PER_PERIOD: std::ops::Range<f64> = 1.7..2.3;
 const FULL_SCALE: f64 = 511.0;
 
 /// One channel of a recording.
@@ -34,6 +36,9 @@ pub(super) struct Channel {
     has_third_value: bool,
     last_value: f64,
     edge_count: usize,
+    /// How often the signal crossed the average of the period before.
+    crossing_count: usize,
+    is_above_average: bool,
 }
 
 impl Channel {
@@ -61,6 +66,9 @@ impl Channel {
             return Ok(());
         }
         let offset = value - self.note_value(value);
+        let is_above = self.averages.last().is_some_and(|&average| offset > f64::from(average));
+        self.crossing_count += usize::from(is_above != self.is_above_average);
+        self.is_above_average = is_above;
         let mut remaining = periods;
         while self.open_period_filled + remaining >= 1.0 {
             let share = 1.0 - self.open_period_filled;
@@ -113,14 +121,20 @@ impl Channel {
         Some(self.second_value.filter(|_| !self.has_third_value)? - self.first_value?)
     }
 
-    /// Whether this is a one-bit signal with one pulse in nearly every period. The range of
-    /// edge rates takes in a 134.2 kHz clock measured against 125 kHz.
+    /// Whether it swings up and down once in every period.
+    pub fn is_carrier(&self) -> bool {
+        CARRIER_EDGES_PER_PERIOD
+            .contains(&(self.crossing_count as f64 / self.averages.len() as f64))
+    }
+
+    /// Whether this is a one-bit signal with one pulse in nearly every period.
     pub fn is_carrier_clock(&self) -> bool {
         let Some(step) = self.one_bit_step() else { return false };
         let is_steady = |average: &&f32| !(0.01..0.99).contains(&(f64::from(**average) / step));
         let period_count = self.averages.len() as f64;
         let steady_share = self.averages.iter().filter(is_steady).count() as f64 / period_count;
-        (1.7..2.3).contains(&(self.edge_count as f64 / period_count)) && steady_share < 0.2
+        CARRIER_EDGES_PER_PERIOD.contains(&(self.edge_count as f64 / period_count))
+            && steady_share < 0.2
     }
 
     pub fn into_recording(self) -> Recording {

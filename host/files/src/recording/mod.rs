@@ -20,23 +20,42 @@ use crate::{input, text};
 
 const LIMIT_BYTES: u64 = 64 * input::MIB;
 
+/// What was recorded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// An envelope or a comparator's output, as far as can be told.
+    Envelope,
+    /// The carrier itself, which averaging over its periods removes.
+    Carrier,
+    /// The `.psk.raw` that a Flipper Zero saves beside each `.ask.raw`.
+    FlipperPsk,
+}
+
 /// Reads a `.pm3`, Flipper `.ask.raw`, sigrok `.sr`, WAV, CSV or TSV file.
 ///
 /// Returns at least one channel, the likeliest to hold a tag's signal first. Constant channels
 /// and the carrier clock are left out unless they are named or there is nothing else.
 pub fn read(path: &Path, options: &Options) -> Result<Vec<Recording>, FileError> {
+    Ok(examine(path, options)?.0)
+}
+
+/// The same, with what the file shows that the samples no longer do.
+pub fn examine(path: &Path, options: &Options) -> Result<(Vec<Recording>, Content), FileError> {
     options.check().map_err(|problem| problem.in_file(path))?;
     input::parse_file(path, LIMIT_BYTES, |bytes| {
         let channels = parse(bytes, &input::extension(path), options)?;
-        choose::candidates(channels, options.channel.as_deref())
+        let is_named_psk = path.to_string_lossy().to_lowercase().ends_with(".psk.raw");
+        let mut varying = channels.iter().filter(|channel| !channel.is_constant()).peekable();
+        let content = if is_named_psk || flipper_raw::is_psk(bytes) {
+            Content::FlipperPsk
+        } else if varying.peek().is_some() && varying.all(Channel::is_carrier) {
+            Content::Carrier
+        } else {
+            Content::Envelope
+        };
+        Ok((choose::candidates(channels, options.channel.as_deref())?, content))
     })
-}
-
-/// Whether this is the `.psk.raw` that a Flipper Zero saves beside each `.ask.raw`.
-pub fn is_flipper_psk(path: &Path) -> bool {
-    let is_named_so = path.to_string_lossy().to_lowercase().ends_with(".psk.raw");
-    let has_its_header = |bytes: &[u8]| Ok(flipper_raw::is_psk(bytes));
-    is_named_so || input::parse_file(path, LIMIT_BYTES, has_its_header) == Ok(true)
 }
 
 /// The text of a `.pm3` file.

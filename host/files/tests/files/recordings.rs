@@ -1,6 +1,6 @@
 use std::io::Cursor;
 
-use hitag_files::recording::{self, Options};
+use hitag_files::recording::{self, Content, Options};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use zip::CompressionMethod::{Deflated, Stored};
 
@@ -169,6 +169,26 @@ fn a_flipper_file_without_pulses_is_called_empty_and_its_psk_twin_is_known() {
     for content in [&file[..20], &file] {
         assert_refused(read_recording("a.ask.raw", content, &Options::default()), "is empty");
     }
-    let is_psk = |name, hz| with_file(name, flipper_raw(hz, &[1, 2]), recording::is_flipper_psk);
-    assert!(is_psk("a.raw", 62.5e3) && is_psk("A.PSK.raw", 125e3) && !is_psk("a.ask.raw", 125e3));
+    let content = |name, hz| content_of(name, flipper_raw(hz, &[100, 120]));
+    assert_eq!(content("a.raw", 62.5e3), Content::FlipperPsk);
+    assert_eq!(content("A.PSK.raw", 125e3), Content::FlipperPsk);
+    assert_eq!(content("a.ask.raw", 125e3), Content::Envelope);
+}
+
+fn content_of(name: &str, file: impl AsRef<[u8]>) -> Content {
+    with_file(name, file, |path| recording::examine(path, &Options::default())).unwrap().1
+}
+
+#[test]
+fn the_carrier_itself_is_told_from_an_envelope() {
+    let sine = |hz: f64| {
+        let row = |time: f64| {
+            format!("{time:.7},{:.3}\n", 2.0 + (std::f64::consts::TAU * hz * time).sin())
+        };
+        "Time (s),V\n".to_owned()
+            + &(0..4000).map(|micros| row(f64::from(micros) / 1e6)).collect::<String>()
+    };
+    assert_eq!([125e3, 134.2e3].map(|hz| content_of("a.csv", sine(hz))), [Content::Carrier; 2]);
+    assert_eq!(content_of("a.csv", sine(4e3)), Content::Envelope);
+    assert_eq!(content_of("a.ask.raw", flipper_raw(125e3, &[4, 8].repeat(500))), Content::Carrier);
 }

@@ -15,6 +15,8 @@ fn next_step(kind: ErrorKind) -> Option<&'static str> {
         ErrorKind::Gateware => "load the gateware with `hitag flash`",
         ErrorKind::NoBoard => "name a port with --port, or simulate with --sim",
         ErrorKind::SeveralBoards => "pick one with --port",
+        ErrorKind::UncheckedBits => "see its bits with --coding manchester or --coding biphase",
+        ErrorKind::RecordingTiming => "check its --sample-rate, --carrier and --channel",
         _ => return None,
     })
 }

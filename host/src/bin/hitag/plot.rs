@@ -6,6 +6,7 @@ use std::ops::Range;
 const ROW_PERIODS: u64 = 2800;
 const MOST_ROWS: usize = 60;
 const LEAD_PERIODS: u64 = 40;
+const LONGEST_CAPTIONED_BITS: usize = 64;
 const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 12.0;
 const ROW_HEIGHT: f64 = 170.0;
@@ -42,11 +43,26 @@ fn rows(samples: &Range<u64>, frames: &[TracedFrame]) -> Vec<Range<u64>> {
     spans.into_iter().flat_map(cut).filter(|row| row.start < samples.end).collect()
 }
 
+/// A request's name, or a reply's fields as far as they fit.
+fn caption(frame: &TracedFrame) -> String {
+    if !frame.from_tag {
+        return frame.name.into();
+    }
+    let short = frame
+        .fields
+        .iter()
+        .filter(|field| (1..=LONGEST_CAPTIONED_BITS).contains(&field.bits.len()));
+    short.fold("tag".into(), |text, field| {
+        format!("{text} {}={}", field.name, frame.field_text(field))
+    })
+}
+
 fn draw_row(
     row: &Range<u64>,
     start_period: u64,
     samples: &[i16],
     frames: &[TracedFrame],
+    marks: &[(Range<u64>, String)],
 ) -> String {
     let x = |period: u64| {
         MARGIN
@@ -67,7 +83,8 @@ fn draw_row(
         .collect();
     let mut svg = String::new();
     for frame in &shown {
-        let sender = if frame.from_tag { "tag" } else { frame.name };
+        let mark = marks.iter().find(|(periods, _)| periods.start == frame.start_period);
+        let sender = mark.map_or_else(|| caption(frame), |(_, caption)| caption.clone());
         let withheld = if frame.withheld { " (withheld)" } else { "" };
         if frame.from_tag || frame.start_period >= row.start {
             svg += &format!(
@@ -122,7 +139,12 @@ fn draw_row(
 }
 
 /// `samples` has one for each period from `start_period`.
-pub fn draw(start_period: u64, samples: &[i16], frames: &[TracedFrame]) -> String {
+pub fn draw(
+    start_period: u64,
+    samples: &[i16],
+    frames: &[TracedFrame],
+    marks: &[(Range<u64>, String)],
+) -> String {
     let rows = rows(&(start_period..start_period + samples.len() as u64), frames);
     let drawn = rows.len().min(MOST_ROWS);
     let height = LEGEND_HEIGHT + ROW_HEIGHT * drawn as f64;
@@ -143,7 +165,7 @@ pub fn draw(start_period: u64, samples: &[i16], frames: &[TracedFrame]) -> Strin
         let top = LEGEND_HEIGHT + ROW_HEIGHT * index as f64;
         svg += &format!(
             "<g transform=\"translate(0 {top})\">{}</g>\n",
-            draw_row(row, start_period, samples, frames)
+            draw_row(row, start_period, samples, frames, marks)
         );
     }
     svg + "</svg>\n"

@@ -19,6 +19,16 @@ pub fn uid(uid: Uid) -> Record {
     }
 }
 
+pub fn hitag_2(uid: u32) -> Record {
+    Record {
+        json: json!({"kind": "hitag-2", "uid": hex(uid)}),
+        text: format!(
+            "HITAG 2  {}  neither read nor written by this reader",
+            style(hex(uid)).bold()
+        ),
+    }
+}
+
 pub fn tag(found: &Found, notation: Notation) -> Record {
     let mut record = uid(found.uid);
     if let Some(id) = found.animal_id {

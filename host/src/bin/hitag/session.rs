@@ -26,6 +26,8 @@ pub struct Session {
     pub selected: Option<hitag::Uid>,
     /// What `--plot` draws when no reader is involved.
     pub recording: Vec<i16>,
+    /// The captions of what was found in it.
+    pub marks: Vec<(std::ops::Range<u64>, String)>,
     reader: Option<Reader>,
     simulator: Option<Simulator>,
     frames: (mpsc::SyncSender<TracedFrame>, mpsc::Receiver<TracedFrame>),
@@ -65,6 +67,7 @@ impl Session {
             s_mode: s::Mode::Advanced,
             selected: None,
             recording: Vec::new(),
+            marks: Vec::new(),
             reader: None,
             simulator: None,
             frames,
@@ -215,7 +218,7 @@ impl Session {
                 .map_or((0, self.recording), |envelope| (envelope.start_period, envelope.samples));
             hitag_files::save(
                 path,
-                plot::draw(start_period, &samples, &frames).as_bytes(),
+                plot::draw(start_period, &samples, &frames, &self.marks).as_bytes(),
                 options.force,
             )?;
         }

@@ -9,13 +9,13 @@ use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-const ISO_11785_CARRIER_HZ: u32 = 134_200;
+pub const ANIMAL_CARRIER_HZ: u32 = 134_200;
 
 /// The reader, on the carrier of animal tags and that of HITAGs in turn, unless one was chosen.
 pub fn listening_reader<'s>(session: &'s mut Session, options: &Options) -> Result<&'s mut Reader> {
     let reader = session.reader(options)?;
     reader.options.other_carrier_hz = Some(reader.options.carrier_hz);
-    reader.options.carrier_hz = options.carrier.unwrap_or(ISO_11785_CARRIER_HZ);
+    reader.options.carrier_hz = options.carrier.unwrap_or(ANIMAL_CARRIER_HZ);
     Ok(reader)
 }
 

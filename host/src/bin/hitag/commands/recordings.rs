@@ -1,13 +1,14 @@
 //! `decode` and `capture`.
 
-use super::animal::read_flipper_key;
+use super::animal::{ANIMAL_CARRIER_HZ, read_flipper_key};
 use crate::args::{DecodeArguments, Options};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
-use hitag::{Decoded, Decoder, Error, Result, bit_string};
-use hitag_files::{recording, trace};
+use hitag::{Decoded, Decoder, Error, Result, TracedFrame, bit_string};
+use hitag_files::recording::{self, Content, Recording};
+use hitag_files::trace;
 use serde_json::json;
-use std::path::Path;
+use std::{ops::Range, path::Path};
 
 fn show_trace(options: &Options, path: &Path) -> Result<()> {
     trace::read(path)?.iter().try_for_each(|frame| {
@@ -46,8 +47,74 @@ fn print(options: &Options, decoded: &Decoded) -> Result<()> {
             text: format!("{start_sample:7}  {}", bit_string(bits)),
         }
         .print(options.json),
+        Decoded::Data(data) => records::repeating(data).print(options.json),
+        Decoded::Frame(frame) => records::frame(frame).print(options.json),
+        Decoded::Hitag2(uid) => records::hitag_2(*uid).print(options.json),
         _ => Ok(()),
     }
+}
+
+/// What came of one channel.
+struct Outcome {
+    recording: Recording,
+    found: Result<Vec<Decoded>>,
+    frames: Vec<TracedFrame>,
+    marks: Vec<(Range<u64>, String)>,
+}
+
+fn decode_channel(
+    session: &Session,
+    arguments: &DecodeArguments,
+    recording: &Recording,
+) -> Outcome {
+    let bar = output::progress("{bar:30} {pos} of {len} samples");
+    bar.set_length(recording.samples.len() as u64);
+    let mut decoder = Decoder::new(&recording.samples, session.engine());
+    let found = match arguments.coding {
+        Some(coding) => decoder.bits(coding, arguments.period),
+        None => decoder.explain(|done| bar.set_position(done as u64)),
+    };
+    Outcome {
+        recording: recording.clone(),
+        found,
+        frames: decoder.frames().into(),
+        marks: decoder.marks().into(),
+    }
+}
+
+/// The first channel that holds an ID or an exchange, or else the first that holds anything: a
+/// reader module's clock output repeats too.
+fn decode_channels(
+    session: &Session,
+    arguments: &DecodeArguments,
+    recordings: &[Recording],
+) -> Outcome {
+    let is_final = |outcome: &Outcome| match &outcome.found {
+        Ok(found) => found.iter().any(|found| !matches!(found, Decoded::Data(_))),
+        Err(error) => !matches!(error, Error::NoTag(_)),
+    };
+    let mut best = decode_channel(session, arguments, &recordings[0]);
+    for recording in &recordings[1..] {
+        if is_final(&best) {
+            break;
+        }
+        let next = decode_channel(session, arguments, recording);
+        if is_final(&next) || (next.found.is_ok() && best.found.is_err()) {
+            best = next;
+        }
+    }
+    best
+}
+
+/// The file may say better than its samples why nothing was found.
+fn explained(error: Error, content: Content) -> Error {
+    Error::NoTag(match (&error, content) {
+        (Error::NoTag(_), Content::FlipperPsk) => "this is a Flipper Zero's PSK recording, made for \
+            cards such as Indala, which are not supported; decode the .ask.raw file that was saved with it",
+        (Error::NoTag(_), Content::Carrier) => "the recording holds a bare carrier, with no tag's \
+            signal that can be read; record the envelope or a comparator's output, with the tag on the coil",
+        _ => return error,
+    }.into())
 }
 
 pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArguments) -> Result<()> {
@@ -64,36 +131,37 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
         }
         _ => {}
     }
-    let reading = recording::Options {
-        carrier_hz: options.carrier.map(f64::from),
-        sample_rate_hz: arguments.sample_rate,
-        channel: arguments.channel.clone(),
+    let read = |carrier_hz: Option<u32>| {
+        let channel = arguments.channel.clone();
+        let carrier_hz = carrier_hz.map(f64::from);
+        recording::examine(
+            path,
+            &recording::Options { carrier_hz, sample_rate_hz: arguments.sample_rate, channel },
+        )
     };
-    let mut failure = None;
-    for recording in recording::read(path, &reading)? {
-        let bar = output::progress("{bar:30} {pos} of {len} samples");
-        bar.set_length(recording.samples.len() as u64);
-        let mut decoder = Decoder::new(&recording.samples, session.engine());
-        let found = match arguments.coding {
-            Some(coding) => decoder.bits(coding, arguments.period),
-            None => decoder.find(|done| bar.set_position(done as u64)),
-        };
-        drop(bar);
-        decoder.frames().iter().cloned().for_each(session.frame_observer(options));
-        if found.is_ok() || failure.is_none() {
-            session.recording = recording.samples;
-        }
-        match found {
-            Err(error @ Error::NoTag(_)) => failure = failure.or(Some(error)),
-            found => {
-                recording
-                    .channel
-                    .inspect(|channel| output::hint(format!("decoded channel {channel:?}")));
-                return found?.iter().try_for_each(|decoded| print(options, decoded));
-            }
+    let (recordings, content) = read(options.carrier)?;
+    let mut result = decode_channels(session, arguments, &recordings);
+    if options.carrier.is_none() && matches!(result.found, Err(Error::NoTag(_))) {
+        // Most files do not say what the carrier was.
+        let others = read(Some(ANIMAL_CARRIER_HZ)).ok().filter(|(others, _)| *others != recordings);
+        let again = others.map(|(others, _)| decode_channels(session, arguments, &others));
+        if let Some(again) = again.filter(|again| again.found.is_ok()) {
+            output::hint("decoded with a carrier of 134.2 kHz");
+            result = again;
         }
     }
-    failure.map_or(Ok(()), Err)
+    (session.recording, session.marks) = (result.recording.samples, result.marks);
+    result.frames.into_iter().for_each(session.frame_observer(options));
+    let found = result.found.map_err(|error| explained(error, content))?;
+    result
+        .recording
+        .channel
+        .inspect(|channel| output::hint(format!("decoded channel {channel:?}")));
+    // With --trace, the frames have just been printed.
+    let is_new = |found: &&Decoded| {
+        !matches!(found, Decoded::Frame(_)) || session.connection.trace != Some(None)
+    };
+    found.iter().filter(is_new).try_for_each(|decoded| print(options, decoded))
 }
 
 pub fn capture(session: &mut Session, options: &Options, path: &Path, count: usize) -> Result<()> {

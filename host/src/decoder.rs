@@ -1,0 +1,53 @@
+//! The public face of decoding a recording.
+
+use crate::air::TracedFrame;
+use crate::broadcast::Coding;
+use crate::error::Result;
+use crate::jobs::decode::{Decoded, Decoding};
+use crate::{mu, s};
+use hitag_sim::Engine;
+use std::ops::Range;
+
+/// Plays one recording to the simulated gateware, as often as it takes.
+#[derive(Debug)]
+pub struct Decoder<'a>(Decoding<'a>);
+
+impl<'a> Decoder<'a> {
+    /// For samples of the envelope, one a carrier period, from -2048 to 2047.
+    pub fn new(samples: &'a [i16], engine: Engine) -> Self {
+        Self(Decoding::new(samples, engine))
+    }
+
+    /// The requests, replies and streams in which something was found, timed in samples.
+    pub fn frames(&self) -> &[TracedFrame] {
+        &self.0.frames
+    }
+
+    /// Where each tag that talks first was found, in samples, and a caption for it.
+    pub fn marks(&self) -> &[(Range<u64>, String)] {
+        &self.0.marks
+    }
+
+    /// Finds the rates and the codes by itself, and gives all that the recording holds. If that is
+    /// nothing, the error says what the signal is. `progress` gets the number of samples done.
+    pub fn explain(&mut self, mut progress: impl FnMut(usize)) -> Result<Vec<Decoded>> {
+        self.0.explain(&[&mu::HitagMu::default(), &s::HitagS], &mut progress)
+    }
+
+    /// Of what [`explain`](Self::explain) gives, the IDs, or failing those the bursts.
+    pub fn find(&mut self, progress: impl FnMut(usize)) -> Result<Vec<Decoded>> {
+        let mut found = self.explain(progress)?;
+        let has_id = found.iter().any(|found| matches!(found, Decoded::Id(_)));
+        found.retain(|found| match found {
+            Decoded::Id(_) => true,
+            Decoded::Burst { .. } => !has_id,
+            _ => false,
+        });
+        if found.is_empty() { Err(self.0.failure()) } else { Ok(found) }
+    }
+
+    /// The bits of each burst in a code, at the clearest rate unless one is given.
+    pub fn bits(&mut self, coding: Coding, periods_per_bit: Option<u16>) -> Result<Vec<Decoded>> {
+        self.0.bits(&[&mu::HitagMu::default(), &s::HitagS], coding, periods_per_bit)
+    }
+}
