@@ -5,5 +5,6 @@ mod files;
 mod interface;
 #[cfg(unix)]
 mod port;
+mod talkers;
 mod tools;
 mod workshop;

@@ -4,7 +4,7 @@ use crate::args::{Connection, Options};
 use crate::{output, plot, records, secrets};
 use hitag::sim::{Engine, Setup, Simulator};
 use hitag::{Error, Family, Reader, Result, SerialPort, Tag, TracedFrame, s};
-use hitag_files::trace;
+use hitag_files::{recording, trace};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -12,6 +12,8 @@ use std::time::Duration;
 
 /// Bounds the memory of a long traced run.
 const MOST_FRAMES_KEPT: usize = 50_000;
+/// From the ADC's 12 bits to a `.pm3` file's 8.
+const CODES_PER_PM3_UNIT: i16 = 16;
 /// Time to finish the request under way and to turn the field off.
 const GRACE_AFTER_CTRL_C: Duration = Duration::from_secs(10);
 
@@ -79,11 +81,12 @@ impl Session {
     }
 
     pub fn check_outputs(&self, options: &Options) -> Result<()> {
-        let Connection { trace, plot, vcd, .. } = &self.connection;
+        let Connection { trace, plot, capture, vcd, .. } = &self.connection;
         let mut paths = trace
             .iter()
             .flatten()
             .chain(plot)
+            .chain(capture)
             .chain(vcd.iter().filter(|_| self.simulator.is_none()));
         Ok(paths.try_for_each(|path| hitag_files::check_writable(path, options.force))?)
     }
@@ -136,10 +139,12 @@ impl Session {
             (None, None) => Reader::open(SerialPort::find()?)?,
         };
         reader.options.stop = self.stop.clone();
-        if self.connection.trace.is_some() || self.connection.plot.is_some() {
+        // The envelope leaves out secrets only while frames are traced.
+        let wants_envelope = self.connection.plot.is_some() || self.connection.capture.is_some();
+        if self.connection.trace.is_some() || wants_envelope {
             reader.trace(self.frame_observer(options));
         }
-        if self.connection.plot.is_some() {
+        if wants_envelope {
             reader.record_envelope();
         }
         Ok(reader)
@@ -212,6 +217,11 @@ impl Session {
                 &trace::encode(&frames.iter().map(convert).collect::<Vec<_>>()),
                 options.force,
             )?;
+        }
+        if let Some((path, envelope)) = self.connection.capture.as_ref().zip(envelope.as_ref()) {
+            let samples: Vec<_> =
+                envelope.samples.iter().map(|codes| (codes / CODES_PER_PM3_UNIT) as i8).collect();
+            hitag_files::save(path, recording::to_pm3(&samples).as_bytes(), options.force)?;
         }
         if let Some(path) = &self.connection.plot {
             let (start_period, samples) = envelope

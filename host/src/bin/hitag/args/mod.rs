@@ -74,6 +74,9 @@ pub struct Connection {
     /// Draw the envelope with its gaps, bits and collisions
     #[arg(long, global = true, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
+    /// Record the envelope while the command runs, for `decode`
+    #[arg(long, global = true, value_name = "FILE.pm3")]
+    pub capture: Option<PathBuf>,
     /// Save every signal of the simulated core, secrets included, for a waveform viewer
     #[arg(long, global = true, value_name = "FILE.vcd")]
     pub vcd: Option<PathBuf>,

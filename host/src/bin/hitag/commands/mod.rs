@@ -46,6 +46,7 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
     }
     session.check_outputs(options)?;
     session.connection.plot.as_deref().map_or(Ok(()), |path| check_extension(path, "svg"))?;
+    session.connection.capture.as_deref().map_or(Ok(()), |path| check_extension(path, "pm3"))?;
     if !matches!(command, Command::Mu(_) | Command::S(_) | Command::Raw(_)) {
         session.selected = None;
     }
