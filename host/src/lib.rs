@@ -69,6 +69,7 @@ pub use hitag_wire::{FrontEnd, Transport};
 pub use identity::{Consent, Secret, Uid};
 #[cfg(feature = "sim")]
 pub use jobs::decode::Decoded;
+pub use jobs::batch::{Batch, BatchEvent, BatchOptions, BatchSummary};
 pub use jobs::inventory::{Inventory, InventoryOptions, Progress};
 pub use jobs::raw::RawReply;
 pub use jobs::scan::Scan;

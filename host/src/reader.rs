@@ -5,6 +5,7 @@ use crate::broadcast::{BroadcastId, Broadcasts, Heard};
 use crate::error::Result;
 use crate::family::{Check, Protocol, RawRequest, protocol_of};
 use crate::identity::{Consent, Secret, Uid};
+use crate::jobs::batch::{Batch, BatchEvent};
 use crate::jobs::inventory::{Inventory, InventoryOptions, Progress};
 use crate::jobs::{self, memory::Memory, raw::RawReply, scan::Scan};
 use crate::tag::Tag;
@@ -122,6 +123,18 @@ impl Reader {
     pub fn tag(&mut self, uid: Uid, secret: Option<Secret>) -> Tag<'_> {
         let (air, protocols) = self.parts();
         Tag(Memory::new(air, &protocols, uid, secret))
+    }
+
+    /// Gives the next ID of a list to each blank tag in the field, until either runs out. Each ID
+    /// is logged for its tag before it is written, so the work can be cut off at any step and
+    /// begun again. An error from `observer` ends it.
+    pub fn write_batch(
+        &mut self,
+        batch: &mut Batch,
+        mut observer: impl FnMut(BatchEvent) -> Result<()>,
+    ) -> Result<()> {
+        let (air, protocols) = self.parts();
+        jobs::batch::write_batch(air, &protocols, batch, &mut observer)
     }
 
     /// Listens for a tag that talks first, until one is verified or `time_limit` has passed.

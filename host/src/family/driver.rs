@@ -18,6 +18,8 @@ pub(crate) trait Driver: Send {
     /// Refuses from now on a tag that does not prove itself with this password, where its family can.
     fn expect_password(&mut self, _password: u32) {}
 
+    fn broadcast_memory(&self) -> BroadcastMemory;
+
     fn info(&mut self, air: &mut Air) -> Result<Info>;
 
     fn chip(&mut self, air: &mut Air) -> Result<Chip>;
@@ -94,6 +96,14 @@ pub(crate) trait Driver: Send {
 pub(crate) struct Writes {
     pub changes: Vec<Change>,
     pub warning: Option<String>,
+}
+
+/// The four words that a tag sends as an FDX-B frame.
+pub(crate) struct BroadcastMemory {
+    pub first_address: u8,
+    pub high_bit_first: bool,
+    /// What a new tag holds there.
+    pub delivered: [u32; 4],
 }
 
 pub(crate) struct Locking {

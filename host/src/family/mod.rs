@@ -3,7 +3,7 @@
 mod checks;
 pub(crate) mod configuration;
 mod contact;
-mod driver;
+pub(crate) mod driver;
 mod protocol;
 mod search;
 

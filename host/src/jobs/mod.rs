@@ -2,6 +2,7 @@
 
 #[cfg(feature = "sim")]
 pub(crate) mod decode;
+pub(crate) mod batch;
 pub(crate) mod doctor;
 mod hardware_checks;
 pub(crate) mod inventory;
@@ -10,4 +11,5 @@ pub(crate) mod memory;
 pub(crate) mod raw;
 pub(crate) mod scan;
 pub(crate) mod watch;
+mod stored;
 pub(crate) mod writes;

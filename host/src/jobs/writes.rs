@@ -38,6 +38,11 @@ impl Plan {
     pub fn warning(&self) -> Option<&str> {
         self.warning.as_deref()
     }
+
+    /// For a tag that cannot be heard among others.
+    pub(super) fn without_listening(self) -> Self {
+        Self { broadcast: None, ..self }
+    }
 }
 
 impl Memory<'_> {

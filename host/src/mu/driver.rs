@@ -6,6 +6,7 @@ use super::settings::{self, CONFIGURATION_BLOCK, PASSWORD_BLOCK, PROTECTION, nee
 use crate::air::{Air, Answer};
 use crate::bits::from_lsb_first;
 use crate::error::{Error, ErrorKind, Result, list};
+use crate::family::driver::BroadcastMemory;
 use crate::family::{
     Access, Change, Configuration, Driver, Info, Locking, Reach, SettingValue, Wanted, Writes,
 };
@@ -74,6 +75,10 @@ impl Driver for MuTag {
             mode: None,
             challenge_crc_as_expected: None,
         })
+    }
+
+    fn broadcast_memory(&self) -> BroadcastMemory {
+        BroadcastMemory { first_address: 0, high_bit_first: false, delivered: [0; 4] }
     }
 
     fn chip(&mut self, air: &mut Air) -> Result<Chip> {

@@ -8,6 +8,7 @@ use super::settings::{self, *};
 use crate::air::{Air, Answer};
 use crate::bits::from_msb_first;
 use crate::error::{Error, ErrorKind, Result};
+use crate::family::driver::BroadcastMemory;
 use crate::family::{
     Access, Change, Configuration, Driver, Info, Locking, Reach, SettingValue, Wanted, Writes,
 };
@@ -103,6 +104,11 @@ impl Driver for STag {
             mode: Some(connection.mode),
             challenge_crc_as_expected: connection.challenge_crc_as_expected,
         })
+    }
+
+    fn broadcast_memory(&self) -> BroadcastMemory {
+        let delivered = [0, 0, 0, u32::from_be_bytes(*b"W_OK")];
+        BroadcastMemory { first_address: 4, high_bit_first: true, delivered }
     }
 
     fn chip(&mut self, air: &mut Air) -> Result<Chip> {

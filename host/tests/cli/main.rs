@@ -1,5 +1,6 @@
 //! The `hitag` program, as users and scripts run it.
 
+mod batches;
 mod errors;
 mod files;
 mod interface;

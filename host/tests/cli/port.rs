@@ -5,13 +5,13 @@ use serialport::{SerialPort, TTYPort};
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command};
 
-struct Server {
+pub struct Server {
     child: Child,
-    port: String,
+    pub port: String,
 }
 
 impl Server {
-    fn start(workshop: &Workshop, scene: &str) -> Self {
+    pub fn start(workshop: &Workshop, scene: &str) -> Self {
         let mut child = workshop.command(&format!("serve {scene}")).spawn().unwrap();
         let port = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         Self { child, port }

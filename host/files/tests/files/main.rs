@@ -2,6 +2,7 @@
 
 mod damaged;
 mod dumps;
+mod id_lists;
 mod keys_and_traces;
 mod real_files;
 mod recordings;

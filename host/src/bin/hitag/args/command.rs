@@ -195,13 +195,18 @@ pub enum AnimalCommand {
         #[arg(long, value_name = "FILE.rfid")]
         save: Option<PathBuf>,
     },
-    /// Make a tag send an animal ID, after saving what it held
-    #[command(after_help = "Example:\n  hitag animal write 999123456789012 --trailer 00016A")]
+    /// Make a tag send an animal ID, or give the IDs of a list to blank tags
+    #[command(
+        after_help = "Examples:\n  hitag animal write 999123456789012 --trailer 00016A\n  hitag animal write --from ids.csv --log written.csv --wait",
+        mut_arg("id", |id| id.required(false).required_unless_present("from"))
+    )]
     Write {
         #[command(flatten)]
         id: AnimalIdArguments,
         #[command(flatten)]
         safety: Safety,
+        #[command(flatten)]
+        batch: BatchArguments,
     },
     /// Show an ID's fields, without a reader
     Show {
@@ -211,6 +216,30 @@ pub enum AnimalCommand {
         #[arg(long, value_name = "FILE.rfid")]
         save: Option<PathBuf>,
     },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "From a list")]
+#[group(conflicts_with_all = ["id", "backup"], requires_all = ["from", "log"])]
+pub struct BatchArguments {
+    /// A list of IDs, or a table with a column of them; each blank tag gets the next
+    #[arg(long, value_name = "FILE")]
+    pub from: Option<PathBuf>,
+    /// The CSV record of which tag has which ID; a later run carries on from it
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// The column's heading or number [default: the one with IDs]
+    #[arg(long, value_name = "NAME")]
+    pub column: Option<String>,
+    /// Save what each tag held here [default: only tags that are not blank, in this directory]
+    #[arg(long, value_name = "DIR")]
+    pub backup_dir: Option<PathBuf>,
+    /// Wait for more tags until the list is used up, or until Ctrl-C
+    #[arg(long, conflicts_with = "dry_run")]
+    pub wait: bool,
+    /// Also write tags that hold another ID or other data
+    #[arg(long)]
+    pub overwrite: bool,
 }
 
 #[derive(Args)]

@@ -39,17 +39,21 @@ fn key_file(arguments: &AnimalIdArguments) -> Option<PathBuf> {
 }
 
 fn given_id(arguments: &AnimalIdArguments) -> Result<AnimalId> {
-    let mut id = match key_file(arguments).map(|path| flipper::read(&path)).transpose()? {
+    let id = match key_file(arguments).map(|path| flipper::read(&path)).transpose()? {
         Some((code, trailer)) => with_trailer(code, trailer),
         None => arguments.id.join(" ").parse()?,
     };
+    Ok(with_flags(id, arguments))
+}
+
+pub fn with_flags(mut id: AnimalId, arguments: &AnimalIdArguments) -> AnimalId {
     id.animal &= !arguments.not_animal;
     id.advanced |= arguments.advanced;
     id.data_block |= arguments.trailer.is_some();
     id.trailer = arguments.trailer.or(id.trailer).or(Some(0));
     id.retagging = arguments.retagging.unwrap_or(id.retagging);
     id.user_information = arguments.user_information.unwrap_or(id.user_information);
-    Ok(id)
+    id
 }
 
 fn print_and_save(options: &Options, id: BroadcastId, path: Option<&Path>) -> Result<()> {

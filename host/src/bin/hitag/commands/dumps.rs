@@ -5,7 +5,7 @@ use super::memory::{apply, show_plan};
 use crate::args::{Options, Safety};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
-use hitag::{Dump, DumpFormat, Error, Family, Plan, Result, Tag, mu};
+use hitag::{Dump, DumpFormat, Error, Family, Plan, Result, Tag, Uid, mu};
 use std::path::{Path, PathBuf};
 
 fn read_all(tag: &mut Tag) -> Result<Dump> {
@@ -13,7 +13,7 @@ fn read_all(tag: &mut Tag) -> Result<Dump> {
     tag.dump()
 }
 
-fn save(dump: &Dump, path: &Path, format: DumpFormat, overwrite: bool) -> Result<()> {
+pub fn save(dump: &Dump, path: &Path, format: DumpFormat, overwrite: bool) -> Result<()> {
     Ok(hitag_files::save_private(path, &dump.encode(format).map_err(Error::Invalid)?, overwrite)?)
 }
 
@@ -55,6 +55,12 @@ pub fn dump(
     record.print(options.json)
 }
 
+/// A new name, since an earlier backup may be the only one from before an unfinished write.
+pub fn backup_path(directory: &Path, uid: Uid) -> PathBuf {
+    let mut paths = (1..).map(|number| directory.join(format!("hitag-{uid}-backup-{number}.json")));
+    paths.find(|path| !path.exists()).unwrap_or_default()
+}
+
 /// Shows the plan; or saves what the tag holds, and carries it out. Says whether it did.
 pub fn apply_after_backup(
     options: &Options,
@@ -65,14 +71,7 @@ pub fn apply_after_backup(
     if safety.dry_run {
         return show_plan(options, plan).map(|()| false);
     } else if !plan.changes().is_empty() {
-        // An earlier backup may be the only one from before an unfinished write.
-        let numbered =
-            (1..).map(|number| PathBuf::from(format!("hitag-{}-backup-{number}.json", tag.uid())));
-        let path = safety
-            .backup
-            .clone()
-            .or_else(|| numbered.into_iter().find(|path| !path.exists()))
-            .unwrap_or_default();
+        let path = safety.backup.clone().unwrap_or_else(|| backup_path(Path::new(""), tag.uid()));
         hitag_files::check_writable(&path, options.force)?;
         save(&read_all(tag)?, &path, DumpFormat::Hitag, options.force)?;
         records::file("backup", &path).print(options.json)?;

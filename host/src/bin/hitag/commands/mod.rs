@@ -1,6 +1,7 @@
 //! One function for each command.
 
 mod animal;
+mod batch;
 mod board;
 mod build;
 mod dumps;
@@ -70,7 +71,10 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         Command::Animal(AnimalCommand::Read { timeout, save }) => {
             animal::read(session, options, *timeout, save.as_deref())
         }
-        Command::Animal(AnimalCommand::Write { id, safety }) => {
+        Command::Animal(AnimalCommand::Write { id, safety, batch }) if batch.from.is_some() => {
+            batch::write(session, options, id, batch, safety.dry_run)
+        }
+        Command::Animal(AnimalCommand::Write { id, safety, .. }) => {
             animal::write(session, options, id, safety)
         }
         Command::Animal(AnimalCommand::Show { id, save }) => {

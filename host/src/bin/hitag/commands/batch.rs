@@ -1,0 +1,183 @@
+//! `animal write --from`: the IDs of a list, for a boxful of tags.
+
+use super::animal::with_flags;
+use super::dumps::{backup_path, save};
+use crate::args::{AnimalIdArguments, BatchArguments, Options};
+use crate::output::{self, Record};
+use crate::{advice, records, secrets, session::Session};
+use hitag::{
+    AnimalId, Batch, BatchEvent, BatchOptions, BatchSummary, BroadcastId, DumpFormat, Error,
+    Family, Result, Uid,
+};
+use serde_json::json;
+use std::path::Path;
+
+fn batch_options(
+    options: &Options,
+    arguments: &BatchArguments,
+    dry_run: bool,
+) -> Result<BatchOptions> {
+    let mut wanted = BatchOptions::default();
+    (wanted.family, wanted.uid) = (options.family, options.uid);
+    wanted.mu_secret = secrets::current(options, Family::Mu)?.filter(|secret| !secret.is_key());
+    wanted.s_secret = secrets::current(options, Family::S)?;
+    wanted.tag_password =
+        secrets::tag_password(options.tag_password.as_deref(), "HITAG_TAG_PASSWORD")?;
+    (wanted.overwrite, wanted.wait, wanted.dry_run) =
+        (arguments.overwrite, arguments.wait, dry_run);
+    wanted.back_up_all = arguments.backup_dir.is_some();
+    wanted.notation = options.notation.unwrap_or_default();
+    Ok(wanted)
+}
+
+fn written(options: &Options, uid: Uid, id: AnimalId) -> Record {
+    let notation = options.notation.unwrap_or_default();
+    let mut json = records::broadcast(&BroadcastId::FdxB(id), notation).json;
+    json["uid"] = uid.to_string().into();
+    Record { json, text: format!("{}  {}", records::uid(uid).text, id.text(notation)) }
+}
+
+fn report(options: &Options, backup_dir: &Path, event: BatchEvent) -> Result<()> {
+    match event {
+        BatchEvent::Backup(uid, dump) => {
+            let path = backup_path(backup_dir, uid);
+            save(dump, &path, DumpFormat::Hitag, false)?;
+            records::file("backup", &path).print(options.json)
+        }
+        BatchEvent::Planned(uid, id, changes) => {
+            let json = json!({"kind": "planned", "uid": uid.to_string(), "id": id.to_string()});
+            Record { json, ..written(options, uid, id) }.print(options.json)?;
+            changes.iter().try_for_each(|change| records::change(change).print(options.json))
+        }
+        BatchEvent::Written(uid, id) => written(options, uid, id).print(options.json),
+        BatchEvent::Skipped(uid, reason) => Record {
+            json: json!({"kind": "skipped", "uid": uid.to_string(), "reason": reason}),
+            text: format!("{}  skipped: it {reason}", records::uid(uid).text),
+        }
+        .print(options.json),
+        BatchEvent::Failed(uid, error) => {
+            let (status, message) = (error.exit_status(), advice::message(error));
+            Record {
+                text: format!("{}  failed: {message}", records::uid(uid).text),
+                json: json!({"kind": "failed", "uid": uid.to_string(), "status": status, "message": message}),
+            }
+            .print(options.json)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn summary_record(summary: &BatchSummary, dry_run: bool) -> Record {
+    let (written, skipped, failed) =
+        (summary.written.len(), summary.skipped.len(), summary.failed.len());
+    let pending = summary
+        .pending
+        .iter()
+        .map(|(uid, id)| json!({"uid": uid.to_string(), "id": id.to_string()}));
+    let verb = if dry_run { "to write" } else { "written" };
+    Record {
+        json: json!({
+            "kind": "batch",
+            "written": written,
+            "skipped": skipped,
+            "failed": failed,
+            "pending": pending.collect::<Vec<_>>(),
+            "ids_left": summary.ids_left,
+            "may_be_incomplete": summary.may_be_incomplete,
+        }),
+        text: format!(
+            "tags {verb}: {written}, skipped: {skipped}, failed: {failed}; IDs left: {}",
+            summary.ids_left
+        ),
+    }
+}
+
+/// An error with the exit status of `cause`.
+fn like(cause: &Error) -> fn(String) -> Error {
+    match cause {
+        Error::NoTag(_) => Error::NoTag,
+        Error::Refused(_) => Error::Refused,
+        _ => Error::Other,
+    }
+}
+
+pub fn write(
+    session: &mut Session,
+    options: &Options,
+    flags: &AnimalIdArguments,
+    arguments: &BatchArguments,
+    dry_run: bool,
+) -> Result<()> {
+    let (Some(list), Some(log)) = (&arguments.from, &arguments.log) else {
+        return Err(Error::Invalid("a list needs a log; give --from and --log".into()));
+    };
+    let ids = Batch::read_ids(list, arguments.column.as_deref())?;
+    let ids = ids.into_iter().map(|id| with_flags(id, flags)).collect();
+    let mut batch = Batch::open(ids, log, batch_options(options, arguments, dry_run)?)?;
+    let backup_dir = arguments.backup_dir.clone().unwrap_or_default();
+    if !dry_run {
+        std::fs::create_dir_all(&backup_dir).map_err(|error| {
+            Error::Invalid(format!(
+                "cannot make {}: {error}; choose another directory",
+                backup_dir.display()
+            ))
+        })?;
+    }
+
+    let reader = session.reader(options)?;
+    let spinner = output::spinner("working; keep the tags on the coil");
+    let mut first_failure = None;
+    let result = reader.write_batch(&mut batch, |event| {
+        if let BatchEvent::Failed(_, error) = event {
+            first_failure.get_or_insert(like(error));
+        }
+        spinner.set_message(match event {
+            BatchEvent::Waiting => "waiting for blank tags; Ctrl-C ends it",
+            _ => "working; keep the tags on the coil",
+        });
+        spinner.suspend(|| report(options, &backup_dir, event))
+    });
+    drop(spinner);
+    let summary = batch.summary();
+    let printed = summary_record(&summary, dry_run).print(options.json);
+    for (uid, id) in &summary.pending {
+        output::warning(format!(
+            "{id} is kept for tag {uid}, whose writing is not finished; run this again with that tag \
+             in the field, or destroy the tag and delete its line from {}",
+            log.display()
+        ));
+    }
+    match result {
+        // Ctrl-C is the usual way to stop waiting.
+        Err(Error::Stopped) if arguments.wait => {}
+        other => other?,
+    }
+    printed?;
+    conclude(&summary, first_failure, arguments)
+}
+
+fn conclude(
+    summary: &BatchSummary,
+    first_failure: Option<fn(String) -> Error>,
+    arguments: &BatchArguments,
+) -> Result<()> {
+    let has_ids = summary.ids_left > 0;
+    if has_ids && !summary.skipped.is_empty() && !arguments.overwrite {
+        output::hint("--overwrite also writes tags that are not blank");
+    }
+    if has_ids && summary.may_be_incomplete {
+        output::warning("some tags may not have been found; move them, and run this again");
+    }
+    let failure = first_failure.unwrap_or(Error::NoTag);
+    if !summary.pending.is_empty() {
+        Err(failure("not every tag was finished".into()))
+    } else if has_ids && !summary.failed.is_empty() {
+        Err(failure(
+            "not every tag could be written; mend the causes above, and run this again".into(),
+        ))
+    } else if has_ids && summary.found.is_empty() && !arguments.wait {
+        Err(Error::NoTag("no HITAG answers; bring the tags closer, or add --wait".into()))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,242 @@
+//! Finding the tags of a batch, choosing an ID for each, and writing it.
+
+use super::ledger::digits;
+use super::{Batch, BatchEvent};
+use crate::air::Air;
+use crate::broadcast::AnimalId;
+use crate::error::{Error, Result};
+use crate::family::Protocol;
+use crate::identity::Uid;
+use crate::jobs::inventory::{self, InventoryOptions};
+use crate::jobs::memory::Memory;
+use crate::jobs::stored::Stored;
+use hitag_chips::Family;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::Ordering;
+
+/// A tag that is carried in can be read before it has the power to be written.
+const TRIES_WHILE_WAITING: u32 = 10;
+
+/// What is to be done with one tag.
+enum Choice {
+    /// It has its ID, or there is none left for it.
+    Nothing,
+    Skip(String),
+    /// The log has this ID as pending for it.
+    Finish(AnimalId),
+    /// It holds an ID of the list that the log does not know of.
+    Keep(AnimalId),
+    Give(AnimalId),
+}
+
+/// A tag since it was last missing from the field.
+#[derive(Default)]
+struct Stay {
+    failures: u32,
+    is_settled: bool,
+    is_backed_up: bool,
+}
+
+struct Job<'a> {
+    air: &'a mut Air,
+    protocols: &'a [&'a dyn Protocol],
+    batch: &'a mut Batch,
+    observer: &'a mut dyn FnMut(BatchEvent) -> Result<()>,
+    stays: BTreeMap<Uid, Stay>,
+    /// A tag on which each ID was seen, whatever the log says.
+    holders: HashMap<u64, Uid>,
+}
+
+pub(crate) fn write_batch(
+    air: &mut Air,
+    protocols: &[&dyn Protocol],
+    batch: &mut Batch,
+    observer: &mut dyn FnMut(BatchEvent) -> Result<()>,
+) -> Result<()> {
+    let mut job =
+        Job { air, protocols, batch, observer, stays: BTreeMap::new(), holders: HashMap::new() };
+    while !job.batch.is_finished() {
+        let uids = job.find_unsettled()?;
+        match (uids.is_empty(), job.batch.options.wait) {
+            (true, false) => break,
+            (true, true) => (job.observer)(BatchEvent::Waiting)?,
+            (false, _) => job.serve(&uids)?,
+        }
+    }
+    Ok(())
+}
+
+impl Job<'_> {
+    fn find_unsettled(&mut self) -> Result<Vec<Uid>> {
+        let Batch { options, summary, .. } = &mut *self.batch;
+        let family = options.family.or(options.uid.map(Uid::family));
+        let thorough = InventoryOptions { thorough: true, ..Default::default() };
+        let mut earlier = std::mem::take(&mut self.stays);
+        summary.may_be_incomplete = false;
+        for &protocol in self.protocols {
+            if family.is_none_or(|family| family == protocol.family()) {
+                let found = inventory::take(self.air, protocol, &thorough, &mut |_| ())?;
+                summary.may_be_incomplete |= found.may_be_incomplete;
+                let uids = found.tags.iter().map(|tag| tag.uid);
+                self.stays.extend(uids.map(|uid| (uid, earlier.remove(&uid).unwrap_or_default())));
+            }
+        }
+        let is_wanted = |uid: &Uid| options.uid.is_none_or(|wanted| wanted == *uid);
+        summary.found.extend(self.stays.keys().copied().filter(is_wanted));
+        let unsettled = self.stays.iter().filter(|(_, stay)| !stay.is_settled);
+        Ok(unsettled.map(|(&uid, _)| uid).filter(is_wanted).collect())
+    }
+
+    /// All are read before any is written, since one may already hold the next ID of the list.
+    fn serve(&mut self, uids: &[Uid]) -> Result<()> {
+        let mut tags = Vec::new();
+        for &uid in uids {
+            self.stay(uid).is_settled = true;
+            match open(self.air, self.protocols, self.batch, uid).stored() {
+                Ok(stored) => tags.push((uid, stored)),
+                Err(error) => self.fail(uid, error)?,
+            }
+        }
+        let held = tags.iter().filter_map(|&(uid, stored)| Some((digits(stored.animal()?), uid)));
+        self.holders.extend(held);
+        let ledger = &self.batch.ledger;
+        tags.sort_by_key(|&(uid, stored)| {
+            let is_pending = ledger.latest(uid).is_some_and(|entry| !entry.is_written);
+            (!is_pending, stored.animal().is_none_or(|id| !ledger.is_listed(id)))
+        });
+        for (uid, stored) in tags {
+            match self.choose(uid, stored) {
+                Choice::Nothing => {}
+                Choice::Skip(reason) if self.batch.summary.skipped.insert(uid) => {
+                    (self.observer)(BatchEvent::Skipped(uid, &reason))?;
+                }
+                Choice::Skip(_) => {}
+                Choice::Finish(id) => self.write(uid, id, stored, true)?,
+                Choice::Keep(id) => {
+                    self.batch.ledger.reserve(uid, id, self.batch.options.notation)?;
+                    self.write(uid, id, stored, true)?;
+                }
+                Choice::Give(id) => self.write(uid, id, stored, false)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn choose(&self, uid: Uid, stored: Stored) -> Choice {
+        let Batch { ledger, options, .. } = &*self.batch;
+        let (held, logged) = (stored.animal(), ledger.latest(uid));
+        if uid.number() == 0 {
+            return Choice::Skip(
+                "is a clone with no UID of its own, so it may be several tags".into(),
+            );
+        }
+        if let Some(id) = logged.filter(|entry| !entry.is_written).map(|entry| entry.id) {
+            let other_holder = self.holders.get(&digits(id)).filter(|&&holder| holder != uid);
+            return match (held, other_holder) {
+                (Some(held), _) if digits(held) == digits(id) => Choice::Finish(id),
+                (_, Some(holder)) => {
+                    Choice::Skip(format!("was to get {id}, but tag {holder} has it"))
+                }
+                (Some(held), None) if !options.overwrite => {
+                    Choice::Skip(format!("was to get {id}, but holds {held}"))
+                }
+                _ => Choice::Finish(id),
+            };
+        }
+        let in_the_way = match (stored, held.and_then(|id| ledger.owner(id))) {
+            (Stored::Animal(id), Some(owner)) if owner != uid => {
+                Some(format!("holds {id}, which the log gives to tag {owner}"))
+            }
+            (Stored::Animal(id), Some(_)) if ledger.is_listed(id) || !options.overwrite => {
+                return Choice::Nothing;
+            }
+            (Stored::Animal(id), None) if ledger.is_listed(id) => return Choice::Keep(id),
+            (Stored::Animal(id), _) => Some(format!("already holds {id}")),
+            (Stored::Other(_), _) => Some("holds other data, which may be an ID".into()),
+            (Stored::Blank, _) => {
+                logged.map(|entry| format!("is blank, but the log gives it {}", entry.id))
+            }
+        };
+        match in_the_way.filter(|_| !options.overwrite) {
+            Some(reason) => Choice::Skip(reason),
+            None => ledger.next_free().map_or(Choice::Nothing, Choice::Give),
+        }
+    }
+
+    fn write(&mut self, uid: Uid, id: AnimalId, stored: Stored, is_reserved: bool) -> Result<()> {
+        let is_alone = self.stays.len() == 1;
+        let options = self.batch.options.clone();
+        let needs_backup = (options.back_up_all || stored != Stored::Blank)
+            && !(is_reserved || options.dry_run || self.stay(uid).is_backed_up);
+        let mut tag = open(self.air, self.protocols, self.batch, uid);
+        let prepared = tag.plan_animal_id(id).and_then(|plan| {
+            let changes_something = !plan.changes().is_empty();
+            Ok((plan, (needs_backup && changes_something).then(|| tag.dump()).transpose()?))
+        });
+        let (plan, backup) = match prepared {
+            Ok(prepared) => prepared,
+            Err(error) => return self.fail(uid, error),
+        };
+        if let Some(dump) = backup {
+            (self.observer)(BatchEvent::Backup(uid, &dump))?;
+            self.stays.entry(uid).or_default().is_backed_up = true;
+        }
+        if !is_reserved {
+            self.batch.ledger.reserve(uid, id, options.notation)?;
+        }
+        // In a crowd all talk at once, so there the reading back of each write must do.
+        let plan = if is_alone { plan } else { plan.without_listening() };
+        if let Err(error) = if options.dry_run { Ok(()) } else { tag.apply(&plan) } {
+            // What an earlier run left on the tag may be part of the ID.
+            let had_nothing_of_it = match stored {
+                Stored::Blank => true,
+                Stored::Animal(held) => digits(held) != digits(id),
+                Stored::Other(_) => !is_reserved,
+            };
+            if had_nothing_of_it && tag.stored().is_ok_and(|now| now == stored) {
+                self.batch.ledger.release(uid)?;
+            }
+            return self.fail(uid, error);
+        }
+        self.batch.ledger.confirm(uid)?;
+        self.batch.summary.failed.remove(&uid);
+        self.batch.summary.written.insert(uid);
+        (self.observer)(match options.dry_run {
+            true => BatchEvent::Planned(uid, id, plan.changes()),
+            false => BatchEvent::Written(uid, id),
+        })
+    }
+
+    /// One tag's fault is reported; the reader's ends the job.
+    fn fail(&mut self, uid: Uid, error: Error) -> Result<()> {
+        let cause = if let Error::Unfinished { cause, .. } = &error { cause } else { &error };
+        if self.air.options.stop.load(Ordering::Relaxed) {
+            return Err(Error::Stopped);
+        } else if matches!(cause, Error::Link(_) | Error::Reader(_)) {
+            return Err(error);
+        }
+        let tries = if self.batch.options.wait { TRIES_WHILE_WAITING } else { 1 };
+        let stay = self.stay(uid);
+        stay.failures += 1;
+        stay.is_settled = stay.failures >= tries;
+        if stay.failures == 1 {
+            self.batch.summary.failed.insert(uid);
+            (self.observer)(BatchEvent::Failed(uid, cause))?;
+        }
+        Ok(())
+    }
+
+    fn stay(&mut self, uid: Uid) -> &mut Stay {
+        self.stays.entry(uid).or_default()
+    }
+}
+
+fn open<'a>(air: &'a mut Air, protocols: &[&dyn Protocol], batch: &Batch, uid: Uid) -> Memory<'a> {
+    let options = &batch.options;
+    let secret = if uid.family() == Family::Mu { options.mu_secret } else { options.s_secret };
+    let mut tag = Memory::new(air, protocols, uid, secret);
+    if let Some(password) = options.tag_password {
+        tag.driver.expect_password(password);
+    }
+    tag
+}
