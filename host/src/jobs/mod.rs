@@ -10,6 +10,6 @@ pub(crate) mod listen;
 pub(crate) mod memory;
 pub(crate) mod raw;
 pub(crate) mod scan;
-pub(crate) mod watch;
 mod stored;
+pub(crate) mod watch;
 pub(crate) mod writes;

@@ -58,6 +58,11 @@ impl Dump {
         })
     }
 
+    /// For a µ: the file name, without an extension, in which Proxmark3's formats keep its UID.
+    pub fn proxmark3_name(&self) -> Option<String> {
+        self.uid.filter(|_| self.family == Family::Mu).map(proxmark3::mu_name)
+    }
+
     /// The contents of a file in `format`.
     ///
     /// Proxmark3's formats need every user block to have been read, and have no place for a

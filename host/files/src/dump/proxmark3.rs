@@ -106,6 +106,11 @@ fn mu_uid_in_name(name: &str) -> Option<u64> {
     Some(hex::parse(packed, 12).ok()?.reverse_bits() >> 16)
 }
 
+/// The reverse of [`mu_uid_in_name`].
+pub(super) fn mu_name(uid: u64) -> String {
+    format!("{MU_NAME_PREFIX}{:012X}-dump", uid.reverse_bits() >> 16)
+}
+
 pub(super) fn eml_image(text: &str) -> Result<Vec<u8>, Problem> {
     let mut image = Vec::new();
     for (line, content) in text::content_lines(text) {

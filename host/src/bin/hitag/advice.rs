@@ -26,3 +26,12 @@ pub fn message(error: &Error) -> String {
     let advice = error.kind().and_then(|kind| Some((kind.next_step(), next_step(kind)?)));
     advice.map_or(message.clone(), |(general, ours)| message.replace(general, ours))
 }
+
+/// An error with the exit status of `other`.
+pub fn like(other: &Error, message: String) -> Error {
+    let variants = [Error::Invalid, Error::NoTag, Error::Refused, Error::Reader];
+    let same = variants
+        .into_iter()
+        .find(|variant| variant(String::new()).exit_status() == other.exit_status());
+    same.unwrap_or(Error::Other)(message)
+}

@@ -3,20 +3,20 @@
 mod advice;
 mod args;
 mod commands;
+mod meter;
 mod output;
 mod plot;
 mod records;
 mod secrets;
 mod session;
 
-use args::Arguments;
-use clap::{Parser, error::ErrorKind};
+use clap::error::ErrorKind;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let arguments = Arguments::try_parse().unwrap_or_else(|error| {
-        let words: Vec<_> =
-            std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<_> = std::env::args_os().collect();
+    let arguments = args::parse(&words).unwrap_or_else(|error| {
+        let words: Vec<_> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
         if error.use_stderr() && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
         {
             output::error(args::usage_message(&error, &words));

@@ -217,6 +217,14 @@ impl Session {
                 &trace::encode(&frames.iter().map(convert).collect::<Vec<_>>()),
                 options.force,
             )?;
+            let withheld = frames.iter().filter(|frame| frame.withheld).count();
+            if withheld > 0 {
+                output::hint(format!(
+                    "{} leaves out the frames that may hold a secret: {withheld} of {}",
+                    path.display(),
+                    frames.len()
+                ));
+            }
         }
         if let Some((path, envelope)) = self.connection.capture.as_ref().zip(envelope.as_ref()) {
             let samples: Vec<_> =

@@ -34,6 +34,9 @@ pub enum Command {
         /// 8 hex digits: for HITAG µ a number, for HITAG S the bytes in air order
         #[arg(required = true, value_name = "HEX")]
         data: Vec<String>,
+        /// Show the write without making it
+        #[arg(long)]
+        dry_run: bool,
     },
     /// Show the configuration, or change it by name
     #[command(after_help = "Example:\n  hitag config ttf-rate=4k ttf-coding=biphase")]
@@ -59,7 +62,7 @@ pub enum Command {
     /// Save a tag's memory
     #[command(after_help = "Examples:\n  hitag dump keg.json\n  hitag dump keg.bin")]
     Dump {
-        /// .json, or Proxmark3's .bin or .eml [default: hitag-UID.json]
+        /// .json, or Proxmark3's .bin or .eml [default: a name with the UID in it]
         file: Option<PathBuf>,
         /// [default: by the file's extension]
         #[arg(long, ignore_case = true, value_parser = values::dump_format())]
@@ -105,6 +108,9 @@ pub enum Command {
     Run {
         /// - is standard input
         file: PathBuf,
+        /// Report a line that fails and go on; the exit status is that of the first failure
+        #[arg(long)]
+        keep_going: bool,
     },
     /// Build the bitstream with Yosys, nextpnr and icepack
     Build {
@@ -188,9 +194,9 @@ pub struct Safety {
 pub enum AnimalCommand {
     /// Listen for an animal ID, and show every field
     Read {
-        /// How long to keep listening
-        #[arg(long, default_value = "500ms", value_parser = values::duration)]
-        timeout: Duration,
+        /// How long to keep listening [default: at a terminal until a tag comes, else 500ms]
+        #[arg(long, value_parser = values::duration)]
+        timeout: Option<Duration>,
         /// Also save it as a Flipper key
         #[arg(long, value_name = "FILE.rfid")]
         save: Option<PathBuf>,

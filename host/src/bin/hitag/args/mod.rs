@@ -1,6 +1,7 @@
 //! The command line.
 
 mod command;
+mod help;
 mod protocol;
 mod values;
 
@@ -8,10 +9,10 @@ pub use command::*;
 pub use protocol::*;
 pub use values::word;
 
-use clap::{Args, Parser};
+use clap::{Args, CommandFactory, Parser, error::ErrorKind};
 use hitag::sim::Engine;
 use hitag::{Consent, Family, Notation, Uid};
-use std::path::PathBuf;
+use std::{ffi::OsString, path::PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,6 +35,18 @@ pub struct Arguments {
     pub options: Options,
     #[command(flatten)]
     pub connection: Connection,
+}
+
+/// A request for help comes back as an error, as from clap.
+pub fn parse(words: &[impl Into<OsString> + Clone]) -> Result<Arguments, clap::Error> {
+    Arguments::try_parse_from(words.iter().cloned()).map_err(|error| {
+        let tailored =
+            || help::tailored(Arguments::command()).try_get_matches_from(words.iter().cloned());
+        match error.kind() {
+            ErrorKind::DisplayHelp => tailored().err().unwrap_or(error),
+            _ => error,
+        }
+    })
 }
 
 /// The text of a usage error, without the values on a line that may hold a secret.
@@ -154,5 +167,6 @@ impl Options {
 
 #[test]
 fn the_definition_is_consistent() {
-    <Arguments as clap::CommandFactory>::command().debug_assert();
+    Arguments::command().debug_assert();
+    help::tailored(Arguments::command()).debug_assert();
 }

@@ -2,14 +2,16 @@
 
 use super::dumps::apply_after_backup;
 use crate::args::{AnimalIdArguments, Options, Safety};
-use crate::{output, records, session::Session};
-use hitag::{AnimalId, BroadcastId, Error, Reader, Result};
+use crate::{meter, output, records, session::Session};
+use hitag::{AnimalId, BroadcastId, Broadcasts, Error, Reader, Result};
 use hitag_files::flipper;
 use serde_json::json;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub const ANIMAL_CARRIER_HZ: u32 = 134_200;
+const USUAL_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// The reader, on the carrier of animal tags and that of HITAGs in turn, unless one was chosen.
 pub fn listening_reader<'s>(session: &'s mut Session, options: &Options) -> Result<&'s mut Reader> {
@@ -80,17 +82,35 @@ fn print_and_save(options: &Options, id: BroadcastId, path: Option<&Path>) -> Re
     records::file("key", path).print(options.json)
 }
 
+fn wait_for_a_tag(reader: &mut Reader, timeout: Option<Duration>) -> Result<Broadcasts> {
+    let (meter, started, mut first_id) = (meter::new(), reader.elapsed(), None);
+    reader.watch(|heard, now| {
+        meter::show(&meter, heard);
+        first_id = heard.id;
+        Ok(heard.id.is_none() && timeout.is_none_or(|timeout| now - started < timeout))
+    })?;
+    // A closer look confirms the trailer and finds other tags, unless the animal has moved on.
+    let mut heard = reader.read_broadcasts(USUAL_TIMEOUT)?;
+    if heard.ids.is_empty() {
+        heard.ids.extend(first_id);
+    }
+    Ok(heard)
+}
+
 pub fn read(
     session: &mut Session,
     options: &Options,
-    timeout: Duration,
+    timeout: Option<Duration>,
     save: Option<&Path>,
 ) -> Result<()> {
     save.map_or(Ok(()), |path| hitag_files::check_writable(path, options.force))?;
     let reader = listening_reader(session, options)?;
-    let spinner = output::spinner("listening");
-    let heard = reader.read_broadcasts(timeout)?;
-    drop(spinner);
+    let heard = if io::stdout().is_terminal() && io::stderr().is_terminal() {
+        wait_for_a_tag(reader, timeout)?
+    } else {
+        let _spinner = output::spinner("listening");
+        reader.read_broadcasts(timeout.unwrap_or(USUAL_TIMEOUT))?
+    };
     let mut data = heard.data.iter().filter(|data| !data.is_blank());
     data.try_for_each(|data| records::repeating(data).print(options.json))?;
     heard.first_id()?;

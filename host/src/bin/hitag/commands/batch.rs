@@ -92,15 +92,6 @@ fn summary_record(summary: &BatchSummary, dry_run: bool) -> Record {
     }
 }
 
-/// An error with the exit status of `cause`.
-fn like(cause: &Error) -> fn(String) -> Error {
-    match cause {
-        Error::NoTag(_) => Error::NoTag,
-        Error::Refused(_) => Error::Refused,
-        _ => Error::Other,
-    }
-}
-
 pub fn write(
     session: &mut Session,
     options: &Options,
@@ -129,7 +120,7 @@ pub fn write(
     let mut first_failure = None;
     let result = reader.write_batch(&mut batch, |event| {
         if let BatchEvent::Failed(_, error) = event {
-            first_failure.get_or_insert(like(error));
+            first_failure.get_or_insert(advice::like(error, String::new()));
         }
         spinner.set_message(match event {
             BatchEvent::Waiting => "waiting for blank tags; Ctrl-C ends it",
@@ -158,7 +149,7 @@ pub fn write(
 
 fn conclude(
     summary: &BatchSummary,
-    first_failure: Option<fn(String) -> Error>,
+    first_failure: Option<Error>,
     arguments: &BatchArguments,
 ) -> Result<()> {
     let has_ids = summary.ids_left > 0;
@@ -168,7 +159,8 @@ fn conclude(
     if has_ids && summary.may_be_incomplete {
         output::warning("some tags may not have been found; move them, and run this again");
     }
-    let failure = first_failure.unwrap_or(Error::NoTag);
+    let cause = first_failure.unwrap_or(Error::NoTag(String::new()));
+    let failure = |message| advice::like(&cause, message);
     if !summary.pending.is_empty() {
         Err(failure("not every tag was finished".into()))
     } else if has_ids && !summary.failed.is_empty() {

@@ -5,7 +5,7 @@ use super::memory::{apply, show_plan};
 use crate::args::{Options, Safety};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
-use hitag::{Dump, DumpFormat, Error, Family, Plan, Result, Tag, Uid, mu};
+use hitag::{Dump, DumpFormat, Error, Plan, Result, Tag, Uid, mu};
 use std::path::{Path, PathBuf};
 
 fn read_all(tag: &mut Tag) -> Result<Dump> {
@@ -37,8 +37,9 @@ pub fn dump(
         DumpFormat::Proxmark3Eml => "eml",
         _ => "json",
     };
-    let path =
-        file.map_or_else(|| format!("hitag-{}.{extension}", tag.uid()).into(), PathBuf::from);
+    let name_with_uid = dump.proxmark3_name().filter(|_| format != DumpFormat::Hitag);
+    let name = name_with_uid.clone().unwrap_or(format!("hitag-{}", tag.uid()));
+    let path = file.map_or_else(|| format!("{name}.{extension}").into(), PathBuf::from);
     save(&dump, &path, format, options.force)?;
 
     let is_unread = |(&address, data): (&u8, &Option<u32>)| {
@@ -47,8 +48,11 @@ pub fn dump(
     let unread: Vec<_> = dump.blocks.iter().filter_map(is_unread).collect();
     if !unread.is_empty() {
         output::warning(format!("the tag refused {unread:?}, which the dump marks as unread"));
-    } else if dump.family == Family::Mu && format != DumpFormat::Hitag {
-        output::hint("Proxmark3's formats have no place for a HITAG µ's UID and configuration");
+    } else if name_with_uid.is_some() {
+        output::hint(format!(
+            "Proxmark3's formats have no place for a HITAG µ's configuration, and keep its UID only \
+             in the name {name}.{extension}"
+        ));
     }
     let mut record = records::file("dump", &path);
     record.json["unread"] = unread.into();

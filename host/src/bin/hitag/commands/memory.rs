@@ -55,10 +55,24 @@ fn secret_changed() -> Record {
     }
 }
 
-pub fn write(session: &mut Session, options: &Options, address: u8, data: &str) -> Result<()> {
+pub fn write(
+    session: &mut Session,
+    options: &Options,
+    address: u8,
+    data: &str,
+    dry_run: bool,
+) -> Result<()> {
     let data =
         args::word(data).map_err(|cause| Error::Invalid(format!("the data to write: {cause}")))?;
     let mut tag = session.tag(options, None)?;
+    if dry_run {
+        let is_secret = tag.holds_secret(address)?;
+        let plan = tag.plan_write(address, data, options.consent_unless(dry_run))?;
+        return plan.changes().iter().copied().try_for_each(|mut change| {
+            change.secret |= is_secret;
+            records::change(&change).print(options.json)
+        });
+    }
     let held = tag.write(address, data, options.consent())?;
     if tag.holds_secret(address)? { secret_changed() } else { records::block(address.into(), held) }
         .print(options.json)

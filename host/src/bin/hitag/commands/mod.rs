@@ -58,8 +58,8 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         Command::Read { address, count } => {
             memory::read(session, options, *address, usize::from(*count))
         }
-        Command::Write { address, data } => {
-            memory::write(session, options, *address, &data.join(" "))
+        Command::Write { address, data, dry_run } => {
+            memory::write(session, options, *address, &data.join(" "), *dry_run)
         }
         Command::Config { settings, dry_run } => {
             memory::config(session, options, settings, *dry_run)
@@ -86,11 +86,11 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
         Command::Mu(arguments) => protocol::mu(session, options, arguments),
         Command::S(arguments) => protocol::s(session, options, arguments),
         Command::Raw(arguments) => protocol::raw(session, options, arguments),
-        Command::Run { file } => script::run(session, options, file),
         Command::Build { board, design } => {
             build::build(&session.connection, options, *board, design)
         }
         Command::Export { out } => build::export(&session.connection, options, out),
+        Command::Run { file, keep_going } => script::run(session, options, file, *keep_going),
         Command::Flash { board, bitstream, design } => {
             flash::flash(&session.connection, options, *board, bitstream.as_deref(), design)
         }

@@ -1,19 +1,22 @@
 //! `run`: commands from a file or a pipe.
 
 use crate::args::{Arguments, Command, Connection, Options};
-use crate::{output, session::Session};
-use clap::Parser;
+use crate::{advice, output, session::Session};
 use hitag::{Error, Result};
+use serde_json::json;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
 const LARGEST_SCRIPT_BYTES: u64 = 16 << 20;
 
+fn unreadable(cause: String) -> Error {
+    Error::Invalid(format!("standard input: {cause}"))
+}
+
 /// The next line of standard input, so that a program can wait for each answer. Where lines cannot
 /// be told apart byte by byte, as in UTF-16, it is all the rest.
-fn next_input() -> Result<Option<String>> {
-    let unreadable = |cause: String| Error::Invalid(format!("standard input: {cause}"));
+fn next_input() -> Result<Option<Vec<u8>>> {
     let (mut input, mut bytes) = (io::stdin().lock().take(LARGEST_SCRIPT_BYTES), Vec::new());
     input.read_until(b'\n', &mut bytes).map_err(|error| unreadable(error.to_string()))?;
     if bytes.contains(&0) || bytes.starts_with(&[0xFF, 0xFE]) {
@@ -22,7 +25,7 @@ fn next_input() -> Result<Option<String>> {
     if input.limit() == 0 {
         return Err(unreadable("a line or a UTF-16 script has at most 16 MiB; split it".into()));
     }
-    (!bytes.is_empty()).then(|| hitag_files::text::decode(&bytes).map_err(unreadable)).transpose()
+    Ok((!bytes.is_empty()).then_some(bytes))
 }
 
 /// `None` for a line without a command. Commands and options may be in either case.
@@ -45,7 +48,7 @@ fn parse(line: &str) -> Result<Option<Arguments>> {
         }
     }
     words.insert(0, "hitag".into());
-    let arguments = Arguments::try_parse_from(&words)
+    let arguments = crate::args::parse(&words)
         .map_err(|error| Error::Invalid(crate::args::usage_message(&error, &words)))?;
     if arguments.connection != Connection::default()
         || matches!(arguments.command, Command::Run { .. } | Command::Serve { .. })
@@ -55,36 +58,78 @@ fn parse(line: &str) -> Result<Option<Arguments>> {
     Ok(Some(arguments))
 }
 
-pub fn run(session: &mut Session, options: &Options, path: &Path) -> Result<()> {
-    let from_input = path == Path::new("-");
-    let mut text = if from_input {
-        next_input()?
-    } else {
-        Some(hitag_files::text::read(path, LARGEST_SCRIPT_BYTES)?)
-    };
-    let mut line_number = 0;
-    while let Some(lines) = text {
-        for line in lines.lines() {
-            line_number += 1;
-            let run_line = |arguments: Arguments| {
-                super::run(session, &arguments.options.within(options), &arguments.command)
-            };
-            parse(line).and_then(|arguments| arguments.map_or(Ok(()), run_line)).inspect_err(
-                |_| {
-                    if !output::is_closed() {
-                        output::hint(format!(
-                            "stopped at line {line_number} of {}",
-                            path.display()
-                        ));
-                    }
-                },
-            )?;
+struct Script<'a> {
+    session: &'a mut Session,
+    options: &'a Options,
+    path: &'a Path,
+    keep_going: bool,
+    line_number: usize,
+    failed_lines: usize,
+    first_failure: Option<Error>,
+}
+
+impl Script<'_> {
+    fn run_line(&mut self, line: Result<&str>) -> Result<()> {
+        self.line_number += 1;
+        let mut json = self.options.json;
+        let result = line.and_then(parse).and_then(|arguments| {
+            let Some(Arguments { options, command, .. }) = arguments else { return Ok(()) };
+            json |= options.json;
+            super::run(self.session, &options.within(self.options), &command)
+        });
+        let Err(error) = result else { return Ok(()) };
+        let line = self.line_number;
+        if output::is_closed() {
+            return Err(error);
+        } else if !self.keep_going || self.session.stop.load(Ordering::Relaxed) {
+            output::hint(format!("stopped at line {line} of {}", self.path.display()));
+            return Err(error);
         }
-        // While waiting for input, Ctrl-C leaves the field to the reader's watchdog.
-        session.idle.store(true, Ordering::Relaxed);
-        text = if from_input { next_input()? } else { None };
+        let (status, message) = (error.exit_status(), advice::message(&error));
+        self.failed_lines += 1;
+        self.first_failure
+            .get_or_insert_with(|| advice::like(&error, format!("the first was line {line}")));
+        if json {
+            output::line(
+                json!({"kind": "error", "line": line, "status": status, "message": message}),
+            )
+        } else {
+            output::error(format!("line {line}: {message}"));
+            Ok(())
+        }
     }
-    Ok(())
+
+    fn run_lines(&mut self, text: &str) -> Result<()> {
+        text.lines().try_for_each(|line| self.run_line(Ok(line)))
+    }
+}
+
+pub fn run(session: &mut Session, options: &Options, path: &Path, keep_going: bool) -> Result<()> {
+    let mut script = Script {
+        session,
+        options,
+        path,
+        keep_going,
+        line_number: 0,
+        failed_lines: 0,
+        first_failure: None,
+    };
+    if path == Path::new("-") {
+        while let Some(bytes) = next_input()? {
+            match hitag_files::text::decode(&bytes) {
+                Ok(text) => script.run_lines(&text)?,
+                // An arrow key is enough for this.
+                Err(cause) => script.run_line(Err(unreadable(cause)))?,
+            }
+            // While waiting for input, Ctrl-C leaves the field to the reader's watchdog.
+            script.session.idle.store(true, Ordering::Relaxed);
+        }
+    } else {
+        script.run_lines(&hitag_files::text::read(path, LARGEST_SCRIPT_BYTES)?)?;
+    }
+    script.first_failure.map_or(Ok(()), |first| {
+        Err(advice::like(&first, format!("{} of the lines failed; {first}", script.failed_lines)))
+    })
 }
 
 #[cfg(test)]

@@ -2,15 +2,13 @@
 
 use super::animal::listening_reader;
 use crate::args::{LogFormat, Options, WatchArguments};
-use crate::{output, session::Session};
+use crate::{meter, output, session::Session};
 use hitag::{Error, Notation, Result, Visit, VisitLog, Visitor, bit_string};
 use hitag_files::Log;
 use serde_json::json;
 use std::{fs::File, io::Read, path::Path, time::SystemTime};
 
 const CSV_HEADER: &str = "first_seen,duration_s,type,id,reads,country_name,temperature_c";
-/// The level bar is in dB, up to the ADC's whole range.
-const FULL_SCALE_DB: u64 = 72;
 
 fn line(
     visit: &Visit<Visitor>,
@@ -102,8 +100,7 @@ pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArgument
     let started = reader.elapsed();
     let epoch = SystemTime::now() - started;
     let notation = options.notation.unwrap_or_default();
-    let meter = output::progress("{bar:36} {msg}");
-    meter.set_length(FULL_SCALE_DB);
+    let meter = meter::new();
     // The file comes first, so that a closed pipe loses no visit.
     let mut record = |visits: Vec<Visit<Visitor>>| {
         if let Some(log) = &mut log {
@@ -120,12 +117,7 @@ pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArgument
     };
     let mut visits = VisitLog::of_all_visitors(arguments.gap);
     let watched = reader.watch(|heard, now| {
-        meter.set_position((20.0 * heard.level_codes.max(1.0).log10()) as u64);
-        let id =
-            heard.id.map_or(if heard.unread { "unreadable".into() } else { String::new() }, |id| {
-                id.to_string()
-            });
-        meter.set_message(format!("{:4.0} codes  {id}", heard.level_codes));
+        meter::show(&meter, heard);
         record(visits.note(heard, now))?;
         Ok(arguments.duration.is_none_or(|duration| now - started < duration))
     });
