@@ -67,9 +67,9 @@ pub use hitag_files::{Dump, DumpFormat, FileError};
 pub use hitag_sim as sim;
 pub use hitag_wire::{FrontEnd, Transport};
 pub use identity::{Consent, Secret, Uid};
+pub use jobs::batch::{Batch, BatchEvent, BatchOptions, BatchSummary};
 #[cfg(feature = "sim")]
 pub use jobs::decode::Decoded;
-pub use jobs::batch::{Batch, BatchEvent, BatchOptions, BatchSummary};
 pub use jobs::inventory::{Inventory, InventoryOptions, Progress};
 pub use jobs::raw::RawReply;
 pub use jobs::scan::Scan;

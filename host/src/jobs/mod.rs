@@ -1,8 +1,8 @@
 //! The reader's work, written once for every family.
 
+pub(crate) mod batch;
 #[cfg(feature = "sim")]
 pub(crate) mod decode;
-pub(crate) mod batch;
 pub(crate) mod doctor;
 mod hardware_checks;
 pub(crate) mod inventory;

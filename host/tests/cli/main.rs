@@ -6,6 +6,8 @@ mod errors;
 mod files;
 mod interface;
 #[cfg(unix)]
+mod manual;
+#[cfg(unix)]
 mod port;
 mod talkers;
 mod tools;

@@ -113,7 +113,7 @@ fn kill_and_go_on(period: u64, overwrite: bool, engine: Engine) -> bool {
         false => drop(setup.add(Chip::MuAdvanced, MU.number())),
     }
     setup.add(Chip::S256, S.number());
-    setup.add(Chip::Mu, 0x04000000_0001);
+    setup.add(Chip::Mu, 0x0400_0000_0001);
     let options = if overwrite { overwriting() } else { BatchOptions::default() };
     let bench = Bench::new(&setup, 4, engine);
     bench.simulator.set_stay(2, 0..0);
@@ -168,10 +168,10 @@ fn a_tag_that_leaves_half_written_keeps_its_id_until_it_is_back() {
 #[test]
 fn tags_that_hold_an_id_keep_it_and_a_locked_tag_uses_none_up() {
     let mut setup = Setup::default();
-    setup.add(Chip::MuAdvanced, 0x04000000_0001).spec.locked.push(0);
-    setup.add(Chip::MuAdvanced, 0x04000000_0002);
-    holding(&mut setup, 0x04000000_0003, 50);
-    holding(&mut setup, 0x04000000_0004, 0);
+    setup.add(Chip::MuAdvanced, 0x0400_0000_0001).spec.locked.push(0);
+    setup.add(Chip::MuAdvanced, 0x0400_0000_0002);
+    holding(&mut setup, 0x0400_0000_0003, 50);
+    holding(&mut setup, 0x0400_0000_0004, 0);
     let bench = Bench::new(&setup, 4, test_engine());
     let summary = bench.run(BatchOptions::default());
     assert_eq!(bench.all_held(), [None, Some(1), Some(50), Some(0)]);

@@ -3,7 +3,7 @@
 use clap::Command;
 
 const READER: &[&str] =
-    &["port", "sim", "engine", "trace", "plot", "vcd", "carrier", "json", "force"];
+    &["port", "sim", "engine", "trace", "plot", "capture", "vcd", "carrier", "json", "force"];
 const SECRETS: &[&str] = &["password", "key", "key_file"];
 const ONE_TAG: &[&str] = &["uid", "family", "tag_password"];
 
@@ -24,7 +24,8 @@ fn options_of(command: &str) -> Option<Vec<&'static str>> {
         "mu" => &[READER, &["uid", "password", "key_file", "irreversible", "notation"]],
         "s" => &[READER, &["uid", "key", "key_file", "irreversible"]],
         "raw" => &[READER, &["family", "irreversible"]],
-        "build" | "flash" => &[&["json"]],
+        "build" => &[&["carrier", "json"]],
+        "flash" => &[&["port", "carrier", "json"]],
         "export" => &[&["json", "force"]],
         "serve" => &[&["engine", "vcd", "json", "force"]],
         "completions" => &[],
