@@ -7,6 +7,9 @@ const ROWS: usize = 10;
 const ROW_BITS: usize = 5;
 /// Parity is a weak check, so this much of the signal must also be seen to repeat.
 const LEAST_REPEATED_BITS: usize = 16;
+/// A frame among other words needs this many digits that are not 0, or an Electra fob's last word.
+const LEAST_ROWS_WITH_ONES: usize = 5;
+const ELECTRA_FILLER: u32 = 0xAAAA_AAAA;
 
 pub(super) struct Em4100;
 
@@ -39,14 +42,16 @@ impl Format for Em4100 {
         sound.then(|| (0..ROWS).fold(0, |id, index| id << 4 | row(index) >> 1))
     }
 
-    /// A steady tone with one slip looks like the ID of all zeros, but does not slip again. So does
-    /// any card that pads a short header with zeros.
+    /// Rows of zeros pass their parity, so many a card with a header of 1s and a padded number has a
+    /// frame somewhere in its cycle. And a steady tone with one slip looks like the ID of all zeros,
+    /// but does not slip again.
     fn confirm(id: u64, _frame: u128, repeats: &Repeats) -> Option<u64> {
-        let repeated = match id {
-            0 => repeats.frame_alone && repeats.agreed_bits == Self::FRAME_BITS,
-            _ => repeats.agreed_bits >= LEAST_REPEATED_BITS,
-        };
-        (repeated && !repeats.disagreed).then_some(id)
+        let rows_with_ones = (0..ROWS).filter(|row| id >> (4 * row) & 0xF != 0).count();
+        let is_telling = repeats.frame_alone
+            || rows_with_ones >= LEAST_ROWS_WITH_ONES
+            || repeats.last_word == ELECTRA_FILLER;
+        let least_repeated = if id == 0 { Self::FRAME_BITS } else { LEAST_REPEATED_BITS };
+        (is_telling && repeats.agreed_bits >= least_repeated && !repeats.disagreed).then_some(id)
     }
 
     fn text(id: &u64) -> String {

@@ -154,7 +154,14 @@ impl Fold {
             even * odd
         };
         let agreed = || (0..self.cycle_bits()).filter(|&position| product(position) > 0.0);
+        let is_positive = |position: usize| self.log_odds(start + position) > 0.0;
+        let bit = |position: usize| match self.coding {
+            Coding::Manchester => is_positive(position),
+            Coding::Biphase => is_positive(position) != is_positive(position + 1),
+        };
         Repeats {
+            last_word: (0..self.cycle_bits())
+                .fold(0, |word, position| word << 1 | u32::from(bit(position))),
             agreed: agreed().map(mask::<F>).sum(),
             agreed_bits: agreed().count(),
             disagreed: (0..self.cycle_bits()).any(|position| product(position) < 0.0),

@@ -21,6 +21,8 @@ pub(super) struct Repeats {
     pub disagreed: bool,
     /// The tag sends nothing but the frame.
     pub frame_alone: bool,
+    /// The bits that end the cycle, the last in bit 0.
+    pub last_word: u32,
 }
 
 /// A frame that tags repeat without being asked.

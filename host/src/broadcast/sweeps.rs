@@ -4,6 +4,7 @@ use super::animal::AnimalId;
 use super::format::Coding;
 use super::id::BroadcastId;
 use super::reading::Readings;
+use crate::bits::msb_first;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -112,8 +113,9 @@ fn every_em4100_is_itself_or_nothing_alone_or_with_more_words() {
     let ids = [0x0A1B2C3D4E, 0, 0xFFFFFFFFFF].into_iter().flat_map(|id| with_every_byte(id, 5));
     let mut unread = Vec::new();
     for id in ids {
-        let more: Vec<bool> =
-            (0..32 * random.random_range(1..=2)).map(|_| random.random()).collect();
+        let word = if id >> 8 == 0x0A1B2C3D { random.random() } else { 0xAAAA_AAAAu32 };
+        let more = [0x7E1E_AAAA, word].into_iter().skip(random.random_range(0..2));
+        let more = more.flat_map(|word| msb_first(word.into(), 32)).collect();
         let with_more = [em4100_frame(id), more].concat();
         for (bits, coding, noise) in [
             (em4100_frame(id), Coding::Manchester, 0.0),
@@ -144,5 +146,18 @@ fn other_data_gives_no_id() {
         let coding = if random.random() { Coding::Manchester } else { Coding::Biphase };
         let noise = [0.0, 0.5, 5.0][random.random_range(0..3)];
         assert_eq!(read(&edges(&bits, coding, 270, noise, random)), None, "{bits:?}");
+    }
+}
+
+#[test]
+fn a_header_of_ones_and_a_padded_number_are_no_em4100() {
+    let random = &mut ChaCha8Rng::seed_from_u64(5);
+    for number in 0..2048 {
+        let bits: Vec<_> = [true; 9]
+            .into_iter()
+            .chain([false; 44])
+            .chain(msb_first(number << 32 | 0x1234_5678, 43))
+            .collect();
+        assert_eq!(read(&edges(&bits, Coding::Manchester, 270, 0.0, random)), None, "{number:X}");
     }
 }
