@@ -31,7 +31,7 @@ impl<'a> Decoder<'a> {
     /// Finds the rates and the codes by itself, and gives all that the recording holds. If that is
     /// nothing, the error says what the signal is. `progress` gets the number of samples done.
     pub fn explain(&mut self, mut progress: impl FnMut(usize)) -> Result<Vec<Decoded>> {
-        self.0.explain(&[&mu::HitagMu::default(), &s::HitagS], &mut progress)
+        self.0.explain(&[&mu::HitagMu::default(), &s::HitagS::default()], &mut progress)
     }
 
     /// Of what [`explain`](Self::explain) gives, the IDs, or failing those the bursts.
@@ -48,6 +48,6 @@ impl<'a> Decoder<'a> {
 
     /// The bits of each burst in a code, at the clearest rate unless one is given.
     pub fn bits(&mut self, coding: Coding, periods_per_bit: Option<u16>) -> Result<Vec<Decoded>> {
-        self.0.bits(&[&mu::HitagMu::default(), &s::HitagS], coding, periods_per_bit)
+        self.0.bits(&[&mu::HitagMu::default(), &s::HitagS::default()], coding, periods_per_bit)
     }
 }

@@ -71,6 +71,8 @@ pub enum ErrorKind {
     Silence,
     /// Something answered, but failed its checks.
     Garbled,
+    /// What is in the field is not what the work is for.
+    OtherTag,
     /// The work is for one tag, and there may be several.
     SeveralTags,
     /// The tag did not take the password or key that was given.
@@ -112,6 +114,7 @@ type Variant = fn(String) -> Error;
 const KINDS: &[(ErrorKind, Variant, &str)] = &[
     (ErrorKind::Silence, Error::NoTag, "bring it closer and turn it"),
     (ErrorKind::Garbled, Error::NoTag, "keep the tag still, and take other tags away"),
+    (ErrorKind::OtherTag, Error::NoTag, "put the right tag on the coil"),
     (ErrorKind::SeveralTags, Error::Invalid, "name one by its UID"),
     (ErrorKind::WrongSecret, Error::Refused, "check it"),
     (ErrorKind::KeyNeeded, Error::Refused, "give the tag's key"),

@@ -113,9 +113,3 @@ pub enum Consent {
     /// They go ahead.
     Irreversible,
 }
-
-impl Consent {
-    pub(crate) fn allows(self, consequence: impl FnOnce() -> String) -> Result<()> {
-        if self == Consent::Irreversible { Ok(()) } else { Err(Error::Irreversible(consequence())) }
-    }
-}

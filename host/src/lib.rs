@@ -60,7 +60,9 @@ pub use broadcast::{
 #[cfg(feature = "sim")]
 pub use decoder::Decoder;
 pub use error::{Error, ErrorKind, Result};
-pub use family::{Change, Check, Configuration, Found, Info, RawRequest, Setting, SettingValue};
+pub use family::{
+    Change, Check, Configuration, Found, Info, RawRequest, Reason, Setting, SettingValue, Stranger,
+};
 pub use hitag_chips::{Chip, Family};
 pub use hitag_files::{Dump, DumpFormat, FileError};
 #[cfg(feature = "sim")]

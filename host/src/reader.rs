@@ -20,6 +20,7 @@ pub struct Reader {
     pub options: Options,
     air: Air,
     mu: mu::HitagMu,
+    s: s::HitagS,
 }
 
 impl fmt::Debug for Reader {
@@ -33,16 +34,17 @@ impl fmt::Debug for Reader {
 impl Reader {
     /// Connects over a [`SerialPort`](crate::SerialPort) or a simulator.
     pub fn open(transport: impl Transport + 'static) -> Result<Self> {
-        // The second's bits are SWITCH in the other order, in case that is the right one.
-        let common_wake = Wake::by_both(mu::switch(false), s::Mode::Advanced.uid_request());
-        let air = Air::open(transport, common_wake)?;
-        Ok(Self { options: Options::default(), air, mu: Default::default() })
+        // The second call is also SWITCH with its bits in the other order, which may be the right one.
+        let calls = [s::Call::AdvancedForClones, s::Call::Advanced, s::Call::Standard];
+        let common_wakes = calls.map(|call| Wake::by_both(mu::switch(false), call.request()));
+        let air = Air::open(transport, common_wakes.into())?;
+        Ok(Self { options: Options::default(), air, mu: Default::default(), s: Default::default() })
     }
 
     /// The air, under the present options, and every family.
     fn parts(&mut self) -> (&mut Air, [&dyn Protocol; 2]) {
         self.air.options = self.options.clone();
-        (&mut self.air, [&self.mu, &s::HitagS])
+        (&mut self.air, [&self.mu, &self.s])
     }
 
     /// The same with one family.
@@ -85,6 +87,7 @@ impl Reader {
     /// Resets all tags, and leaves those of `family` waiting for requests, with as little else
     /// talking as can be had.
     pub fn wake(&mut self, family: Family) -> Result<()> {
+        self.s.forget_selection();
         let (air, protocol) = self.parts_for(family);
         air.wake(&protocol.wakes())
     }
@@ -186,7 +189,8 @@ impl Reader {
         command: &s::Command,
         consent: Consent,
     ) -> Result<Option<Vec<u32>>> {
-        s::request(self.parts().0, mode, command, consent)
+        self.air.options = self.options.clone();
+        self.s.request(&mut self.air, mode, command, consent)
     }
 
     /// Sends the bits to the tags as they are, waking them first only if the field is off.
@@ -204,6 +208,11 @@ impl Reader {
     /// Measures the carrier level from 100 to 150 kHz.
     pub fn sweep(&mut self) -> Result<Sweep> {
         self.parts().0.sweep()
+    }
+
+    /// Fails if the front end is miswired, which otherwise looks like an empty field.
+    pub fn check_front_end(&mut self) -> Result<()> {
+        jobs::doctor::check_front_end(self.parts().0)
     }
 
     /// Checks the link and the front end. If they work and one tag is present, it also settles the

@@ -21,6 +21,8 @@ pub(crate) struct Member {
     running: bool,
     /// What the tag was last told.
     sees_field: bool,
+    /// It has seen no field since it came, so it may have been carried in during a gap.
+    awaits_field: bool,
     loading: bool,
     has_run: bool,
     /// The most that it got while it had too little to run.
@@ -61,6 +63,7 @@ impl Population {
                 inside: false,
                 running: false,
                 sees_field: false,
+                awaits_field: false,
                 loading: false,
                 has_run: false,
                 best_shortfall: None,
@@ -145,7 +148,10 @@ impl Member {
             && !air.has_rung_up(index);
         if self.running && self.sees_field != field.present && !is_ringing_up {
             self.sees_field = field.present;
-            self.tag.field_changed(now, field.present);
+            match std::mem::take(&mut self.awaits_field) && field.after_gap {
+                true => self.tag.carried_in(now),
+                false => self.tag.field_changed(now, field.present),
+            }
         }
         if self.running && !supply.can_write && self.tag.is_programming() {
             self.missed = shortfall(self.tank.write_volts, true);
@@ -181,6 +187,7 @@ impl Member {
             self.tag.carried_in(field.now);
             self.sees_field = true;
         }
+        self.awaits_field = running && !self.sees_field && (self.awaits_field || !self.running);
         self.running = running;
     }
 }

@@ -1,41 +1,128 @@
-//! Air time per tag, beside the textbook strategy, both through the gateware.
+//! Air time per tag in the resonant field, beside the textbook strategy, both through the gateware.
+//!
+//! `cargo bench --bench inventory -- [nominal] [random]` runs only the tables that are named.
 
-use hitag::sim::{Chip, Engine};
-use hitag::{Family, InventoryOptions};
+use hitag::InventoryOptions;
+use hitag::sim::{Chip, Engine, Setup};
 use hitag_tests::*;
+use std::thread;
 
-/// Periods per tag: the mean and the worst over the seeds.
-fn measure(chip: Chip, count: usize, latency_ms: f64, textbook: bool, seeds: u64) -> String {
+const NOMINAL_SEEDS: u64 = 10;
+/// For each family and crowd size, so 240 in all.
+const RANDOM_SEEDS: u64 = 30;
+const CROWD_SIZES: [usize; 4] = [10, 30, 100, 200];
+
+/// What one inventory did.
+struct Run {
+    seed: u64,
+    periods_per_tag: f64,
+    /// The size of each missed tag's signal, in ADC codes.
+    missed_codes: Vec<f64>,
+    flagged: bool,
+    breaches: usize,
+}
+
+fn run(setup: &Setup, textbook: bool) -> Run {
     let mut options = InventoryOptions::default();
     options.textbook = textbook;
-    let per_tag = (1..=seeds).map(|seed| {
-        let mut scene = crowd(chip, count, 6.0, seed);
-        scene.latency_ms = latency_ms;
-        let mut rig = Rig::on(&scene, Engine::Verilog);
-        let inventory = rig.reader.inventory(family_of(chip).unwrap(), &options, |_| ()).unwrap();
-        assert_eq!(uids_found(&inventory), uids_in(&scene), "{count} of {chip:?}, seed {seed}");
-        inventory.air_periods as f64 / count as f64
+    let (present, mut rig) = (uids_in(setup), Rig::on(setup, Engine::Verilog));
+    let inventory = rig.reader.inventory(present[0].family(), &options, |_| ()).unwrap();
+    let found = uids_found(&inventory);
+    assert!(found.iter().all(|uid| present.contains(uid)), "an invented UID, seed {}", setup.seed);
+    let signals = setup.tags.iter().zip(setup.steady_field(125_000.0).signals_codes);
+    let missed = signals.filter(|(tag, _)| found.iter().all(|uid| uid.number() != tag.spec.uid));
+    Run {
+        seed: setup.seed,
+        periods_per_tag: inventory.air_periods as f64 / present.len() as f64,
+        missed_codes: missed.map(|(_, codes)| codes).collect(),
+        flagged: inventory.may_be_incomplete,
+        breaches: rig.forgive_breaches(),
+    }
+}
+
+/// From the fastest to the slowest.
+fn runs(seeds: u64, textbook: bool, setup: impl Fn(u64) -> Setup + Sync) -> Vec<Run> {
+    let half = |first: u64| {
+        (first..=seeds).step_by(2).map(|seed| run(&setup(seed), textbook)).collect::<Vec<_>>()
+    };
+    let mut runs = thread::scope(|scope| {
+        let odd = scope.spawn(|| half(1));
+        half(2).into_iter().chain(odd.join().unwrap()).collect::<Vec<_>>()
     });
-    let per_tag: Vec<_> = per_tag.collect();
-    format!(
-        "{:.0} ({:.0})",
-        per_tag.iter().sum::<f64>() / seeds as f64,
-        per_tag.iter().copied().fold(0.0, f64::max)
-    )
+    runs.sort_by(|one, other| one.periods_per_tag.total_cmp(&other.periods_per_tag));
+    runs
+}
+
+fn mean_and_worst(runs: &[Run]) -> String {
+    assert!(
+        runs.iter().all(|run| run.missed_codes.is_empty() && !run.flagged && run.breaches == 0)
+    );
+    let mean = runs.iter().map(|run| run.periods_per_tag).sum::<f64>() / runs.len() as f64;
+    format!("{mean:.0} ({:.0})", runs[runs.len() - 1].periods_per_tag)
+}
+
+fn nominal_table() {
+    println!(
+        "Carrier periods a tag: mean (worst) of {NOMINAL_SEEDS} seeds. Every tag was found, with no timing breach.\n"
+    );
+    println!("| Crowd | hitag | With 16 ms of latency | Textbook |\n|---|---|---|---|");
+    for (index, (name, _)) in nominal_crowds(1).into_iter().enumerate() {
+        let [ours, late, textbook] =
+            [(1.0, false), (16.0, false), (1.0, true)].map(|(latency_ms, textbook)| {
+                mean_and_worst(&runs(NOMINAL_SEEDS, textbook, |seed| {
+                    let mut setup = nominal_crowds(seed).swap_remove(index).1;
+                    setup.latency_ms = latency_ms;
+                    setup
+                }))
+            });
+        println!("| {name} | {ours} | {late} | {textbook} |");
+    }
+}
+
+fn random_table() {
+    println!(
+        "\nCarrier periods a tag over {RANDOM_SEEDS} random set-ups a row. No UID was invented.\n"
+    );
+    println!(
+        "| Crowd | Median | 95th percentile | Worst | Worst over median | Tags missed | Flagged |\n|---|---|---|---|---|---|---|"
+    );
+    let mut remarks = Vec::new();
+    for (chip, count) in [Chip::S256, Chip::MuAdvancedPlus]
+        .into_iter()
+        .flat_map(|chip| CROWD_SIZES.map(|count| (chip, count)))
+    {
+        let runs = runs(RANDOM_SEEDS, false, |seed| {
+            random_resonant(chip, count, 1000 * count as u64 + seed)
+        });
+        let [median, high, worst] = [0.5, 0.95, 1.0]
+            .map(|share| runs[(share * runs.len() as f64).ceil() as usize - 1].periods_per_tag);
+        let missed: usize = runs.iter().map(|run| run.missed_codes.len()).sum();
+        let flagged = runs.iter().filter(|run| run.flagged).count();
+        println!(
+            "| {count} {chip:?} | {median:.0} | {high:.0} | {worst:.0} | {:.2} | {missed} | {flagged} |",
+            worst / median
+        );
+        let is_odd = |run: &&Run| {
+            run.periods_per_tag > 1.5 * median || !run.missed_codes.is_empty() || run.breaches > 0
+        };
+        remarks.extend(runs.iter().filter(is_odd).map(|run| {
+            let setup = random_resonant(chip, count, run.seed);
+            let sizes = setup.steady_field(125_000.0).signals_codes.into_iter().map(f64::abs);
+            let (least, most) = (sizes.clone().fold(f64::MAX, f64::min), sizes.fold(0.0, f64::max));
+            format!(
+                "{count} {chip:?}, seed {}: {:.0} periods a tag; signals of {least:.0} to {most:.0} codes; missed {:.0?}; flagged {}; {} breaches",
+                run.seed, run.periods_per_tag, run.missed_codes, run.flagged, run.breaches
+            )
+        }));
+    }
+    remarks.iter().for_each(|remark| println!("{remark}"));
 }
 
 fn main() {
-    println!("Carrier periods a tag: mean (worst). Every tag was found, with no timing breach.\n");
-    println!(
-        "| Family | Tags | Seeds | hitag | With 16 ms of latency | Textbook |\n|---|---|---|---|---|---|"
-    );
-    for (chip, counts) in [(Chip::MuAdvancedPlus, [20, 200, 2000]), (Chip::S256, [20, 100, 1000])] {
-        for count in counts {
-            let seeds = if count < 1000 { 20 } else { 2 };
-            let [ours, late, textbook] = [(1.0, false), (16.0, false), (1.0, true)]
-                .map(|(latency_ms, textbook)| measure(chip, count, latency_ms, textbook, seeds));
-            let family: Family = family_of(chip).unwrap();
-            println!("| {family} | {count} | {seeds} | {ours} | {late} | {textbook} |");
+    let named: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, table) in [("nominal", nominal_table as fn()), ("random", random_table)] {
+        if named.is_empty() || named.iter().any(|word| word == name) {
+            table();
         }
     }
 }

@@ -73,6 +73,8 @@ pub enum Chip {
     S8211,
     /// An 8268-type clone, with a password in place of the cipher.
     S8268,
+    /// HITAG 1, an older chip that shares the framing of HITAG S. It is read, and never written.
+    Hitag1,
 }
 
 struct Facts {
@@ -95,6 +97,7 @@ impl Chip {
         Self::S2048,
         Self::S8211,
         Self::S8268,
+        Self::Hitag1,
     ];
 
     fn facts(self) -> Facts {
@@ -109,6 +112,7 @@ impl Chip {
             Self::S2048 => (Family::S, "s2048", "HITAG S2048", 64),
             Self::S8211 => (Family::S, "s-8211", "8211-type clone of HITAG S", 64),
             Self::S8268 => (Family::S, "s-8268", "8268-type clone of HITAG S", 64),
+            Self::Hitag1 => (Family::S, "hitag-1", "HITAG 1", 64),
         };
         Facts { family, name, title, blocks }
     }

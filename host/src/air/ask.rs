@@ -40,6 +40,18 @@ impl<T> Answer<T> {
         if let Answer::Verified(value) = self { Some(value) } else { None }
     }
 
+    /// For a reply without a CRC, which counts only when a second asking agrees.
+    pub fn if_repeated(self, ask_again: impl FnOnce() -> Result<Self>) -> Result<Self>
+    where
+        T: PartialEq,
+    {
+        let Answer::Verified(first) = self else { return Ok(self) };
+        Ok(match ask_again()? {
+            Answer::Verified(second) if second == first => Answer::Verified(first),
+            _ => Answer::Garbled,
+        })
+    }
+
     /// `None` for silence.
     pub fn unless_garbled(self) -> Result<Option<T>> {
         if let Answer::Garbled = self { Err(Error::garbled()) } else { Ok(self.verified()) }
@@ -182,25 +194,6 @@ impl Air {
             Answer::Garbled
         } else {
             Answer::Silence
-        })
-    }
-
-    /// For a reply without a CRC, which counts only when two askings agree.
-    pub fn ask_twice<T: PartialEq>(
-        &mut self,
-        request: &Request,
-        shape: &Shape,
-        mut verify: impl FnMut(&Reply) -> Option<(T, usize)>,
-        between: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Answer<T>> {
-        let first = match self.ask(request, shape, &mut verify)? {
-            Answer::Verified(value) => value,
-            unverified => return Ok(unverified),
-        };
-        between(self)?;
-        Ok(match self.ask(request, shape, verify)? {
-            Answer::Verified(second) if second == first => Answer::Verified(first),
-            _ => Answer::Garbled,
         })
     }
 }

@@ -11,6 +11,10 @@ const THRESHOLD_OVER_NOISE: f64 = 5.0;
 const LOWEST_THRESHOLD_SLOPE: f64 = 12.0;
 /// No tag that matters is talking if the RMS slope is below this.
 const QUIET_SLOPE: f64 = 8.0;
+/// The RMS slope of 22 ADC codes of noise, which hides a tag with a tenth of the usual signal.
+const MASKING_SLOPE: f64 = 32.0;
+/// Through a 4-period filter, the RMS slope of a comparator that flips in one period of eight.
+const CHATTER_SLOPE: f64 = 0.72 * super::reply::ONE_BIT_SAMPLE_CODES;
 /// Below this many times the noise, a first edge is missed too often to trigger on.
 pub(super) const WEAK_LEVEL_OVER_NOISE: f64 = 9.0;
 /// The RMS slope of a comparator that flips at random in every period: the filter adds 32 samples,
@@ -35,6 +39,8 @@ pub(crate) struct Calibration {
     noise_slope: f64,
     extra_delay_periods: f64,
     weak: bool,
+    /// A comparator flips so often that the noise may be of any size.
+    chatters: bool,
 }
 
 impl Calibration {
@@ -48,6 +54,7 @@ impl Calibration {
                 FrontEnd::Adc | FrontEnd::Comparator => USUAL_EXTRA_DELAY_PERIODS,
             },
             weak: false,
+            chatters: false,
         }
     }
 
@@ -69,6 +76,17 @@ impl Calibration {
     /// Whether a tag could be talking without being noticed.
     pub fn is_noisy(&self) -> bool {
         self.noise_slope > QUIET_SLOPE
+    }
+
+    /// Whether replies stand so clear of the noise that any signal after a request is one.
+    pub fn is_clean(&self) -> bool {
+        !self.one_bit && !self.is_noisy() && !self.weak
+    }
+
+    /// Whether noise, or a tag that no wake stops, could hide tags of an ordinary strength.
+    pub fn masks_tags(&self) -> bool {
+        self.chatters
+            || self.noise_slope > if self.one_bit { ONE_BIT_TONE_SLOPE } else { MASKING_SLOPE }
     }
 
     /// What the front end adds to a reply's nominal delay, the tag's tolerance included.
@@ -112,6 +130,10 @@ impl Calibration {
 
     pub(super) fn learn_noise(&mut self, noise_slope: f64) {
         self.noise_slope = noise_slope;
+    }
+
+    pub(super) fn learn_chatter(&mut self, narrow_slope: f64) {
+        self.chatters = narrow_slope > CHATTER_SLOPE;
     }
 
     /// Keeps what a verified reply of `bits` shows about the front end and the tag.

@@ -29,7 +29,7 @@ pub(crate) enum Timing {
 #[derive(Clone, Debug)]
 pub(super) enum Expected {
     Request(Request),
-    Reply(Shape),
+    Reply(Shape, Timing),
     /// Cells that belong to no request.
     Stream {
         step: Span,
@@ -48,6 +48,22 @@ pub(crate) struct Chain {
     pub load_is_high: Option<bool>,
     /// The trigger level for a 16-period filter.
     pub threshold: f64,
+}
+
+impl Timing {
+    /// When the earliest tag began, counted from the start that the gateware found.
+    pub(super) fn onset_periods(self, reply: &Reply, status: Status, step: Span) -> i32 {
+        match self {
+            Timing::Triggered => {
+                let start =
+                    start_after_trigger_periods(step, step) + i64::from(status.phase_periods);
+                -i32::from(FILTER_DELAY_PERIODS) - start as i32
+            }
+            Timing::Near(delay_periods) | Timing::Fixed(delay_periods) => {
+                i32::from(delay_periods - REPLY_SPREAD_PERIODS) - reply.delay_periods
+            }
+        }
+    }
 }
 
 /// When a reply or stream began, from the time that was reported after its `Listen`.
@@ -132,9 +148,9 @@ impl Chain {
         self.push(Op::Wait(shape.silent_wait_periods));
         self.cells(Code { sets_level: true, ..Code::MANCHESTER }, shape.sof.len());
         for segment in &shape.segments {
-            self.cells(segment.code, segment.bits);
+            self.cells(segment.code(), segment.bits);
         }
-        self.expected.push(Expected::Reply(shape.clone()));
+        self.expected.push(Expected::Reply(shape.clone(), timing));
         self
     }
 

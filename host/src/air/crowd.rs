@@ -1,142 +1,87 @@
-//! How many tags sent an anticollision reply, and which bits they had in common.
-//!
-//! A 0 (`LLuu`) is a tone at the bit rate, and a 1 (`LuLu`) a tone at twice that. Both begin loaded
-//! and end unloaded, so a tag that is early or late only shifts its tone's phase. The two tones'
-//! sizes therefore tell how much of the signal says 0 and how much says 1, whatever the delays.
+//! How many tags sent a reply, and what each of them sent.
 
-use super::reply::{Reply, Shape};
+use super::reply::{MANCHESTER_LOADS, Reply, Shape};
+use hitag_overlay::{Cell, Overlay, Separation};
 
-/// The weaker tone's share from which a bit has collided. Two tags 12 dB apart give 0.2.
-const COLLIDED_SHARE: f64 = 0.08;
-/// The same for the last bit, whose tones are measured less well.
-const LAST_COLLIDED_SHARE: f64 = 0.1;
-/// The share under which a bit is common to all.
-const COMMON_SHARE: f64 = 0.05;
-/// The most that the coil's smearing of one bit into the next is taken to explain.
-const MOST_SMEAR_SHARE: f64 = 0.15;
-/// The share of bits that collide is 1 - 2^(1 - tags). These lie between 2, 3, 4 and more tags.
-const COLLIDED_FRACTIONS: [f64; 3] = [0.63, 0.82, 0.92];
-pub(crate) const MANY_TAGS: usize = 6;
+/// A decision under this share of the largest of its kind looks collided. That only guides the
+/// search: no UID and no list rests on it.
+const COLLIDED_SHARE: f64 = 0.7;
+/// A comparator gives full decisions unless the tags nearly cancel.
+const ONE_BIT_COLLIDED_SHARE: f64 = 0.4;
+/// A SOF is as strong as any bit, but a coil can smear a bit down to this share of it.
+const LEAST_SHARE_OF_SOF: f64 = 0.9;
+/// A comparator that is still recovering stretches it further.
+const ONE_BIT_LEAST_SHARE_OF_SOF: f64 = 0.6;
+/// Noise may take this many times its RMS from a decision.
+const NOISE_SIGMAS: f64 = 3.0;
 
+/// Half the bits of two tags collide, and three quarters of those of three.
+const MOST_COLLIDED_FRACTION_OF_TWO: f64 = 0.63;
+
+/// What the gateware's decisions in the anticollision code suggest.
 #[derive(Debug, Default)]
 pub(crate) struct Crowd {
-    /// An estimate: 1 to 4, or `MANY_TAGS`.
-    pub tags: usize,
-    /// The leading bits that all of them surely sent.
+    /// How many there seem to be, unless they are too many to tell.
+    pub tags: Option<usize>,
+    /// The leading bits that look as if all of them sent the same.
     pub common: Vec<bool>,
-    /// For each bit, the louder tone.
-    pub louder: Vec<bool>,
 }
 
-impl Crowd {
-    pub(crate) fn of(tags: usize) -> Self {
-        Self { tags, ..Self::default() }
-    }
-
-    pub fn is_single(&self) -> bool {
-        self.tags == 1
-    }
-}
-
-fn count_tags(collided: &[bool]) -> usize {
-    let Some(first) = collided.iter().position(|&hit| hit) else { return 1 };
-    let later = &collided[first + 1..];
-    let fraction = later.iter().filter(|&&hit| hit).count() as f64 / later.len().max(6) as f64;
-    COLLIDED_FRACTIONS
-        .iter()
-        .position(|&limit| fraction < limit)
-        .map_or(MANY_TAGS, |index| index + 2)
-}
-
-/// The sizes of the 0 tone and the 1 tone in a cell's slopes, which are half a step apart.
-/// The slope at index `foreign` reaches into a neighbour of another code, and is replaced.
-fn tones(cell: &[i16], foreign: Option<usize>) -> (f64, f64) {
-    // The four slopes in mid-step add up to nothing.
-    let mid_steps: f64 = cell.iter().skip(1).step_by(2).map(|&slope| f64::from(slope)).sum();
-    let at = |index: usize| {
-        f64::from(cell[index]) - if foreign == Some(index) { mid_steps } else { 0.0 }
-    };
-    // Slopes of a square wave make a triangle, whose height is |I| + |Q|.
-    let zero = ((at(3) - at(7)).abs() + (at(1) - at(5)).abs()) / 2.0;
-    let one = (at(2) + at(6)).abs() / 2.0 + (at(1) - at(3) + at(5) - at(7)).abs() / 4.0;
-    (zero, one)
-}
-
-/// For an unclipped reply from an ADC, in the usual patterns.
-pub(crate) fn judge_tones(reply: &Reply, shape: &Shape) -> Crowd {
-    let (bits, first_slope) = shape.anticollision_part();
-    let slopes = reply.slopes.get(first_slope..).unwrap_or_default();
-    let foreign = |index: usize| match index {
-        _ if index + 1 == bits.len() => Some(7),
-        0 => Some(1),
-        _ => None,
-    };
-    let cells = slopes.chunks_exact(8).take(bits.len()).enumerate();
-    let mut cells: Vec<_> = cells.map(|(index, cell)| tones(cell, foreign(index))).collect();
-    let later_cells = cells.iter().skip(usize::from(cells.len() > 1));
-    let level = later_cells.map(|(zero, one)| zero + one).fold(1.0, f64::max);
-    // After HITAG µ's flag the first cell lacks its opening edge, which feigns a little 1 tone.
-    if let Some((zero, one)) =
-        cells.first_mut().filter(|(zero, one)| *one < MOST_SMEAR_SHARE * *zero)
-    {
-        *one = one.min((level - *zero).max(0.0));
-    }
-    let weaker = |index: usize| cells[index].0.min(cells[index].1);
-    let is_one = |index: usize| cells.get(index).is_none_or(|(zero, one)| one > zero);
-    let context = |index: usize| (is_one(index.wrapping_sub(1)), is_one(index));
-
-    // Smear is the same after the same bit, while a second tag shows in only half of the cells.
-    let smear = |index: usize| {
-        let alike: Vec<_> = (0..cells.len())
-            .filter(|&other| context(other) == context(index))
-            .map(weaker)
-            .collect();
-        if alike.len() < 3 {
-            0.0
+impl Reply {
+    pub fn crowd(&self, shape: &Shape) -> Crowd {
+        let part = shape.anticollision_part();
+        let decisions = self.decisions();
+        let decisions =
+            decisions.get(self.sof.len()..).and_then(|body| body.get(part)).unwrap_or_default();
+        // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
+        let [zero, one] = [-1.0, 1.0].map(|sign| {
+            let least = self.level(0)
+                * if self.one_bit { ONE_BIT_LEAST_SHARE_OF_SOF } else { LEAST_SHARE_OF_SOF };
+            decisions.iter().map(|decision| sign * decision).fold(least, f64::max)
+        });
+        let (share, noise) =
+            if self.one_bit { (ONE_BIT_COLLIDED_SHARE, 0.0) } else { (COLLIDED_SHARE, self.noise) };
+        let collided = |decision: &&f64| {
+            decision.abs() + NOISE_SIGMAS * noise
+                < share * if **decision > 0.0 { one } else { zero }
+        };
+        let common = decisions.iter().take_while(|decision| !collided(decision));
+        let common: Vec<_> = common.map(|&decision| decision > 0.0).collect();
+        let later = &decisions[common.len()..];
+        let fraction = later.iter().filter(collided).count() as f64 / later.len().max(1) as f64;
+        let tags = if later.is_empty() {
+            Some(1)
         } else {
-            alike.into_iter().fold(MOST_SMEAR_SHARE * level, f64::min)
-        }
-    };
-    let tolerated = |index: usize| match foreign(index) {
-        Some(1) => MOST_SMEAR_SHARE * level,
-        Some(_) => (LAST_COLLIDED_SHARE * level + 2.0 * smear(index)).min(MOST_SMEAR_SHARE * level),
-        None => COLLIDED_SHARE * level + smear(index),
-    };
-    let collided: Vec<_> = (0..cells.len())
-        .map(|index| weaker(index) > tolerated(index) + 3.0 * reply.noise)
-        .collect();
-
-    let absent = COMMON_SHARE * level + reply.noise;
-    let common = cells.iter().map_while(|&(zero, one)| match (zero < absent, one < absent) {
-        (true, false) => Some(true),
-        // Two 1 tones a step apart cancel, but then the 0 tone is short of the whole level.
-        (false, true) if zero > 0.85 * level => Some(false),
-        _ => None,
-    });
-    Crowd {
-        tags: count_tags(&collided),
-        common: common.collect(),
-        louder: (0..cells.len()).map(is_one).collect(),
+            (self.one_bit && fraction < MOST_COLLIDED_FRACTION_OF_TWO).then_some(2)
+        };
+        Crowd { tags, common }
     }
-}
 
-/// For any other reply: only a weak decision shows a collision, and no bit is surely common.
-pub(crate) fn judge_decisions(reply: &Reply, shape: &Shape) -> Crowd {
-    let (weak_share, noise, share_of_sof) =
-        if reply.one_bit { (0.4, 0.0, 0.6) } else { (0.75, reply.noise, 0.9) };
-    let cells = reply.body().get(shape.anticollision_part().0).unwrap_or_default();
-    // A coil's smear makes 1s fainter than 0s, so each is measured against its own kind.
-    let level = |value| {
-        cells
-            .iter()
-            .filter(|cell| cell.value == value)
-            .map(|cell| 4.0 * f64::from(cell.confidence))
-            .fold(0.0, f64::max)
-    };
-    let levels = [level(false), level(true)].map(|level| level.max(share_of_sof * reply.level(0)));
-    let collided = cells.iter().map(|cell| {
-        4.0 * f64::from(cell.confidence) + 3.0 * noise
-            < weak_share * levels[usize::from(cell.value)]
-    });
-    Crowd::of(count_tags(&collided.collect::<Vec<_>>()))
+    /// `None` for a comparator, in which signals do not add, and for a very short reply.
+    fn overlay<'s>(&self, shape: &'s Shape) -> Option<Overlay<'s>> {
+        let sof = shape.sof.iter().map(|&bit| Cell { loads: MANCHESTER_LOADS, known: Some(bit) });
+        let body = shape.segments.iter().flat_map(|segment| {
+            std::iter::repeat_n(Cell { loads: segment.loads(), known: None }, segment.bits)
+        });
+        let origin = self.onset_periods.div_euclid(i32::from(shape.step.periods()) / 2);
+        let slope = |half_steps: usize| {
+            Some(f64::from(*self.slopes.get(half_steps.checked_add_signed(origin as isize)?)?))
+        };
+        Overlay::new(sof.chain(body).collect(), slope, self.noise).filter(|_| !self.one_bit)
+    }
+
+    /// The tags that explain the reply down to the noise, each with its bits after the SOF.
+    /// `known` holds those of some that are among them.
+    pub fn separate(&self, shape: &Shape, known: &[Vec<bool>]) -> Option<Separation> {
+        self.overlay(shape)?.separate(known, &self.bits(shape.bits()))
+    }
+
+    /// Whether it is one tag's, as far as the front end can show.
+    pub fn is_one_tag(&self, shape: &Shape) -> bool {
+        match self.overlay(shape) {
+            Some(overlay) if overlay.is_one_tag(&self.bits(shape.bits())) => true,
+            Some(_) if !self.is_nonlinear(shape) => false,
+            _ => self.crowd(shape).tags == Some(1),
+        }
+    }
 }

@@ -10,6 +10,8 @@ pub(super) const TAIL_PERIODS: u16 = 64;
 pub(crate) const ANTICOLLISION_PATTERNS: [[bool; 4]; 2] =
     [[true, true, false, false], [true, false, true, false]];
 
+pub(super) const MANCHESTER_LOADS: [&[bool]; 2] = [&[false, true], &[true, false]];
+
 /// The gateware reports a slope at every half step, and so this many for a Manchester cell.
 const CELL_SLOPES: usize = 4;
 /// The first cell begins before the gateware keeps slopes.
@@ -32,7 +34,7 @@ const CLIPPING_CODES: f64 = 1700.0;
 /// The shortest reply with a CRC, an error, has about this many cells with its SOF.
 const SHORTEST_REPLY_CELLS: usize = 22;
 /// Over the shortest reply, noise stays under this many times its own RMS.
-const SIGNAL_OVER_NOISE: f64 = 1.6;
+const SIGNAL_OVER_NOISE: f64 = 1.45;
 /// The RMS slope that rounding in the ADC and the filter can leave.
 const ROUNDING_SLOPE: f64 = 2.0;
 /// The noise is measured to about 15 %.
@@ -65,17 +67,31 @@ pub(super) fn noise_gain(width: Span) -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Segment {
     pub name: &'static str,
-    pub code: Code,
     pub bits: usize,
+    /// For an anticollision code, the load in each step of a 0 and of a 1. `None` is Manchester.
+    pub patterns: Option<[[bool; 4]; 2]>,
 }
 
 impl Segment {
     pub fn manchester(name: &'static str, bits: usize) -> Self {
-        Self { name, code: Code::MANCHESTER, bits }
+        Self { name, bits, patterns: None }
+    }
+
+    pub fn uid(patterns: [[bool; 4]; 2], bits: usize) -> Self {
+        Self { name: "uid", bits, patterns: Some(patterns) }
+    }
+
+    pub fn code(&self) -> Code {
+        self.patterns.map_or(Code::MANCHESTER, |[zero, one]| Code::dual(zero, one))
+    }
+
+    /// The load in each step of a 0 and of a 1.
+    pub fn loads(&self) -> [&[bool]; 2] {
+        self.patterns.as_ref().map_or(MANCHESTER_LOADS, |[zero, one]| [zero, one])
     }
 
     pub fn slopes_per_bit(&self) -> usize {
-        if self.code.four_steps { 2 * CELL_SLOPES } else { CELL_SLOPES }
+        2 * self.loads()[0].len()
     }
 }
 
@@ -122,17 +138,12 @@ impl Shape {
         half_steps as u32 * u32::from(self.step.periods()) / 2 + u32::from(self.guard_periods)
     }
 
-    /// Where the anticollision code lies among the bits after the SOF, and where its slopes start.
-    pub fn anticollision_part(&self) -> (Range<usize>, usize) {
-        let (mut bit, mut slope) = (0, CELL_SLOPES * self.sof.len());
-        for segment in &self.segments {
-            if segment.code.four_steps {
-                return (bit..bit + segment.bits, slope);
-            }
-            bit += segment.bits;
-            slope += segment.bits * segment.slopes_per_bit();
-        }
-        (bit..bit, slope)
+    /// Where the anticollision code lies among the bits after the SOF.
+    pub fn anticollision_part(&self) -> Range<usize> {
+        let before = self.segments.iter().take_while(|segment| segment.patterns.is_none());
+        let start = before.map(|segment| segment.bits).sum();
+        let coded = self.segments.iter().find(|segment| segment.patterns.is_some());
+        start..start + coded.map_or(0, |segment| segment.bits)
     }
 }
 
@@ -147,6 +158,8 @@ pub(crate) struct Reply {
     pub start_period: u64,
     /// From the request's last gap, the front end's delay included.
     pub delay_periods: i32,
+    /// When the earliest tag began, counted from `start_period`.
+    pub onset_periods: i32,
     /// The RMS slope of an empty field.
     pub noise: f64,
     /// It came from a comparator, whose idle flips are as large as a tag's edges.
@@ -184,6 +197,12 @@ impl Doubt {
 
 pub(crate) fn mean_size(decisions: &[f64]) -> f64 {
     decisions.iter().map(|value| value.abs()).sum::<f64>() / decisions.len().max(1) as f64
+}
+
+/// Half the change over each step. That keeps a tag's signal and nearly all noise, but not the
+/// droop after a reply or the recovery from a gap.
+fn rms_without_drift(slopes: &[i16]) -> f64 {
+    rms(slopes.windows(3).map(|step| f64::from(step[2] - step[0]) / 2.0))
 }
 
 fn peak(slopes: &[i16]) -> f64 {
@@ -261,11 +280,18 @@ impl Reply {
         match self.one_bit {
             // Even colliding tags have an edge every four steps, and broadcasts every two.
             true => share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES,
-            false => {
-                rms(slopes.iter().map(|&slope| slope.into()))
-                    > SIGNAL_OVER_NOISE * self.noise.max(ROUNDING_SLOPE)
-            }
+            false => rms_without_drift(slopes) > SIGNAL_OVER_NOISE * self.noise.max(ROUNDING_SLOPE),
         }
+    }
+
+    /// Whether anything talks between the end of bit `count` and the tail of a Manchester reply.
+    pub fn has_signal_after(&self, count: usize, shape: &Shape) -> bool {
+        let (signal, _) = self.split_off_tail(shape);
+        let slopes = signal.get(CELL_SLOPES * (self.sof.len() + count)..).unwrap_or_default();
+        if self.one_bit {
+            return share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES;
+        }
+        rms_without_drift(slopes) > NOISE_UNCERTAINTY * self.noise.max(ROUNDING_SLOPE)
     }
 
     /// Whether something still talks when the reply should be over.
@@ -273,12 +299,11 @@ impl Reply {
         let (signal, tail) = self.split_off_tail(shape);
         match self.one_bit {
             true => share_with_an_edge(tail, 2, ONE_BIT_FULL_EDGE_SLOPE) == 1.0,
-            // The first cell of the tail holds the last edge.
+            // The first half of the tail holds the last edge, and the ringing after it.
             false => {
                 let droop =
                     MOST_DROOP_SHARE * peak(signal.get(UNKEPT_SLOPES..).unwrap_or_default());
-                peak(tail.get(CELL_SLOPES..).unwrap_or_default())
-                    > droop.max(PEAK_OVER_NOISE * self.noise)
+                peak(&tail[tail.len() / 2..]) > droop.max(PEAK_OVER_NOISE * self.noise)
             }
         }
     }

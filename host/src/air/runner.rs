@@ -64,8 +64,8 @@ pub(crate) struct Air {
     pub options: Options,
     pub tracer: Tracer,
     pub(super) calibration: Calibration,
-    /// What should stop the broadcasts of every family at once.
-    pub(super) common_wake: Wake,
+    /// What should stop the broadcasts of every family at once, the likeliest first.
+    pub(super) common_wakes: Vec<Wake>,
     /// What left the field quietest last time.
     pub(super) best_wake: Wake,
     /// The field has been on since a wake, so the tags keep their states.
@@ -78,19 +78,22 @@ pub(crate) struct Air {
     /// The gateware's counter, unwrapped.
     period: u64,
     first_gap_period: Option<u64>,
+    /// That of the latest request.
+    last_gap_period: u64,
+    longest_idle_periods: u64,
     recovering: bool,
 }
 
 impl Air {
-    pub fn open(transport: impl Transport + 'static, common_wake: Wake) -> Result<Self> {
+    pub fn open(transport: impl Transport + 'static, common_wakes: Vec<Wake>) -> Result<Self> {
         let mut link = Link::new(Box::new(transport));
         let identity = link.restart()?;
         Ok(Self {
             options: Options::default(),
             tracer: Tracer::default(),
             calibration: Calibration::new(identity.front_end),
-            best_wake: common_wake.clone(),
-            common_wake,
+            best_wake: Wake::LET_TALK,
+            common_wakes,
             awake: false,
             last_work: Duration::ZERO,
             link,
@@ -98,6 +101,8 @@ impl Air {
             expected: VecDeque::new(),
             period: 0,
             first_gap_period: None,
+            last_gap_period: 0,
+            longest_idle_periods: 0,
             recovering: false,
         })
     }
@@ -122,6 +127,11 @@ impl Air {
     /// Whether the host was away for so long that the field may have gone off.
     pub fn may_have_slept(&self) -> bool {
         self.elapsed().saturating_sub(self.last_work) > SAFE_IDLE
+    }
+
+    /// The longest pause between two requests since this was last called.
+    pub fn take_longest_idle_periods(&mut self) -> u64 {
+        std::mem::take(&mut self.longest_idle_periods)
     }
 
     pub fn field_off(&mut self) -> Result<()> {
@@ -231,7 +241,7 @@ impl Air {
         mut reports: Reports,
         outcome: &mut Outcome,
     ) -> Option<()> {
-        let (mut last_gap_period, mut first_time_period) = (0, None);
+        let mut first_time_period = None;
         for item in expected {
             let (step, width) = match item {
                 Expected::Time => {
@@ -244,13 +254,16 @@ impl Air {
                     continue;
                 }
                 Expected::Request(request) => {
-                    last_gap_period = self.unwrap_time(reports.time()?).saturating_sub(1);
-                    self.first_gap_period
-                        .get_or_insert(last_gap_period.saturating_sub(request.periods()));
+                    let last_gap_period = self.unwrap_time(reports.time()?).saturating_sub(1);
+                    let first_gap_period = last_gap_period.saturating_sub(request.periods());
+                    let idle_periods = first_gap_period.saturating_sub(self.last_gap_period);
+                    self.longest_idle_periods = self.longest_idle_periods.max(idle_periods);
+                    self.first_gap_period.get_or_insert(first_gap_period);
+                    self.last_gap_period = last_gap_period;
                     self.tracer.request(request, last_gap_period);
                     continue;
                 }
-                Expected::Reply(shape) => (shape.step, shape.step),
+                Expected::Reply(shape, _) => (shape.step, shape.step),
                 Expected::Stream { step, width } => (*step, *width),
             };
             let reported_period = self.unwrap_time(reports.time()?);
@@ -258,10 +271,11 @@ impl Air {
             let status = Status::decode(reports.value()?);
             reply.load_is_high = status.load_is_high;
             reply.start_period = start_period(reported_period, status, step, width);
-            reply.delay_periods = reply.start_period.wrapping_sub(last_gap_period) as i32;
+            reply.delay_periods = reply.start_period.wrapping_sub(self.last_gap_period) as i32;
             reply.one_bit = self.calibration.is_one_bit();
             reply.noise = self.calibration.noise_through(width);
-            if let Expected::Reply(shape) = item {
+            if let Expected::Reply(shape, timing) = item {
+                reply.onset_periods = timing.onset_periods(&reply, status, step);
                 reply.sof = shape.sof;
                 // What is decoded at a fixed time may be mere noise.
                 if reply.has_signal(shape) {

@@ -61,7 +61,7 @@ impl TracedFrame {
             ..Default::default()
         };
         // Colliding bits are faint too, so only Manchester replies are cut where they fade.
-        let all_manchester = shape.segments.iter().all(|segment| !segment.code.four_steps);
+        let all_manchester = shape.segments.iter().all(|segment| segment.patterns.is_none());
         let mut cells = reply.body().iter().take(if all_manchester {
             reply.apparent_bits()
         } else {

@@ -5,7 +5,7 @@ use super::reply::{UNKEPT_SLOPES, rms};
 use super::request::{Request, Wake};
 use super::runner::Air;
 use crate::error::{ErrorKind, Result};
-use hitag_wire::{Alignment, Code, FrontEnd, Mode, Op};
+use hitag_wire::{Alignment, Code, FrontEnd, Mode, Op, Span};
 
 /// 10 ms at 134.2 kHz. Some clones are not reset by the 5 ms of the data sheets.
 pub(crate) const RESET_PERIODS: u32 = 1342;
@@ -65,7 +65,11 @@ impl Air {
             // A lone gap gets no reply, and makes the front end recover as it does before one.
             chain.send(&Request::new("LONE GAP")).push(Op::Wait(RECOVERY_PERIODS));
         }
-        chain.stream(Mode::default(), Alignment::Fixed, 0, Code::MANCHESTER, NOISE_CELLS).status();
+        self.rms_slope(chain, Mode::default())
+    }
+
+    fn rms_slope(&mut self, mut chain: Chain, mode: Mode) -> Result<f64> {
+        chain.stream(mode, Alignment::Fixed, 0, Code::MANCHESTER, NOISE_CELLS).status();
         let outcome = self.run(&mut chain)?;
         outcome.check_front_end()?;
         let slopes =
@@ -75,14 +79,17 @@ impl Air {
 
     /// What should stop the broadcasts of every family at once.
     pub fn common_wake(&self) -> Wake {
-        self.common_wake.clone()
+        match self.common_wakes.contains(&self.best_wake) {
+            true => self.best_wake.clone(),
+            false => self.common_wakes[0].clone(),
+        }
     }
 
-    /// Resets all tags, and leaves them waiting for requests, by the common wake or by whichever
-    /// of `others` leaves less talking. It measures the noise that remains.
+    /// Resets all tags, and leaves them waiting for requests, by whichever of the common wakes and
+    /// `others` leaves least talking. It measures the noise that remains.
     pub fn wake(&mut self, others: &[Wake]) -> Result<()> {
         self.recovering(|air| {
-            let mut wakes = [&[air.common_wake()], others].concat();
+            let mut wakes = [&air.common_wakes, others].concat();
             wakes.sort_by_key(|wake| *wake != air.best_wake);
             let mut best = (&wakes[0], air.noise_after(&wakes[0], RESET_PERIODS)?);
             let usual_noise = match *best.0 == air.best_wake {
@@ -94,8 +101,11 @@ impl Air {
                 let mut latest = best;
                 for wake in &wakes[1..] {
                     latest = (wake, air.noise_after(wake, RESET_PERIODS)?);
-                    if best.1 > quiet && latest.1 < quiet.max(QUIETER_SHARE * best.1) {
+                    if latest.1 < quiet.max(QUIETER_SHARE * best.1) {
                         best = latest;
+                    }
+                    if best.1 <= quiet {
+                        break;
                     }
                 }
                 if latest != best {
@@ -103,6 +113,11 @@ impl Air {
                 }
             }
             air.calibration.learn_noise(best.1);
+            if air.calibration.is_one_bit() {
+                let narrow = Mode { width: Span::P4, ..Mode::default() };
+                let chatter = air.rms_slope(air.chain(), narrow)?;
+                air.calibration.learn_chatter(chatter);
+            }
             (air.best_wake, air.awake) = (best.0.clone(), true);
             Ok(())
         })

@@ -139,6 +139,18 @@ impl Configuration {
         self.word = self.word & !mask | (number as u32) << mask.trailing_zeros();
     }
 
+    /// The bits that its settings cover.
+    pub(crate) fn named_bits(&self) -> u32 {
+        self.rows.iter().fold(0, |bits, row| bits | row.2)
+    }
+
+    /// The bits in which `word` differs from it that have no name, or whose new value has none.
+    pub(crate) fn reserved_changes(&self, word: u32) -> u32 {
+        let new = Self { word, ..*self };
+        let unnamed_values = self.rows.iter().filter(|row| new.get(row.0).is_none());
+        (self.word ^ word) & unnamed_values.fold(!self.named_bits(), |bits, row| bits | row.2)
+    }
+
     /// The word that makes the tag send `broadcast` as an FDX-B tag would, in such of these
     /// settings as it has.
     pub(crate) fn for_fdx_b(mut self, broadcast: SettingValue) -> Result<u32> {

@@ -6,7 +6,7 @@ use crate::identity::{Secret, Uid};
 
 /// Each is on a new connection.
 const TRIES: usize = 3;
-/// The second comes after a reset.
+/// A tag may miss its reset, or a request.
 const TRIES_TO_IDENTIFY: usize = 2;
 
 /// What is known of one tag. `C` is its family's state while it is ready for requests.
@@ -18,25 +18,12 @@ pub(crate) struct Contact<C> {
     /// What opened it last.
     pub working_secret: Option<Secret>,
     pub connection: Option<C>,
-    pub needs_reset: bool,
 }
 
 impl<C> Contact<C> {
     pub fn new(uid: Uid, given_secret: Option<Secret>) -> Self {
         let later_secrets = Vec::new();
-        Self {
-            uid,
-            given_secret,
-            later_secrets,
-            working_secret: None,
-            connection: None,
-            needs_reset: true,
-        }
-    }
-
-    /// The next connection begins with a reset.
-    pub fn disconnect(&mut self) {
-        (self.connection, self.needs_reset) = (None, true);
+        Self { uid, given_secret, later_secrets, working_secret: None, connection: None }
     }
 
     /// What to try, in order.
@@ -88,7 +75,7 @@ pub(crate) trait Reach: Sized {
         while tries < TRIES {
             air.tidy()?;
             if !air.is_awake() {
-                self.contact().disconnect();
+                self.contact().connection = None;
             }
             match work(self, air) {
                 Ok(Some(value)) => return Ok(Some(value)),
@@ -123,19 +110,17 @@ pub(crate) trait Reach: Sized {
         Ok(*self.contact().connection.insert(connection))
     }
 
-    /// Finds the tag and its chip, without any secret.
+    /// Resets the tags, and finds this one and its chip, without any secret.
     fn identify(&mut self, air: &mut Air) -> Result<Self::Connection> {
         let mut garbled = false;
         for _ in 0..TRIES_TO_IDENTIFY {
-            if std::mem::take(&mut self.contact().needs_reset) {
-                air.wake(&Self::wakes())?;
-            }
+            // A tag that is still selected need not answer.
+            air.wake(&Self::wakes())?;
             match self.recognise(air)? {
                 Answer::Verified(connection) => return Ok(connection),
                 Answer::Garbled => garbled = true,
                 Answer::Silence => {}
             }
-            self.contact().needs_reset = true;
         }
         let silence =
             ErrorKind::Silence.error(format!("tag {} does not answer", self.contact().uid));

@@ -1,6 +1,7 @@
 //! Reading and writing one tag.
 
 use super::configuration::Configuration;
+use super::guard::Hazard;
 use crate::air::{Air, Answer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::identity::{Consent, Secret};
@@ -42,15 +43,6 @@ pub(crate) trait Driver: Send {
     /// Notes the secrets that the tag has if `wanted` was already written, wholly or in part.
     fn expect_secrets(&mut self, wanted: &Wanted);
 
-    /// Checks a write that the user spelt out.
-    fn check_write(
-        &mut self,
-        air: &mut Air,
-        address: u8,
-        data: u32,
-        consent: Consent,
-    ) -> Result<()>;
-
     /// What makes the tag open with `secret`.
     fn want_secret(
         &mut self,
@@ -63,19 +55,28 @@ pub(crate) trait Driver: Send {
     fn want_broadcast(&mut self, air: &mut Air, frame: &[bool]) -> Result<Wanted>;
 
     /// Takes out of a dump what must stay as the tag has it.
-    fn want_dump(&mut self, air: &mut Air, dumped: Wanted) -> Result<Wanted>;
+    fn want_dump(
+        &mut self,
+        air: &mut Air,
+        dumped: Wanted,
+        dumped_chip: Option<Chip>,
+    ) -> Result<Wanted>;
 
-    /// Checks `wanted`, and adds what it cannot go without.
-    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted, consent: Consent) -> Result<()>;
+    /// Refuses what cannot be right in `wanted`, and adds what it cannot go without. The result has
+    /// no changes yet.
+    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted) -> Result<Writes>;
 
     /// Whether a plain read tells what an address holds before it is written.
     fn is_read_before_writing(&self, address: u8) -> bool;
 
-    /// Puts changes into a safe order, and fails if one can be seen to fail.
-    fn order(&mut self, air: &mut Air, changes: Vec<Change>) -> Result<Writes>;
+    /// Adds changes in a safe order, and fails if one can be seen to fail.
+    fn order(&mut self, air: &mut Air, changes: Vec<Change>, writes: &mut Writes) -> Result<()>;
 
     /// A verified answer says whether the tag agreed.
     fn send_write(&mut self, air: &mut Air, change: &Change) -> Result<Answer<bool>>;
+
+    /// Whether silence after a write is how this tag says no.
+    fn refuses_in_silence(&mut self, air: &mut Air) -> Result<bool>;
 
     /// Whether the tag holds what was written, or `None` if that cannot be read.
     fn holds(&mut self, air: &mut Air, change: &Change) -> Result<Option<bool>>;
@@ -85,17 +86,25 @@ pub(crate) trait Driver: Send {
         Ok(())
     }
 
-    /// Checks that the tag opens with a secret that was just written.
-    fn prove_secret(&mut self, air: &mut Air, secret: Secret) -> Result<()>;
+    /// Checks that the tag opens with [`Writes::unproven_secret`].
+    fn prove_secret(&mut self, _air: &mut Air, _secret: Secret) -> Result<()> {
+        Ok(())
+    }
 
     /// Locks an address, or says which writes do.
     fn lock(&mut self, air: &mut Air, address: u8, consent: Consent) -> Result<Locking>;
 }
 
-/// Changes in a safe order, and what the user should know before they start.
+/// Changes in a safe order.
+#[derive(Default)]
 pub(crate) struct Writes {
     pub changes: Vec<Change>,
-    pub warning: Option<String>,
+    /// What needs the user's consent.
+    pub hazards: Vec<Hazard>,
+    /// What the user should know before they start.
+    pub warnings: Vec<String>,
+    /// A new secret that is not proved by being read back.
+    pub unproven_secret: Option<Secret>,
 }
 
 /// The four words that a tag sends as an FDX-B frame.

@@ -4,6 +4,8 @@ mod checks;
 pub(crate) mod configuration;
 mod contact;
 pub(crate) mod driver;
+mod findings;
+mod guard;
 mod protocol;
 mod search;
 
@@ -13,9 +15,12 @@ pub use configuration::{Configuration, Setting, SettingValue};
 pub(crate) use contact::{Contact, Reach};
 pub(crate) use driver::{Access, Driver, Locking, Wanted, Writes};
 pub use driver::{Change, Info, Mode};
+pub(crate) use findings::Remaining;
+pub use findings::{Found, Reason, Stranger};
+pub(crate) use guard::{Hazard, guard};
 #[cfg(feature = "sim")]
 pub(crate) use protocol::Described;
 pub use protocol::RawRequest;
 pub(crate) use protocol::{Protocol, RawExchange, TakeInventory, protocol_of};
-pub use search::{Extra, Found};
-pub(crate) use search::{Finding, Method, Prefix, Probe, SLOT_BITS, Slot};
+pub use search::Extra;
+pub(crate) use search::{Method, Prefix, Probe, SLOT_BITS};

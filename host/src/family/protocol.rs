@@ -2,7 +2,8 @@
 
 use super::checks::Checks;
 use super::driver::{Driver, Info, Mode};
-use super::search::{Extra, Found, Method};
+use super::findings::{Found, Remaining};
+use super::search::{Extra, Method};
 use crate::air::{Air, Request, Shape, Wake};
 use crate::error::Result;
 use crate::identity::{Consent, Secret, Uid};
@@ -24,9 +25,8 @@ pub(crate) trait Protocol {
     /// Every way of asking for UIDs that some tag may need, the best first.
     fn methods(&self, extra: Extra, thorough: bool) -> Result<Vec<Box<dyn Method + '_>>>;
 
-    /// Finds the tags that no method did, and gives each to `found`. Says whether all was made
-    /// out, if anything answered.
-    fn find_remaining(&self, air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>>;
+    /// Finds the tags that no method did.
+    fn find_remaining(&self, air: &mut Air) -> Result<Remaining>;
 
     /// The way to one tag. Nothing is sent yet.
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver>;

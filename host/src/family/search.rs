@@ -1,9 +1,8 @@
 //! Asking a crowd for its UIDs.
 
-use crate::air::crowd::Crowd;
+use super::findings::Found;
 use crate::air::{Air, Chain, Reply, Shape, Timing};
 use crate::bits::lsb_first;
-use crate::broadcast::AnimalId;
 use crate::error::Result;
 use crate::identity::Uid;
 
@@ -17,28 +16,46 @@ pub(crate) trait Method {
     /// Whether a probe can spread its replies over slots.
     fn has_slots(&self) -> bool;
 
+    /// Whether its replies end in a CRC.
+    fn has_crc(&self) -> bool;
+
     /// Whether its replies are too fast for some tags and some front ends.
     fn is_fast(&self) -> bool;
 
+    /// False if ordinary tags of the family may ignore it.
+    fn reaches_every_tag(&self) -> bool {
+        true
+    }
+
     /// The UID of a prefix that has all its bits.
     fn uid_of(&self, prefix: Prefix) -> Uid;
+
+    /// The other way round.
+    fn prefix_of(&self, uid: Uid) -> Prefix;
 
     /// That of the reply in each slot.
     fn shape(&self, probe: Probe) -> Shape;
 
     fn add_probe(&self, chain: &mut Chain, probe: Probe, timing: Timing);
 
-    /// Whether its tags are known to send the usual anticollision code.
-    fn has_usual_code(&self) -> bool;
+    /// The tag that sends these bits after its SOF, if they pass their checks.
+    fn parse(&self, probe: Probe, bits: &[bool]) -> Option<Found>;
 
-    /// What a slot with a signal showed.
-    fn judge(&self, air: &mut Air, slot: &Slot, crowd: Crowd) -> Finding;
+    /// The other way round.
+    fn reply_bits(&self, probe: Probe, found: &Found) -> Vec<bool>;
 
-    /// Both tags of a collision, if it is one of two that can be told apart.
-    fn separate(&self, slot: &Slot) -> Option<[Uid; 2]>;
+    /// How long the tags keep their states without a request.
+    fn longest_idle_periods(&self) -> u64 {
+        hitag_wire::WATCHDOG_PERIODS.into()
+    }
 
-    /// Whether the tag with this UID answers a request that names it under a CRC.
-    fn confirm(&self, air: &mut Air, uid: Uid) -> Result<bool>;
+    /// Says whether a reply has shown that the tags use another code than was assumed.
+    fn learn_code(&self, _probe: Probe, _reply: &Reply) -> bool {
+        false
+    }
+
+    /// `None` unless the tag answers a request that names it under a CRC.
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>>;
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()>;
 
@@ -47,7 +64,7 @@ pub(crate) trait Method {
 }
 
 /// The UIDs that begin, in air order, with the low `length` bits of `value`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, PartialEq, Default)]
 pub(crate) struct Prefix {
     pub value: u64,
     pub length: usize,
@@ -58,9 +75,8 @@ impl Prefix {
         lsb_first(self.value, self.length).collect()
     }
 
-    /// For a UID whose bit 0 is sent first.
-    pub fn holds(self, uid: u64) -> bool {
-        uid & ((1 << self.length) - 1) == self.value
+    pub fn holds(self, longer: Self) -> bool {
+        longer.value & ((1 << self.length) - 1) == self.value
     }
 
     pub fn extended(self, value: u64, count: usize) -> Self {
@@ -73,15 +89,6 @@ impl Prefix {
 pub(crate) struct Probe {
     pub prefix: Prefix,
     pub slotted: bool,
-}
-
-/// What came in one slot of a probe.
-pub(crate) struct Slot<'a> {
-    pub probe: Probe,
-    /// The probe's own, or that of one of its 16 slots.
-    pub prefix: Prefix,
-    pub shape: &'a Shape,
-    pub reply: &'a Reply,
 }
 
 /// What tags send along with their UIDs in an inventory.
@@ -109,36 +116,4 @@ impl Extra {
             Extra::Blocks { count, .. } => 32 * usize::from(count),
         }
     }
-}
-
-/// A tag whose UID was verified.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Found {
-    /// Its UID.
-    pub uid: Uid,
-    /// With [`Extra::AnimalCode`], if its first blocks are a sound FDX-B frame.
-    pub animal_id: Option<AnimalId>,
-    /// With [`Extra::Blocks`], if it gave them.
-    pub blocks: Vec<u32>,
-}
-
-impl Found {
-    pub(crate) fn new(uid: Uid) -> Self {
-        Self { uid, animal_id: None, blocks: Vec::new() }
-    }
-}
-
-/// What one slot showed.
-pub(crate) enum Finding {
-    Empty,
-    /// Something that did not stop when a reply would have.
-    Jam,
-    /// It looks like one tag, but its bits fail their checks.
-    Unclear,
-    /// One tag, and whether its UID needs no further proof.
-    Single(Found, bool),
-    Collision(Crowd),
-    /// Two tags, both read from their collision.
-    Pair([Uid; 2]),
 }

@@ -4,7 +4,7 @@ use super::hardware_checks::check_hardware;
 use super::inventory::{self, InventoryOptions};
 use super::scan::only_tag;
 use crate::air::Air;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Check, Checks, Protocol, protocol_of};
 use crate::identity::{Secret, Uid};
 
@@ -32,6 +32,17 @@ pub(crate) fn diagnose(
             Err(error) => return Err(error),
         }
         Ok(checks.0)
+    })
+}
+
+/// Fails with the first fault in the wiring.
+pub(crate) fn check_front_end(air: &mut Air) -> Result<()> {
+    let mut checks = Checks::default();
+    air.recovering(|air| check_hardware(air, &mut checks))?;
+    air.forget_tags();
+    let fault = checks.0.into_iter().find(|check| check.fault);
+    fault.map_or(Ok(()), |check| {
+        Err(ErrorKind::FrontEnd.error(format!("{}: {}", check.name, check.finding)))
     })
 }
 

@@ -5,7 +5,7 @@ use super::listen::survey;
 use crate::air::Air;
 use crate::broadcast::{BroadcastId, Repeating};
 use crate::error::{Error, ErrorKind, Result};
-use crate::family::{Found, Protocol};
+use crate::family::{Found, Protocol, Reason, Stranger};
 use crate::identity::Uid;
 use hitag_chips::Family;
 
@@ -18,14 +18,27 @@ const MOST_LISTED_UIDS: usize = 20;
 pub struct Scan {
     /// The tags that answer requests.
     pub tags: Vec<Found>,
+    /// Tags of other kinds that gave their UIDs.
+    pub strangers: Vec<Stranger>,
     /// The IDs that tags sent by themselves.
     pub broadcasts: Vec<BroadcastId>,
     /// What tags sent by themselves that is no ID.
     pub data: Vec<Repeating>,
     /// From the first gap to the end of the last listening window, on the gateware's counter.
     pub air_periods: u64,
-    /// Something was heard that could not be made out.
+    /// There are [`reasons`](Self::reasons).
     pub may_be_incomplete: bool,
+    /// Why tags or IDs may be missing.
+    pub reasons: Vec<Reason>,
+}
+
+impl Scan {
+    fn add_reasons(&mut self, reasons: impl IntoIterator<Item = Reason>) {
+        self.reasons.extend(reasons);
+        self.reasons.sort();
+        self.reasons.dedup();
+        self.may_be_incomplete = !self.reasons.is_empty();
+    }
 }
 
 pub(crate) fn scan(
@@ -36,7 +49,7 @@ pub(crate) fn scan(
 ) -> Result<Scan> {
     let heard = survey(air, protocols)?;
     let mut scan = scan_for_uids(air, protocols, only, progress)?;
-    scan.may_be_incomplete |= heard.may_be_incomplete;
+    scan.add_reasons(heard.may_be_incomplete.then_some(Reason::Undecodable));
     (scan.broadcasts, scan.data) = (heard.ids, heard.data);
     Ok(scan)
 }
@@ -61,7 +74,8 @@ fn scan_for_uids(
                 });
             })?;
             scan.tags.extend(inventory.tags);
-            scan.may_be_incomplete |= inventory.may_be_incomplete;
+            scan.strangers.extend(inventory.strangers);
+            scan.add_reasons(inventory.reasons);
         }
         Ok(scan)
     })?;
@@ -76,9 +90,17 @@ pub(crate) fn only_tag(
     let scan = scan_for_uids(air, protocols, family, &mut |_| ())?;
     let uids: Vec<_> =
         scan.tags.iter().take(MOST_LISTED_UIDS).map(|tag| tag.uid.to_string()).collect();
-    match (scan.tags.as_slice(), scan.may_be_incomplete) {
+    // Requests go by UID, so a tag that is too weak to be heard at all comes to no harm.
+    match (scan.tags.as_slice(), scan.reasons.contains(&Reason::Undecodable)) {
+        ([], _) if !scan.strangers.is_empty() => Err(ErrorKind::OtherTag.error(format!(
+            "the tag is a {}, which this reader neither reads nor writes",
+            scan.strangers[0]
+        ))),
         ([], true) => Err(Error::garbled()),
-        ([], false) => Err(ErrorKind::Silence.error("no HITAG answers")),
+        ([], false) => Err(ErrorKind::Silence.error(format!(
+            "no {} answers",
+            family.map_or("HITAG".into(), |family| family.to_string())
+        ))),
         ([only], false) => Ok(only.uid),
         ([only], true) => {
             Err(ErrorKind::SeveralTags.error(format!("{} may not be alone in the field", only.uid)))

@@ -4,12 +4,13 @@ use super::listen::{Patience, hear};
 use super::memory::Memory;
 use crate::air::{Answer, Wake};
 use crate::broadcast::AnimalId;
-use crate::error::{Error, ErrorKind, Result};
-use crate::family::{Access, Change, Configuration, Wanted, Writes};
+use crate::error::{Error, ErrorKind, Result, list};
+use crate::family::{Access, Change, Configuration, Wanted, Writes, guard};
 use crate::identity::{Consent, Secret, Uid};
 use hitag_chips::Chip;
 use hitag_files::Dump;
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
 
 /// Clones drop a write now and then.
 const WRITE_TRIES: usize = 3;
@@ -48,10 +49,13 @@ impl Plan {
 impl Memory<'_> {
     fn plan(&mut self, mut wanted: Wanted, consent: Consent) -> Result<Plan> {
         self.driver.expect_secrets(&wanted);
-        self.driver.complete(self.air, &mut wanted, consent)?;
+        let mut writes = self.driver.complete(self.air, &mut wanted)?;
         let changes = self.changes(&wanted)?;
-        let Writes { changes, warning } = self.driver.order(self.air, changes)?;
-        Ok(Plan { uid: self.uid, changes, warning, broadcast: None, secret: None })
+        self.driver.order(self.air, changes, &mut writes)?;
+        let Writes { changes, hazards, warnings, unproven_secret } = writes;
+        guard(consent, hazards)?;
+        let warning = (!warnings.is_empty()).then(|| warnings.join("; "));
+        Ok(Plan { uid: self.uid, changes, warning, broadcast: None, secret: unproven_secret })
     }
 
     /// What the tag does not yet hold of `wanted`, in order of address.
@@ -72,10 +76,7 @@ impl Memory<'_> {
     }
 
     pub fn plan_write(&mut self, address: u8, data: u32, consent: Consent) -> Result<Plan> {
-        let wanted = Wanted::from([(address, data)]);
-        self.driver.expect_secrets(&wanted);
-        self.driver.check_write(self.air, address, data, consent)?;
-        let mut plan = self.plan(wanted, consent)?;
+        let mut plan = self.plan([(address, data)].into(), consent)?;
         if plan.changes.is_empty() {
             // It was asked for, so it is done, and a locked block says so.
             plan.changes.push(Change { address, before: Some(data), after: data, secret: false });
@@ -103,7 +104,7 @@ impl Memory<'_> {
         consent: Consent,
     ) -> Result<Plan> {
         let wanted = self.driver.want_secret(self.air, secret, tag_password)?;
-        Ok(Plan { secret: Some(secret), ..self.plan(wanted, consent)? })
+        self.plan(wanted, consent)
     }
 
     pub fn plan_animal_id(&mut self, id: AnimalId) -> Result<Plan> {
@@ -123,7 +124,7 @@ impl Memory<'_> {
         self.driver.expect_secrets(&dumped);
         let chip = self.driver.chip(self.air)?;
         check_size(dump, chip)?;
-        let wanted = self.driver.want_dump(self.air, dumped)?;
+        let wanted = self.driver.want_dump(self.air, dumped, dump.known_chip())?;
         let mut plan = self.plan(wanted, consent)?;
         if plan.changes.iter().any(|change| change.secret) {
             let earlier = plan.warning.map_or(String::new(), |warning| warning + "; ");
@@ -148,8 +149,19 @@ impl Memory<'_> {
                 plan.uid
             )));
         }
+        let stop = self.air.options.stop.clone();
+        let applied = self.write_all(plan);
+        self.air.options.stop = stop;
+        applied?;
+        plan.broadcast.map_or(Ok(()), |id| self.verify_broadcast(id))
+    }
+
+    fn write_all(&mut self, plan: &Plan) -> Result<()> {
         let addresses: Vec<_> = plan.changes.iter().map(|change| change.address).collect();
         for (index, change) in plan.changes.iter().enumerate() {
+            if change.secret {
+                self.finish_whatever_happens(&addresses[..index])?;
+            }
             self.write_and_verify(change).map_err(|cause| match cause {
                 Error::Refused(_) if addresses.len() == 1 => cause,
                 _ => Error::Unfinished {
@@ -168,7 +180,19 @@ impl Memory<'_> {
                 other => other,
             })?;
         }
-        plan.broadcast.map_or(Ok(()), |id| self.verify_broadcast(id))
+        Ok(())
+    }
+
+    /// A change of secret is not stopped half way, so that its owner always knows what opens the tag.
+    fn finish_whatever_happens(&mut self, written: &[u8]) -> Result<()> {
+        match (std::mem::take(&mut self.air.options.stop).load(Ordering::Relaxed), written) {
+            (false, _) => Ok(()),
+            (true, []) => Err(Error::Stopped),
+            (true, _) => Err(Error::Other(format!(
+                "interrupted after writing {}; the old secret is still in force, and the same command finishes the job",
+                list(written)
+            ))),
+        }
     }
 
     fn write_and_verify(&mut self, change: &Change) -> Result<()> {
@@ -193,13 +217,13 @@ impl Memory<'_> {
                 }
             }
         }
-        Err(match acknowledged {
-            true => Error::Other(format!(
-                "the tag acknowledged {WRITE_TRIES} writes to {address}, but does not hold the data; \
-                 it may be worn out, or get too little power to write"
-            )),
-            false => self.driver.refusal(self.air, Access::Write, address),
-        })
+        if !acknowledged && self.driver.refuses_in_silence(self.air)? {
+            return Err(self.driver.refusal(self.air, Access::Write, address));
+        }
+        Err(Error::Other(format!(
+            "after {WRITE_TRIES} writes to {address} the tag does not hold the data; it may be worn out, \
+ or too far from the coil for the power that a write needs"
+        )))
     }
 
     fn verify_broadcast(&mut self, id: AnimalId) -> Result<()> {

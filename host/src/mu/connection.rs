@@ -1,5 +1,6 @@
 //! Recognising one HITAG µ, and logging in.
 
+use super::clones::{self, CLONE_UID, Company, company_of_clone};
 use super::dialect::Dialect;
 use super::exchange::{ask, wakes};
 use super::frames::{Addressing, Command, Reply, Request};
@@ -12,7 +13,8 @@ use hitag_chips::Chip;
 use std::ops::Range;
 
 const DELIVERY_PASSWORD: Secret = Secret::password(0xFFFFFFFF);
-const CLONE_DELIVERY_PASSWORD: Secret = Secret::password(0);
+const CLONE_NOT_ALONE: &str = "another HITAG µ is in the field, and a clone takes only requests \
+    that every tag obeys; take the others away";
 /// The bytes of the system information that hold the manufacturer code and the IC reference.
 const IDENTITY_BYTES: Range<usize> = 5..7;
 const IC_REFERENCES: [(u64, Chip); 3] =
@@ -22,6 +24,8 @@ const IC_REFERENCES: [(u64, Chip); 3] =
 #[derive(Clone, Copy)]
 pub(super) struct Connection {
     pub chip: Chip,
+    /// By UID, but for a clone that is alone in the field.
+    addressing: Addressing,
     /// `None` for a clone, as is the IC reference.
     pub manufacturer: Option<u8>,
     pub ic_reference: Option<u8>,
@@ -30,13 +34,21 @@ pub(super) struct Connection {
     pub login_refused: bool,
 }
 
-pub(super) struct MuTag(pub Contact<Connection>);
+impl Connection {
+    fn send(self, air: &mut Air, command: Command) -> Result<Answer<Reply>> {
+        ask(air, &Request::new(command).to(self.addressing), Dialect::default())
+    }
+}
+
+pub(super) struct MuTag {
+    pub contact: Contact<Connection>,
+}
 
 impl Reach for MuTag {
     type Connection = Connection;
 
     fn contact(&mut self) -> &mut Contact<Connection> {
-        &mut self.0
+        &mut self.contact
     }
 
     fn wakes() -> Vec<Wake> {
@@ -44,17 +56,26 @@ impl Reach for MuTag {
     }
 
     fn recognise(&mut self, air: &mut Air) -> Result<Answer<Connection>> {
+        let uid = self.contact.uid.number();
         let clone = Connection {
             chip: Chip::Mu8265,
+            addressing: Addressing::Uid(uid),
             manufacturer: None,
             ic_reference: None,
             logged_in: false,
             login_refused: false,
         };
-        let bytes = match self.send(air, Command::SystemInformation)? {
+        let company = if uid == CLONE_UID { company_of_clone(air)? } else { Company::Unknown };
+        if company == Company::None {
+            return Ok(Answer::Verified(Connection { addressing: Addressing::Any, ..clone }));
+        }
+        let bytes = match clone.send(air, Command::SystemInformation)? {
             Answer::Verified(reply) => reply.numbers(8),
             // A clone's system information can lack its first bit.
-            Answer::Garbled if self.0.uid.number() == 0 => Vec::new(),
+            Answer::Garbled if uid == CLONE_UID => Vec::new(),
+            Answer::Silence if company == Company::Others => {
+                return Err(Error::Invalid(CLONE_NOT_ALONE.into()));
+            }
             unverified => return Ok(unverified.map(|_| clone)),
         };
         let Some(&[manufacturer, ic_reference]) = bytes.get(IDENTITY_BYTES) else {
@@ -62,7 +83,7 @@ impl Reach for MuTag {
         };
         let chip = match IC_REFERENCES.iter().find(|&&(known, _)| known == ic_reference) {
             Some(&(_, chip)) => Some(chip),
-            None => self.measure(air)?,
+            None => measure(air, clone)?,
         };
         let (manufacturer, ic_reference) = (Some(manufacturer as u8), Some(ic_reference as u8));
         let connection = |chip| Connection { chip, manufacturer, ic_reference, ..clone };
@@ -70,13 +91,13 @@ impl Reach for MuTag {
     }
 
     fn open(&mut self, air: &mut Air) -> Result<Connection> {
-        if self.0.given_secret.is_some_and(Secret::is_key) {
+        if self.contact.given_secret.is_some_and(Secret::is_key) {
             return Err(Error::Invalid(
                 "a HITAG µ takes a password of 8 hex digits, not a key".into(),
             ));
         }
         let mut connection = self.identify(air)?;
-        if self.0.given_secret.is_some() {
+        if self.contact.given_secret.is_some() {
             self.log_in(air, &mut connection)?;
         }
         Ok(connection)
@@ -84,65 +105,53 @@ impl Reach for MuTag {
 }
 
 impl MuTag {
-    fn send(&mut self, air: &mut Air, command: Command) -> Result<Answer<Reply>> {
-        let request = Request::new(command).to(Addressing::Uid(self.0.uid.number()));
-        ask(air, &request, Dialect::default())
-    }
-
     /// If the tag refuses and nobody has logged in, logs in and asks again.
     pub fn send_with_login(&mut self, air: &mut Air, command: Command) -> Result<Answer<Reply>> {
         let mut connection = self.connection(air)?;
-        // A clone may refuse a write in silence.
-        let needs_login =
-            connection.chip == Chip::Mu8265 && !matches!(command, Command::Read { .. });
-        if !needs_login || connection.logged_in {
-            let answer = self.send(air, command.clone())?;
-            let final_word = connection.logged_in || connection.login_refused;
-            if final_word || !matches!(answer, Answer::Verified(Reply::Refusal)) {
-                return Ok(answer);
-            }
+        if connection.chip == Chip::Mu8265 && !matches!(command, Command::Read { .. }) {
+            return self.write_to_clone(air, command);
+        }
+        let answer = connection.send(air, command.clone())?;
+        let final_word = connection.logged_in || connection.login_refused;
+        if final_word || !matches!(answer, Answer::Verified(Reply::Refusal)) {
+            return Ok(answer);
         }
         let login = self.log_in(air, &mut connection);
         connection.login_refused = login.is_err();
-        self.0.connection = Some(connection);
+        self.contact.connection = Some(connection);
         match login {
-            Ok(()) => self.send(air, command),
-            Err(Error::Refused(_)) if !needs_login => Ok(Answer::Verified(Reply::Refusal)),
+            Ok(()) => connection.send(air, command),
+            Err(Error::Refused(_)) => Ok(Answer::Verified(Reply::Refusal)),
             Err(error) => Err(error),
         }
     }
 
-    /// The IC reference of the ISO 18000 chip is not published, so the memory's size decides.
-    fn measure(&mut self, air: &mut Air) -> Result<Option<Chip>> {
-        let mut blocks = Vec::new();
-        for first in [Chip::Mu.blocks(), Chip::MuAdvanced.blocks(), CONFIGURATION_BLOCK] {
-            let Some(reply) = self.send(air, Command::Read { first, count: 1 })?.verified() else {
-                return Ok(None);
-            };
-            blocks.push(reply.blocks().pop());
-        }
-        let hidden = blocks[2].is_some_and(|configuration| configuration & HIDE_16_54 != 0);
-        Ok(Some(match (blocks[0], blocks[1]) {
-            (None, _) => Chip::Mu,
-            (_, None) if !hidden => Chip::MuAdvanced,
-            _ => Chip::MuIso18000,
-        }))
+    /// A clone may refuse in silence, and drop its login after a write. So each write has a reset,
+    /// a fresh look at who else is there, and a login of its own.
+    fn write_to_clone(&mut self, air: &mut Air, command: Command) -> Result<Answer<Reply>> {
+        self.contact.connection = None;
+        let mut connection = self.identify(air)?;
+        self.log_in(air, &mut connection)?;
+        connection.send(air, command)
     }
 
     /// Whether the tag takes this password. It fails if the tag has gone.
     pub fn takes_password(
         &mut self,
         air: &mut Air,
-        connection: Connection,
+        connection: &mut Connection,
         password: Secret,
     ) -> Result<bool> {
         let login = Command::Login { manufacturer: connection.manufacturer, password };
-        if let Answer::Verified(reply) = self.send(air, login.clone())? {
+        if let Answer::Verified(reply) = connection.send(air, login.clone())? {
             return Ok(reply != Reply::Refusal);
         }
-        self.identify(air)?;
-        let accepted = matches!(self.send(air, login)?, Answer::Verified(Reply::Data(_)));
-        Ok(accepted || self.identify(air).map(|_| false)?)
+        *connection = self.identify(air)?;
+        let accepted = matches!(connection.send(air, login)?, Answer::Verified(Reply::Data(_)));
+        if !accepted {
+            *connection = self.identify(air)?;
+        }
+        Ok(accepted)
     }
 
     pub fn ensure_login(&mut self, air: &mut Air) -> Result<()> {
@@ -151,25 +160,42 @@ impl MuTag {
             if !connection.logged_in {
                 tag.log_in(air, &mut connection)?;
             }
-            tag.0.connection = Some(connection);
+            tag.contact.connection = Some(connection);
             Ok(())
         })
     }
 
     fn log_in(&mut self, air: &mut Air, connection: &mut Connection) -> Result<()> {
         let (delivery_password, hint) = match connection.chip {
-            Chip::Mu8265 => (
-                CLONE_DELIVERY_PASSWORD,
-                " (clones are delivered with 00000000, 39992359 or 9A70D692)",
-            ),
-            _ => (DELIVERY_PASSWORD, ""),
+            Chip::Mu8265 => {
+                (clones::DELIVERY_PASSWORDS[0], clones::password_hint(self.contact.given_secret))
+            }
+            _ => (DELIVERY_PASSWORD, String::new()),
         };
-        for password in self.0.secrets(delivery_password) {
-            if self.takes_password(air, *connection, password)? {
-                (connection.logged_in, self.0.working_secret) = (true, Some(password));
+        for password in self.contact.secrets(delivery_password) {
+            if self.takes_password(air, connection, password)? {
+                (connection.logged_in, self.contact.working_secret) = (true, Some(password));
                 return Ok(());
             }
         }
-        Err(self.0.wrong_secret(delivery_password, hint))
+        Err(self.contact.wrong_secret(delivery_password, &hint))
     }
+}
+
+/// The IC reference of the ISO 18000 chip is not published, so the memory's size decides.
+fn measure(air: &mut Air, connection: Connection) -> Result<Option<Chip>> {
+    let mut blocks = Vec::new();
+    for first in [Chip::Mu.blocks(), Chip::MuAdvanced.blocks(), CONFIGURATION_BLOCK] {
+        let Some(reply) = connection.send(air, Command::Read { first, count: 1 })?.verified()
+        else {
+            return Ok(None);
+        };
+        blocks.push(reply.blocks().pop());
+    }
+    let hidden = blocks[2].is_some_and(|configuration| configuration & HIDE_16_54 != 0);
+    Ok(Some(match (blocks[0], blocks[1]) {
+        (None, _) => Chip::Mu,
+        (_, None) if !hidden => Chip::MuAdvanced,
+        _ => Chip::MuIso18000,
+    }))
 }

@@ -5,8 +5,9 @@ use crate::air::{Reply, Shape};
 use crate::bits::{crc16, from_lsb_first, lsb_first};
 use crate::family::Extra;
 
-/// The share of the slopes' power that the right reading may leave unexplained.
-const WORST_MISFIT: f64 = 0.1;
+/// The share of the slopes' power that the right reading may leave unexplained. It assumes
+/// square edges, and the CRC does the choosing.
+const WORST_MISFIT: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Dialect {
@@ -44,6 +45,24 @@ impl Dialect {
             .then(|| (from_lsb_first(&whole[uid_at..][..UID_BITS]), body[1 + sent_bits..].to_vec()))
     }
 
+    /// The bits with which a tag answers an inventory request.
+    pub fn spell(&self, request: &Request, uid: u64, blocks: &[u32]) -> Vec<bool> {
+        let Command::Inventory { mask, extra, .. } = request.command else { return Vec::new() };
+        let with_uid_from = |first_bit: usize| {
+            let mut bits: Vec<_> = lsb_first(uid, UID_BITS).skip(first_bit).collect();
+            bits.insert(if self.layout.flag_follows_uid(extra) { bits.len() } else { 0 }, false);
+            bits.extend(blocks.iter().flat_map(|&block| lsb_first(block.into(), 32)));
+            bits
+        };
+        let sent = with_uid_from(mask.bits.into());
+        let crc = crc16(&if self.crc_covers_mask == Some(true) {
+            with_uid_from(0)
+        } else {
+            sent.clone()
+        });
+        [sent, crc].concat()
+    }
+
     /// The other reading under which `reply` is that of one tag with a right CRC. The caller asks
     /// again with it, so that every bit that counts is the gateware's.
     pub fn other_reading(&self, request: &Request, reply: &Reply) -> Option<Self> {
@@ -65,9 +84,9 @@ impl Dialect {
                 .map(move |&late_flag| Self { layout: Layout { patterns, late_flag }, ..*self })
         });
         let fitting = readings.filter_map(|mut reading| {
-            let (bits, misfit) = reading.fit(&request.shape(reading.layout), reply)?;
+            let (bits, misfit) = fit(&request.shape(reading.layout), reply)?;
             // A UID of all zeros or all ones shows only one pattern.
-            let (uid_bits, _) = request.shape(reading.layout).anticollision_part();
+            let uid_bits = request.shape(reading.layout).anticollision_part();
             let shows_both =
                 bits[uid_bits.clone()].contains(&true) && bits[uid_bits].contains(&false);
             (misfit < WORST_MISFIT && shows_both && reading.parse(request, &bits).is_some())
@@ -76,45 +95,40 @@ impl Dialect {
         let (_, best) = fitting.min_by(|a, b| a.0.total_cmp(&b.0))?;
         (best.layout != self.layout).then_some(best)
     }
+}
 
-    /// The bits that explain the slopes best, and the share of their power that is left over.
-    fn fit(&self, shape: &Shape, reply: &Reply) -> Option<(Vec<bool>, f64)> {
-        let level = reply.level(0);
-        let mut slopes = reply
-            .slopes
-            .iter()
-            .skip(4 * shape.sof.len())
-            .step_by(2)
-            .map(|&slope| f64::from(slope) / level);
-        // The SOF ends with the load on.
-        let (mut bits, mut loaded, mut misfit, mut power) = (Vec::new(), true, 0.0, 0.0);
-        for segment in &shape.segments {
-            let manchester: [&[bool]; 2] = [&[false, true], &[true, false]];
-            let choices = if segment.code.four_steps {
-                [&self.layout.patterns[0][..], &self.layout.patterns[1]]
-            } else {
-                manchester
+/// The bits that explain the slopes best, and the share of their power that is left over.
+fn fit(shape: &Shape, reply: &Reply) -> Option<(Vec<bool>, f64)> {
+    let level = reply.level(0);
+    let mut slopes = reply
+        .slopes
+        .iter()
+        .skip(4 * shape.sof.len())
+        .step_by(2)
+        .map(|&slope| f64::from(slope) / level);
+    // The SOF ends with the load on.
+    let (mut bits, mut loaded, mut misfit, mut power) = (Vec::new(), true, 0.0, 0.0);
+    for segment in &shape.segments {
+        let choices = segment.loads();
+        for _ in 0..segment.bits {
+            let seen = choices[0].iter().map(|_| slopes.next()).collect::<Option<Vec<_>>>()?;
+            let error = |steps: &[bool]| -> f64 {
+                let before = [loaded].into_iter().chain(steps.iter().copied());
+                before
+                    .zip(steps)
+                    .zip(&seen)
+                    .map(|((was, &is), seen)| (seen - f64::from(was) + f64::from(is)).powi(2))
+                    .sum()
             };
-            for _ in 0..segment.bits {
-                let seen = choices[0].iter().map(|_| slopes.next()).collect::<Option<Vec<_>>>()?;
-                let error = |steps: &[bool]| -> f64 {
-                    let before = [loaded].into_iter().chain(steps.iter().copied());
-                    before
-                        .zip(steps)
-                        .zip(&seen)
-                        .map(|((was, &is), seen)| (seen - f64::from(was) + f64::from(is)).powi(2))
-                        .sum()
-                };
-                let bit = error(choices[1]) < error(choices[0]);
-                let steps = choices[usize::from(bit)];
-                misfit += error(steps);
-                power += seen.iter().map(|slope| slope * slope).sum::<f64>();
-                loaded = steps[steps.len() - 1];
-                bits.push(bit);
-            }
+            let bit = error(choices[1]) < error(choices[0]);
+            let steps = choices[usize::from(bit)];
+            misfit += error(steps);
+            power += seen.iter().map(|slope| slope * slope).sum::<f64>();
+            loaded = steps[steps.len() - 1];
+            bits.push(bit);
         }
-        Some((bits, misfit / power))
     }
+    Some((bits, misfit / power))
 }
 
 #[test]
@@ -125,6 +139,7 @@ fn the_computed_inventory_reply_is_accepted() {
     let mut dialect = Dialect::default();
     assert_eq!(dialect.parse(&request, &bits), Some((0x04123456789A, vec![])));
     assert_eq!(dialect.crc_covers_mask, Some(false));
+    assert_eq!(dialect.spell(&request, 0x04123456789A, &[]), bits);
     bits[9] ^= true;
     assert_eq!(dialect.parse(&request, &bits), None);
 }

@@ -2,22 +2,22 @@
 
 use super::connection::MuTag;
 use super::frames::{Command, Reply};
-use super::settings::{self, CONFIGURATION_BLOCK, PASSWORD_BLOCK, PROTECTION, needs_login};
+use super::settings::{
+    self, CONFIGURATION_BLOCK, PASSWORD_BLOCK, PROTECTION, lock_group, needs_login,
+};
 use crate::air::{Air, Answer};
 use crate::bits::from_lsb_first;
-use crate::error::{Error, ErrorKind, Result, list};
+use crate::error::{Error, ErrorKind, Result};
 use crate::family::driver::BroadcastMemory;
 use crate::family::{
-    Access, Change, Configuration, Driver, Info, Locking, Reach, SettingValue, Wanted, Writes,
+    Access, Change, Configuration, Driver, Hazard, Info, Locking, Reach, SettingValue, Wanted,
+    Writes, guard,
 };
 use crate::identity::{Consent, Secret};
-use hitag_chips::Chip;
-use std::ops::RangeInclusive;
+use hitag_chips::{Chip, Family};
 
 /// Longer replies save little, and fail more often.
 const BLOCKS_PER_READ: usize = 8;
-/// One lock may take all of these. The data sheets differ on whether the first belongs.
-const LOCK_GROUP: RangeInclusive<u8> = 0x18..=0x36;
 
 impl MuTag {
     /// `None` if the tag refuses.
@@ -37,9 +37,14 @@ impl MuTag {
         self.try_read_one(air, address)?.ok_or_else(|| self.refusal(air, Access::Read, address))
     }
 
+    /// If that cannot be read, it may be.
+    fn is_protected(&mut self, air: &mut Air, address: u8) -> bool {
+        self.configuration(air).map_or(true, |configuration| needs_login(configuration, address))
+    }
+
     /// A lock cannot be read, so it is proved by writing what the block already holds.
     fn refuses_rewriting(&mut self, air: &mut Air, address: u8) -> Result<bool> {
-        let data = match (address, self.0.working_secret) {
+        let data = match (address, self.contact.working_secret) {
             (PASSWORD_BLOCK, Some(password)) => password.expose() as u32,
             _ => self.read_one(air, address)?,
         };
@@ -61,7 +66,7 @@ impl MuTag {
 
 impl Driver for MuTag {
     fn disconnect(&mut self) {
-        self.0.disconnect();
+        self.contact.connection = None;
     }
 
     fn info(&mut self, air: &mut Air) -> Result<Info> {
@@ -123,7 +128,9 @@ impl Driver for MuTag {
             ..PASSWORD_BLOCK if address >= connection.chip.blocks() => {
                 return access.beyond_memory(connection.chip, address);
             }
-            _ if connection.login_refused => {
+            _ if connection.login_refused
+                && (access == Access::Read || self.is_protected(air, address)) =>
+            {
                 (ErrorKind::PasswordNeeded, "it is locked or protected")
             }
             _ => (ErrorKind::Locked, "it is locked"),
@@ -132,11 +139,9 @@ impl Driver for MuTag {
     }
 
     fn expect_secrets(&mut self, wanted: &Wanted) {
-        self.0.later_secrets.extend(wanted.get(&PASSWORD_BLOCK).copied().map(Secret::password));
-    }
-
-    fn check_write(&mut self, air: &mut Air, _: u8, _: u32, _: Consent) -> Result<()> {
-        self.connected(air).map(drop)
+        self.contact
+            .later_secrets
+            .extend(wanted.get(&PASSWORD_BLOCK).copied().map(Secret::password));
     }
 
     fn want_secret(
@@ -157,12 +162,22 @@ impl Driver for MuTag {
         Ok((0..).zip(blocks).chain([(CONFIGURATION_BLOCK, word)]).collect())
     }
 
-    fn want_dump(&mut self, _: &mut Air, dumped: Wanted) -> Result<Wanted> {
+    /// Another chip's settings may be this one's reserved bits.
+    fn want_dump(&mut self, air: &mut Air, mut dumped: Wanted, _: Option<Chip>) -> Result<Wanted> {
+        if let Some(word) = dumped.get_mut(&CONFIGURATION_BLOCK) {
+            let held = self.configuration(air)?;
+            *word = *word & held.named_bits() | held.word & !held.named_bits();
+        }
         Ok(dumped)
     }
 
-    fn complete(&mut self, _: &mut Air, _: &mut Wanted, _: Consent) -> Result<()> {
-        Ok(())
+    /// A chip that ignored the high bits of an address would write another block.
+    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted) -> Result<Writes> {
+        let chip = self.chip(air)?;
+        let missing = wanted.range(chip.blocks()..PASSWORD_BLOCK).next();
+        missing.map_or(Ok(Writes::default()), |(&address, _)| {
+            Err(Access::Write.beyond_memory(chip, address))
+        })
     }
 
     fn is_read_before_writing(&self, address: u8) -> bool {
@@ -170,7 +185,12 @@ impl Driver for MuTag {
     }
 
     /// The order of addresses is already data, password, configuration.
-    fn order(&mut self, air: &mut Air, mut changes: Vec<Change>) -> Result<Writes> {
+    fn order(
+        &mut self,
+        air: &mut Air,
+        mut changes: Vec<Change>,
+        writes: &mut Writes,
+    ) -> Result<()> {
         for change in &mut changes {
             change.secret = change.address == PASSWORD_BLOCK;
         }
@@ -180,24 +200,34 @@ impl Driver for MuTag {
                 self.ensure_login(air)?;
             }
         }
-        let protects_more = |change: &Change| {
-            change.address == CONFIGURATION_BLOCK
-                && change.after & !change.before.unwrap_or(0) & PROTECTION != 0
-        };
-        if changes.iter().any(protects_more) && !changes.iter().any(|change| change.secret) {
-            // Protection with an unknown password could not be lifted again.
-            self.ensure_login(air)?;
+        if let Some(change) = changes.last().filter(|change| change.address == CONFIGURATION_BLOCK)
+        {
+            let held = settings::configuration(self.chip(air)?, change.before.unwrap_or(0));
+            let reserved_bits = held.reserved_changes(change.after);
+            writes
+                .hazards
+                .extend((reserved_bits != 0).then_some(Hazard::ReservedBits(reserved_bits)));
+            let protects_more = change.after & !held.word & PROTECTION != 0;
+            if protects_more && !changes.iter().any(|change| change.secret) {
+                // Protection with an unknown password could not be lifted again.
+                self.ensure_login(air)?;
+            }
         }
-        Ok(Writes { changes, warning: None })
+        writes.changes = changes;
+        Ok(())
     }
 
     fn send_write(&mut self, air: &mut Air, change: &Change) -> Result<Answer<bool>> {
         let write = Command::Write { address: change.address, data: change.after };
         let answer = self.once(air, |tag, air| tag.send_with_login(air, write.clone()))?;
         if !matches!(answer, Answer::Verified(_)) {
-            self.0.connection = None;
+            self.contact.connection = None;
         }
         Ok(answer.map(|reply| reply != Reply::Refusal))
+    }
+
+    fn refuses_in_silence(&mut self, air: &mut Air) -> Result<bool> {
+        Ok(self.chip(air)? == Chip::Mu8265)
     }
 
     fn holds(&mut self, air: &mut Air, change: &Change) -> Result<Option<bool>> {
@@ -207,8 +237,8 @@ impl Driver for MuTag {
         // Some chips take a new password only after a reset.
         self.disconnect();
         let taken = self.once(air, |tag, air| {
-            let connection = tag.identify(air)?;
-            tag.takes_password(air, connection, Secret::password(change.after))
+            let mut connection = tag.identify(air)?;
+            tag.takes_password(air, &mut connection, Secret::password(change.after))
         })?;
         self.disconnect();
         Ok(Some(taken))
@@ -222,19 +252,13 @@ impl Driver for MuTag {
         }
     }
 
-    /// A password is read back by logging in with it, so nothing is left to prove.
-    fn prove_secret(&mut self, _: &mut Air, _: Secret) -> Result<()> {
-        Ok(())
-    }
-
     fn lock(&mut self, air: &mut Air, address: u8, consent: Consent) -> Result<Locking> {
         let chip = self.chip(air)?;
         if (chip.blocks()..PASSWORD_BLOCK).contains(&address) {
             return Err(Access::no_lock(chip, address));
         }
-        let group: Vec<_> =
-            if LOCK_GROUP.contains(&address) { LOCK_GROUP.collect() } else { vec![address] };
-        consent.allows(|| format!("it locks block {}", list(&group)))?;
+        let group = lock_group(address);
+        guard(consent, [Hazard::Locks(Family::Mu, group.clone())])?;
         // A refusal for want of a login would look like the proof of a lock.
         if address == PASSWORD_BLOCK || needs_login(self.configuration(air)?, CONFIGURATION_BLOCK) {
             self.ensure_login(air)?;

@@ -2,20 +2,20 @@
 
 use super::dialect::Dialect;
 use super::frames::*;
-use super::settings::PASSWORD_BLOCK;
+use super::hazards::hazard_of;
 use crate::air::{self, Air, Answer, Chain, Shape, Timing, Wake};
 use crate::bits::{crc16, lsb_first, without_crc};
 use crate::error::{Error, Result};
-use crate::family::SLOT_BITS;
+use crate::family::{SLOT_BITS, guard};
 use crate::identity::Consent;
 use hitag_wire::Op;
 
 /// With this many wrong bits expected, a CRC-16 lets under one reply in a million through wrong.
-pub(super) const ERRORS_UNDER_CRC: f64 = 0.5;
+const ERRORS_UNDER_CRC: f64 = 0.5;
 const ERRORS_WITHOUT_CRC: f64 = 1e-3;
 const AFTER_STAY_QUIET_PERIODS: u16 = 194;
 /// A clone's system information.
-const CLONE_INFORMATION_BITS: usize = 16;
+pub(super) const CLONE_INFORMATION_BITS: usize = 16;
 
 /// `bits` must be exactly one reply.
 fn parse(bits: &[bool], crc_bits: usize) -> Option<Reply> {
@@ -55,20 +55,6 @@ impl Request {
             }
         }
     }
-
-    fn check_consent(&self, consent: Consent) -> Result<()> {
-        match self.command {
-            Command::Lock(address) => consent
-                .allows(|| format!("it locks block {address}, or from 24 up the whole group")),
-            Command::Write { address: PASSWORD_BLOCK.., .. } => {
-                consent.allows(|| "an unchecked password or configuration can lock you out".into())
-            }
-            Command::WriteIso11785 { lock: true, .. } => {
-                consent.allows(|| "it locks blocks 0-3 of every tag in the field".into())
-            }
-            _ => Ok(()),
-        }
-    }
 }
 
 /// Any request stops a HITAG µ from talking first.
@@ -83,9 +69,14 @@ pub(crate) fn request(
     consent: Consent,
 ) -> Result<Option<Reply>> {
     request.check()?;
-    request.check_consent(consent)?;
+    guard(consent, hazard_of(&request.frame().bits))?;
     air.keep_awake(&wakes())?;
-    ask(air, request, dialect)?.unless_garbled()
+    let answer = ask(air, request, dialect)?;
+    if let Command::WriteIso11785 { .. } = request.command {
+        // Only a reset completes it.
+        air.start_broadcasts(&Wake::LET_TALK)?;
+    }
+    answer.unless_garbled()
 }
 
 pub(crate) fn inventory_round(
@@ -123,7 +114,7 @@ fn hear_slots(
 /// The dialect matters only to an inventory request.
 pub(super) fn ask(air: &mut Air, request: &Request, mut dialect: Dialect) -> Result<Answer<Reply>> {
     let (frame, shape) = (request.frame(), request.shape(dialect.layout));
-    let verify = |reply: &air::Reply| match request.command {
+    let mut verify = |reply: &air::Reply| match request.command {
         Command::Inventory { .. } => {
             Some((verify_inventory(request, &shape, &mut dialect, reply)?, shape.bits()))
         }
@@ -138,7 +129,7 @@ pub(super) fn ask(air: &mut Air, request: &Request, mut dialect: Dialect) -> Res
             write_once(air, request, &shape)
         }
         _ if request.reply_crc || request.data_bits() == 0 => air.ask(&frame, &shape, verify),
-        _ => air.ask_twice(&frame, &shape, verify, |_| Ok(())),
+        _ => air.ask(&frame, &shape, &mut verify)?.if_repeated(|| air.ask(&frame, &shape, verify)),
     }
 }
 
@@ -173,8 +164,7 @@ fn verify_inventory(
     let (uid, data) =
         dialect.parse(request, &reply.trusted_bits(shape.bits(), request.most_errors())?)?;
     // Colliding tags' bits can pass a CRC by chance.
-    let collided = reply.body()[..shape.bits()].iter().any(|cell| reply.collided(cell));
-    (!collided).then(|| Reply::Data(lsb_first(uid, UID_BITS).chain(data).collect()))
+    reply.is_one_tag(shape).then(|| Reply::Data(lsb_first(uid, UID_BITS).chain(data).collect()))
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::family::{Extra, SLOT_BITS};
 use crate::identity::Secret;
 use hitag_chips::Family;
-use hitag_wire::{Code, Span};
+use hitag_wire::Span;
 
 pub(super) const UID_BITS: usize = Family::Mu.uid_bits();
 pub(super) const CRC_BITS: usize = 16;
@@ -170,10 +170,6 @@ impl Default for Layout {
 }
 
 impl Layout {
-    pub fn code(self) -> Code {
-        Code::dual(self.patterns[0], self.patterns[1])
-    }
-
     pub fn flag_follows_uid(self, extra: Extra) -> bool {
         self.late_flag && matches!(extra, Extra::Blocks { .. })
     }
@@ -332,11 +328,7 @@ impl Request {
         let crc = Segment::manchester("crc", self.crc_bits());
         let mut shape = raw_shape(match self.command {
             Command::Inventory { mask, extra, .. } => {
-                let uid = Segment {
-                    name: "uid",
-                    code: layout.code(),
-                    bits: UID_BITS - usize::from(mask.bits),
-                };
+                let uid = Segment::uid(layout.patterns, UID_BITS - usize::from(mask.bits));
                 let data = Segment::manchester("data", extra.bits());
                 if layout.flag_follows_uid(extra) {
                     vec![uid, flag, data, crc]

@@ -11,6 +11,7 @@
 //! # Ok::<(), hitag::Error>(())
 //! ```
 
+mod clones;
 mod connection;
 #[cfg(feature = "sim")]
 mod describe;
@@ -18,7 +19,7 @@ mod dialect;
 mod driver;
 mod exchange;
 mod frames;
-mod pair;
+mod hazards;
 mod protocol;
 mod questions;
 mod search;

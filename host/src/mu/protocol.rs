@@ -3,11 +3,11 @@
 use super::connection::MuTag;
 use super::dialect::Dialect;
 use super::frames::*;
+use super::hazards::hazard_of;
 use super::search::{self, Inventory};
-use super::settings::PASSWORD_BLOCK;
 use super::{exchange, questions};
 use crate::air::{self, Air, Segment, Wake};
-use crate::bits::{crc16, from_lsb_first};
+use crate::bits::crc16;
 use crate::error::{Error, Result};
 use crate::family::*;
 use crate::identity::{Consent, Secret, Uid};
@@ -60,26 +60,24 @@ impl Protocol for HitagMu {
             .collect())
     }
 
-    fn find_remaining(&self, air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>> {
-        search::find_remaining(air, found)
+    fn find_remaining(&self, air: &mut Air) -> Result<Remaining> {
+        search::find_remaining(air)
     }
 
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver> {
-        Box::new(MuTag(Contact::new(uid, secret)))
+        Box::new(MuTag { contact: Contact::new(uid, secret) })
     }
 
     fn frame_raw(&self, raw: &RawRequest, consent: Consent) -> Result<RawExchange> {
-        if can_lock(&raw.bits) {
-            consent.allows(|| "these bits are a command that can lock the tag".into())?;
-        }
+        guard(consent, hazard_of(&raw.bits))?;
         let request =
             air::Request { has_sof: true, ..air::Request::new("RAW") }.with_bits("bits", &raw.bits);
-        let code = self.dialect().layout.code();
+        let patterns = self.dialect().layout.patterns;
         Ok(RawExchange {
             request: if raw.append_crc { request.with_crc(crc16) } else { request },
             shape: raw_shape(vec![
                 Segment::manchester("error", 1),
-                Segment { name: "uid", code, bits: raw.anticollision_bits },
+                Segment::uid(patterns, raw.anticollision_bits),
                 Segment::manchester("bits", raw.reply_bits),
             ]),
             longest_delay_periods: LONGEST_ISO_WRITE_PERIODS,
@@ -105,16 +103,4 @@ impl Protocol for HitagMu {
         questions::about_inventories(air, uid.number(), self.dialect(), gave_block, &mut checks)?;
         Ok(checks)
     }
-}
-
-fn can_lock(bits: &[bool]) -> bool {
-    let field =
-        |start: usize, count: usize| Some(from_lsb_first(bits.get(start..start + count)?) as u8);
-    let addressed = field(0, FLAG_BITS).is_some_and(|flags| flags & FLAG_ADDRESSED != 0);
-    let block = field(FLAG_BITS + COMMAND_BITS + if addressed { UID_BITS } else { 0 }, 8);
-    matches!(
-        (field(FLAG_BITS, COMMAND_BITS), block),
-        (Some(LOCK_BLOCK | WRITE_AND_LOCK_ISO_11785), _)
-            | (Some(WRITE_SINGLE_BLOCK), Some(PASSWORD_BLOCK..))
-    )
 }

@@ -1,18 +1,16 @@
 //! Asking a crowd of HITAG µ for its UIDs.
 
+use super::clones::{CLONE_UID, Company, company_of_clone};
 use super::dialect::Dialect;
-use super::exchange::{ERRORS_UNDER_CRC, ask};
+use super::exchange::{CLONE_INFORMATION_BITS, ask};
 use super::frames::*;
-use crate::air::crowd::Crowd;
-use crate::air::{self, ANTICOLLISION_PATTERNS, Air, Answer, Chain, Shape, Timing};
+use crate::air::{self, Air, Answer, Chain, Shape, Timing};
 use crate::bits::{from_lsb_first, without_crc};
 use crate::error::Result;
-use crate::family::{Extra, Finding, Found, Method, Prefix, Probe, Slot};
+use crate::family::{Extra, Found, Method, Prefix, Probe, Reason, Remaining};
 use crate::identity::Uid;
+use hitag_chips::Chip;
 use std::cell::Cell;
-
-/// A UID needs no further proof if this few wrong bits are expected under its CRC.
-const ERRORS_IN_A_SURE_UID: f64 = 1e-3;
 
 /// One of the inventory commands.
 pub(super) struct Inventory<'a> {
@@ -20,25 +18,33 @@ pub(super) struct Inventory<'a> {
     pub dialect: &'a Cell<Dialect>,
 }
 
-fn mask_of(prefix: Prefix) -> Mask {
-    Mask { value: prefix.value, bits: prefix.length as u8 }
-}
-
 fn ask_by_uid(air: &mut Air, command: Command, uid: Uid) -> Result<Answer<Reply>> {
     ask(air, &Request::new(command).to(Addressing::Uid(uid.number())), Dialect::default())
 }
 
+/// Whether the tag with this UID answers a request that every chip has.
 fn confirm(air: &mut Air, uid: Uid) -> Result<bool> {
-    Ok(ask_by_uid(air, Command::Read { first: 0, count: 1 }, uid)?.verified().is_some())
+    if ask_by_uid(air, Command::Read { first: 0, count: 1 }, uid)?.verified().is_some() {
+        return Ok(true);
+    } else if uid.number() != CLONE_UID {
+        return Ok(false);
+    }
+    // A clone may ignore its own UID, but shows itself by its short system information.
+    let information = Request::new(Command::SystemInformation);
+    let is_short =
+        |reply| matches!(reply, Reply::Data(bits) if bits.len() == CLONE_INFORMATION_BITS);
+    Ok(company_of_clone(air)? == Company::None
+        || ask(air, &information, Dialect::default())?.verified().is_some_and(is_short))
+}
+
+fn silence(air: &mut Air, uid: Uid) -> Result<()> {
+    ask_by_uid(air, Command::StayQuiet, uid).map(drop)
 }
 
 impl Inventory<'_> {
     fn request(&self, probe: Probe) -> Request {
-        Request::new(Command::Inventory {
-            mask: mask_of(probe.prefix),
-            slotted: probe.slotted,
-            extra: self.extra,
-        })
+        let mask = Mask { value: probe.prefix.value, bits: probe.prefix.length as u8 };
+        Request::new(Command::Inventory { mask, slotted: probe.slotted, extra: self.extra })
     }
 }
 
@@ -51,12 +57,26 @@ impl Method for Inventory<'_> {
         true
     }
 
+    fn has_crc(&self) -> bool {
+        true
+    }
+
     fn is_fast(&self) -> bool {
         false
     }
 
+    /// A tag that lacks a block, or hides it, does not answer.
+    fn reaches_every_tag(&self) -> bool {
+        let Extra::Blocks { first, count } = self.extra else { return true };
+        first.saturating_add(count) <= Chip::MuAdvanced.blocks()
+    }
+
     fn uid_of(&self, prefix: Prefix) -> Uid {
         Uid::Mu(prefix.value)
+    }
+
+    fn prefix_of(&self, uid: Uid) -> Prefix {
+        Prefix { value: uid.number(), length: UID_BITS }
     }
 
     fn shape(&self, probe: Probe) -> Shape {
@@ -67,68 +87,39 @@ impl Method for Inventory<'_> {
         self.request(probe).add_to(chain, &self.shape(probe), timing);
     }
 
-    fn has_usual_code(&self) -> bool {
-        let dialect = self.dialect.get();
-        dialect.layout.patterns == ANTICOLLISION_PATTERNS && dialect.confirmed
-    }
-
-    fn judge(&self, air: &mut Air, slot: &Slot, mut crowd: Crowd) -> Finding {
-        let Slot { prefix, shape, reply, .. } = *slot;
-        let request = self.request(slot.probe);
-        // UIDs that differ in one bit have CRCs that differ in several.
-        let crc_cells = reply.body().get(shape.bits() - CRC_BITS..shape.bits()).unwrap_or_default();
-        if !reply.one_bit && crc_cells.iter().filter(|cell| reply.collided(cell)).count() > 1 {
-            crowd.tags = crowd.tags.max(2);
-        }
+    fn parse(&self, probe: Probe, bits: &[bool]) -> Option<Found> {
         let mut dialect = self.dialect.get();
-        let trusted = reply.trusted_bits(shape.bits(), ERRORS_UNDER_CRC);
-        // A probe that was queued before the dialect changed is decoded by the old one.
-        let current = request.shape(dialect.layout).segments == shape.segments;
-        let parsed = trusted.filter(|_| current).and_then(|bits| dialect.parse(&request, &bits));
-        let parsed = parsed.filter(|(uid, _)| prefix.holds(*uid));
+        let (uid, data) = dialect.parse(&self.request(probe), bits)?;
         // All zeros pass the CRC under any reading, and so prove nothing.
-        let telling = parsed.as_ref().is_some_and(|(uid, _)| uid >> prefix.length != 0)
-            && UID_BITS - prefix.length >= CRC_BITS;
-        self.dialect.set(Dialect { confirmed: dialect.confirmed || telling, ..dialect });
-        match parsed {
-            Some((uid, data)) if crowd.is_single() => {
-                air.learn_from(reply, shape, shape.bits());
-                let found =
-                    Found { blocks: Reply::Data(data).blocks(), ..Found::new(Uid::Mu(uid)) };
-                Finding::Single(
-                    found,
-                    telling && reply.expected_errors(shape.bits()) < ERRORS_IN_A_SURE_UID,
-                )
-            }
-            None if !current => Finding::Unclear,
-            _ => match dialect.other_reading(&request, reply) {
-                Some(other) => {
-                    self.dialect.set(other);
-                    Finding::Unclear
-                }
-                None if crowd.is_single() => Finding::Unclear,
-                None => Finding::Collision(crowd),
-            },
-        }
+        let length = probe.prefix.length;
+        dialect.confirmed |= uid >> length != 0 && UID_BITS - length >= CRC_BITS;
+        self.dialect.set(dialect);
+        Some(Found { blocks: Reply::Data(data).blocks(), ..Found::new(Uid::Mu(uid)) })
     }
 
-    fn separate(&self, slot: &Slot) -> Option<[Uid; 2]> {
-        let dialect = self.dialect.get();
-        if self.extra != Extra::Nothing || !dialect.confirmed || slot.reply.is_nonlinear(slot.shape)
+    fn reply_bits(&self, probe: Probe, found: &Found) -> Vec<bool> {
+        self.dialect.get().spell(&self.request(probe), found.uid.number(), &found.blocks)
+    }
+
+    fn learn_code(&self, probe: Probe, reply: &air::Reply) -> bool {
+        let other = self.dialect.get().other_reading(&self.request(probe), reply);
+        other.inspect(|&other| self.dialect.set(other)).is_some()
+    }
+
+    /// A selected tag takes no part in an inventory, and falls quiet when the next is selected.
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>> {
+        if air.calibration().is_clean()
+            && ask_by_uid(air, Command::Select, found.uid)?.verified().is_some()
         {
-            return None;
+            return Ok(Some(found));
+        } else if !confirm(air, found.uid)? {
+            return Ok(None);
         }
-        let uids =
-            super::pair::separate(slot.reply, slot.shape, mask_of(slot.probe.prefix), &dialect)?;
-        uids.iter().all(|&uid| slot.prefix.holds(uid)).then(|| uids.map(Uid::Mu))
-    }
-
-    fn confirm(&self, air: &mut Air, uid: Uid) -> Result<bool> {
-        confirm(air, uid)
+        silence(air, found.uid).map(|()| Some(found))
     }
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()> {
-        ask_by_uid(air, Command::StayQuiet, uid).map(drop)
+        silence(air, uid)
     }
 
     fn resume(&self, _: &mut Air) -> Result<()> {
@@ -136,54 +127,40 @@ impl Method for Inventory<'_> {
     }
 }
 
-/// Finds tags too weak to trigger on, and plain chips, which have no inventory command and cannot
-/// be silenced.
-pub(super) fn find_remaining(air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>> {
-    let request = Request::new(Command::ReadUid);
-    let shape = request.shape(Layout::default());
-    let mut heard = Vec::new();
-    loop {
+/// Finds tags too weak to trigger on, and the plain chips and clones, which may have no inventory
+/// command and cannot be silenced.
+pub(super) fn find_remaining(air: &mut Air) -> Result<Remaining> {
+    let (request, mut remaining) = (Request::new(Command::ReadUid), Remaining::default());
+    let answers_on = loop {
         let uid = match ask(air, &request, Dialect::default())? {
             Answer::Verified(reply @ Reply::Data(_)) => Uid::Mu(reply.numbers(UID_BITS)[0]),
-            Answer::Silence => return Ok((!heard.is_empty()).then_some(true)),
-            _ => break,
+            Answer::Silence => return Ok(remaining),
+            _ => break false,
         };
-        if heard.contains(&uid) {
-            break;
+        if remaining.has(uid) {
+            break true;
         } else if !confirm(air, uid)? {
-            return Ok(Some(false));
+            break false;
         }
-        heard.push(uid);
-        found(uid);
-        ask_by_uid(air, Command::StayQuiet, uid)?;
-    }
-    let reply = air.exchange(&request.frame(), &shape, air.calibration().timing(&shape))?;
-    let uids = plain_tags(&reply, shape.bits());
-    for &uid in &uids {
-        if !heard.contains(&uid) && !confirm(air, uid)? {
-            return Ok(Some(false));
-        }
-        found(uid);
-    }
-    // One reply of a weak tag may fail where the average of several did not.
-    Ok(Some(!uids.is_empty() || (air.calibration().tag_is_weak() && !heard.is_empty())))
-}
-
-/// The one or two UIDs that explain a READ UID reply, or none. The stronger tag decides each bit,
-/// and where the weaker one differs, the decision is smaller.
-fn plain_tags(reply: &air::Reply, count: usize) -> Vec<Uid> {
-    let cells = reply.body().get(..count).unwrap_or_default();
-    let sizes = || cells.iter().map(|cell| 4.0 * f64::from(cell.confidence));
-    let (smallest, largest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
-    let alone = largest - smallest < 0.35 * largest + 6.0 * reply.noise;
-    let uid_flipping_under = |least_size: f64| {
-        let bits: Vec<_> = cells
-            .iter()
-            .zip(sizes())
-            .map(|(cell, size)| cell.value ^ (size < least_size))
-            .collect();
-        Some(Uid::Mu(from_lsb_first(without_crc(&bits, 16)?.get(1..)?)))
+        remaining.tags.push(Found::new(uid));
+        silence(air, uid)?;
     };
-    let least_sizes = [0.0, (smallest + largest) / 2.0].into_iter().take(if alone { 1 } else { 2 });
-    least_sizes.map(uid_flipping_under).collect::<Option<_>>().unwrap_or_default()
+    let shape = request.shape(Layout::default());
+    let reply = air.exchange(&request.frame(), &shape, air.calibration().timing(&shape))?;
+    let separation = reply.separate(&shape, &[]);
+    let mut is_whole = separation.is_some() && !reply.is_nonlinear(&shape);
+    for bits in separation.map_or(Vec::new(), |separation| separation.tags) {
+        let uid = without_crc(&bits, CRC_BITS).and_then(|bits| bits.strip_prefix(&[false]));
+        match uid.map(|bits| Uid::Mu(from_lsb_first(bits))) {
+            Some(uid) if remaining.has(uid) => {}
+            Some(uid) if confirm(air, uid)? => remaining.tags.push(Found::new(uid)),
+            _ => is_whole = false,
+        }
+    }
+    remaining.reason = match (is_whole, answers_on || !remaining.tags.is_empty()) {
+        (true, _) => None,
+        (false, true) => Some(Reason::UnsilencedTag),
+        (false, false) => Some(Reason::Undecodable),
+    };
+    Ok(remaining)
 }

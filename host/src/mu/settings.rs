@@ -4,11 +4,17 @@ use crate::family::Setting::*;
 use crate::family::SettingValue::{Addresses, Kilobits};
 use crate::family::configuration::{CODINGS, Choices, Configuration, Row, SWITCH};
 use hitag_chips::Chip;
+use std::ops::RangeInclusive;
 
 /// The block that holds the password. It cannot be read.
 pub const PASSWORD_BLOCK: u8 = 0xFE;
 /// The block that holds the configuration.
 pub const CONFIGURATION_BLOCK: u8 = 0xFF;
+
+/// What the tag broadcasts.
+pub(super) const TALK_FIRST_BLOCKS: RangeInclusive<u8> = 0..=3;
+/// One lock may take all of these. The data sheets differ on whether the first belongs.
+const LOCK_GROUP: RangeInclusive<u8> = 0x18..=0x36;
 
 const PROTECT_0_3: u32 = 0x08;
 const PROTECT_4_15: u32 = 0x10;
@@ -42,6 +48,11 @@ pub(super) fn configuration(chip: Chip, word: u32) -> Configuration {
         _ => NXP,
     };
     Configuration { chip, address: CONFIGURATION_BLOCK, word, hidden_bits: 0, rows }
+}
+
+/// All that a lock on this block may take.
+pub(super) fn lock_group(address: u8) -> Vec<u8> {
+    if LOCK_GROUP.contains(&address) { LOCK_GROUP.collect() } else { vec![address] }
 }
 
 /// Whether writing this block needs the password.

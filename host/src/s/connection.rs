@@ -1,12 +1,13 @@
 //! Selecting one HITAG S, and authenticating.
 
-use super::exchange::{ask, call_tags, challenge, wakes};
-use super::frames::Command;
+use super::exchange::{ask, call_tags, challenge, offers_to_write, wakes};
+use super::frames::{Call, Command};
+use super::recognition::{chip_of, looks_like_8211};
 use super::settings::*;
 use crate::air::{Air, Answer, Wake};
-use crate::error::{ErrorKind, Result};
-use crate::family::{Contact, Mode, Reach};
-use crate::identity::Secret;
+use crate::error::{Error, ErrorKind, Result};
+use crate::family::{Access, Contact, Mode, Reach};
+use crate::identity::{Secret, Uid};
 use hitag_chips::Chip;
 
 /// The tag's password in its answer to a CHALLENGE; CON2 comes before it.
@@ -30,17 +31,10 @@ pub(super) struct STag {
     pub contact: Contact<Connection>,
     /// If not empty, it must answer a CHALLENGE with one of these.
     pub expected_passwords: Vec<u32>,
-}
-
-fn chip_of(page_1: u32) -> Chip {
-    match (page_1 & MEMORY_TYPE) >> MEMORY_TYPE.trailing_zeros() {
-        _ if page_1 & CON0 == CLONE_CON0 => Chip::S8268,
-        0 => Chip::S32,
-        1 => Chip::S256,
-        // NXP delivers AAh in the last byte.
-        2 if page_1 & PWDH0 == 0 => Chip::S8211,
-        _ => Chip::S2048,
-    }
+    /// The secret that the writes being planned are to set.
+    pub new_secret: Option<Secret>,
+    /// Once it was asked: whether what passes for an S2048 is an 8211.
+    is_8211: Option<bool>,
 }
 
 impl Reach for STag {
@@ -56,13 +50,19 @@ impl Reach for STag {
 
     fn recognise(&mut self, air: &mut Air) -> Result<Answer<Connection>> {
         let mut answer = Answer::Silence;
-        for mode in [Mode::Advanced, Mode::Standard] {
-            call_tags(air, mode)?;
+        for call in [Call::Advanced, Call::AdvancedForClones, Call::Standard] {
+            let mode = call.mode();
+            call_tags(air, call)?;
             let keyed = !self.contact.later_secrets.is_empty();
             match ask(air, mode, &Command::Select(self.uid()), keyed)? {
                 Answer::Verified(pages) => {
+                    let is_8211 = self.is_8211 == Some(true);
                     return Ok(Answer::Verified(Connection {
-                        chip: chip_of(pages[0]),
+                        chip: if is_8211 {
+                            Chip::S8211
+                        } else {
+                            chip_of(self.uid(), pages[0], mode)
+                        },
                         mode,
                         page_1: pages[0],
                         secret: None,
@@ -79,7 +79,7 @@ impl Reach for STag {
 
     fn open(&mut self, air: &mut Air) -> Result<Connection> {
         let mut connection = self.identify(air)?;
-        if connection.page_1 & AUT != 0 {
+        if connection.page_1 & AUT != 0 && connection.chip != Chip::Hitag1 {
             connection = self.authenticate(air, connection)?;
         }
         // While its key changes, a tag may rightly have authentication off.
@@ -95,8 +95,82 @@ impl Reach for STag {
 }
 
 impl STag {
-    fn uid(&self) -> u32 {
+    pub fn new(uid: Uid, secret: Option<Secret>) -> Self {
+        Self {
+            contact: Contact::new(uid, secret),
+            expected_passwords: Vec::new(),
+            new_secret: None,
+            is_8211: None,
+        }
+    }
+
+    /// The connection, with an 8211 told from an S2048 where page 1 hints at one, or `always`.
+    ///
+    /// Their page 1 can be the same, but an 8211 does not offer to write its upper pages.
+    pub fn recognised(&mut self, air: &mut Air, always: bool) -> Result<Connection> {
+        let Connection { chip, page_1, .. } = self.connected(air)?;
+        if chip == Chip::S2048
+            && page_1 & AUT == 0
+            && self.is_8211.is_none()
+            && (always || looks_like_8211(page_1))
+        {
+            let locked = locked_pages(page_1);
+            let open_page =
+                (FIRST_FIXED_CLONE_PAGE..chip.blocks()).find(|page| !locked.contains(page));
+            self.is_8211 = Some(match open_page {
+                // Silence may be a lost request, so it is asked for again on each new connection.
+                Some(page) => self
+                    .retrying(air, |tag, air| {
+                        let mode = tag.connection(air)?.mode;
+                        Ok(offers_to_write(air, mode, page)?.then_some(()))
+                    })?
+                    .is_none(),
+                None => looks_like_8211(page_1),
+            });
+            self.contact.connection = None;
+        }
+        self.connected(air)
+    }
+
+    pub fn uid(&self) -> u32 {
         self.contact.uid.number() as u32
+    }
+
+    /// `None` if the tag refuses.
+    pub fn try_read(&mut self, air: &mut Air, address: u8) -> Result<Option<u32>> {
+        if address >= CLONE_LOGIN_PAGE {
+            // A chip that ignored the high bits would give another page.
+            return Ok(None);
+        }
+        let mut was_silent = false;
+        let page = self.retrying(air, |tag, air| {
+            let connection = tag.connection(air)?;
+            let keyed = tag.handles_secrets(connection);
+            Ok(match ask(air, connection.mode, &Command::ReadPage(address), keyed)? {
+                // The tag hides this byte of its password.
+                Answer::Verified(pages)
+                    if address == CONFIGURATION_PAGE && connection.secret.is_some() =>
+                {
+                    Some(Some(pages[0] & !PWDH0 | connection.page_1 & PWDH0))
+                }
+                Answer::Verified(pages) => Some(Some(pages[0])),
+                // Silence is a refusal only if it is repeated right after a new SELECT.
+                Answer::Silence => std::mem::replace(&mut was_silent, true).then_some(None),
+                Answer::Garbled => None,
+            })
+        })?;
+        let page = page.ok_or_else(Error::garbled)?;
+        if page.is_none() {
+            // It may also have left just then.
+            self.contact.connection = None;
+            self.connected(air)?;
+        }
+        Ok(page)
+    }
+
+    pub fn read_page(&mut self, air: &mut Air, address: u8) -> Result<u32> {
+        let chip = self.connected(air)?.chip;
+        self.try_read(air, address)?.ok_or_else(|| refusal(chip, Access::Read, address))
     }
 
     /// Whether the first pages may hold a key, now or soon.
@@ -110,6 +184,7 @@ impl STag {
             Chip::S8268 => {
                 (CLONE_DELIVERY_PASSWORD, " (clones are delivered with BBDD3399 or AAAAAAAA)")
             }
+            Chip::S8211 => (DELIVERY_PAGE_2, ""),
             _ => (DELIVERY_KEY, ""),
         };
         // Each is tried twice, since a lost answer looks like a refusal.
@@ -121,7 +196,6 @@ impl STag {
             if let Some(opened) = opened {
                 return Ok(opened);
             }
-            self.contact.needs_reset = true;
             connection = self.identify(air)?;
         }
         Err(self.contact.wrong_secret(delivery_secret, hint))
@@ -153,6 +227,7 @@ impl STag {
                 .error(format!("tag {uid} took the key, but its answer is wrong")));
         }
         Ok(Some(Connection {
+            // Only NXP's chips are known to have the cipher.
             chip: if is_clone(connection.chip) { Chip::S2048 } else { connection.chip },
             secret: Some(key),
             page_1: with_password(connection.page_1, password),
@@ -163,12 +238,21 @@ impl STag {
     }
 }
 
+/// A tag refuses in silence, so the cause is inferred.
+pub(super) fn refusal(chip: Chip, access: Access, address: u8) -> Error {
+    match address < chip.blocks() {
+        true => access.refused(chip, address, ErrorKind::Locked, "it is locked or hidden"),
+        false => access.beyond_memory(chip, address),
+    }
+}
+
 fn open_with_password(
     air: &mut Air,
     connection: Connection,
     password: Secret,
 ) -> Result<Option<Connection>> {
     let login = Command::WritePage(CLONE_LOGIN_PAGE, password.expose() as u32);
-    let opened = Connection { chip: Chip::S8268, secret: Some(password), ..connection };
+    let chip = if is_clone(connection.chip) { connection.chip } else { Chip::S8211 };
+    let opened = Connection { chip, secret: Some(password), ..connection };
     Ok(ask(air, connection.mode, &login, true)?.verified().map(|_| opened))
 }

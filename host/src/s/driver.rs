@@ -1,13 +1,15 @@
 //! Reading, writing and locking one HITAG S.
 
-use super::connection::{Connection, STag};
+use super::connection::{Connection, STag, refusal};
 use super::exchange::ask;
 use super::frames::Command;
-use super::ordering::{check_page_1, order, refuse_reversed};
+use super::ordering::{check_page_1, hazard_by_the_way, order, refuse_reversed};
+use super::recognition::has_hitag_1_memory;
+use super::secrets::{KEY_OF_A_PASSWORD, password_of_a_key};
 use super::settings::{self, *};
 use crate::air::{Air, Answer};
 use crate::bits::from_msb_first;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::family::driver::BroadcastMemory;
 use crate::family::{
     Access, Change, Configuration, Driver, Info, Locking, Reach, SettingValue, Wanted, Writes,
@@ -15,75 +17,15 @@ use crate::family::{
 use crate::identity::{Consent, Secret};
 use hitag_chips::Chip;
 
-impl STag {
-    /// `None` if the tag refuses.
-    fn try_read(&mut self, air: &mut Air, address: u8) -> Result<Option<u32>> {
-        let mut was_silent = false;
-        let page = self.retrying(air, |tag, air| {
-            let connection = tag.connection(air)?;
-            let keyed = tag.handles_secrets(connection);
-            Ok(match ask(air, connection.mode, &Command::ReadPage(address), keyed)? {
-                // The tag hides this byte of its password.
-                Answer::Verified(pages)
-                    if address == CONFIGURATION_PAGE && connection.secret.is_some() =>
-                {
-                    Some(Some(pages[0] & !PWDH0 | connection.page_1 & PWDH0))
-                }
-                Answer::Verified(pages) => Some(Some(pages[0])),
-                // Silence is a refusal only if it is repeated right after a new SELECT.
-                Answer::Silence => std::mem::replace(&mut was_silent, true).then_some(None),
-                Answer::Garbled => None,
-            })
-        })?;
-        let page = page.ok_or_else(Error::garbled)?;
-        if page.is_none() {
-            // It may also have left just then.
-            self.contact.connection = None;
-            self.connected(air)?;
-        }
-        Ok(page)
-    }
-
-    /// Adds the pages of a secret to `wanted`, keeping the rest of page 2.
-    fn add_secret(&mut self, air: &mut Air, wanted: &mut Wanted, secret: Secret) -> Result<()> {
-        let Connection { chip, password, .. } = self.connected(air)?;
-        if secret.is_key() == (chip == Chip::S8268) {
-            let needed = if secret.is_key() { "a password of 8" } else { "a key of 12" };
-            return Err(Error::Invalid(format!("a {} takes {needed} hex digits", chip.title())));
-        } else if !secret.is_key() {
-            wanted.insert(KEY_PAGES[0], secret.expose() as u32);
-            return Ok(());
-        }
-        let tag_password = match password {
-            Some(password) => password,
-            None => {
-                let page_2 = self.try_read(air, KEY_PAGES[0])?;
-                page_2.ok_or_else(|| self.refusal(air, Access::Read, KEY_PAGES[0]))? >> 16
-            }
-        };
-        wanted.extend(KEY_PAGES.into_iter().zip(key_pages(secret, tag_password)));
-        Ok(())
-    }
-
-    /// What opens the tag if some of the key pages hold what is wanted.
-    fn secrets_in(&self, wanted: &Wanted) -> Vec<Secret> {
-        let [page_2, page_3] = KEY_PAGES.map(|page| wanted.get(&page).copied());
-        let (given, clone_password) = (self.contact.given_secret, page_2.map(Secret::password));
-        let old = given.unwrap_or(DELIVERY_KEY);
-        if !old.is_key() || page_2.or(page_3).is_none() {
-            return clone_password.into_iter().collect();
-        }
-        let [old_2, old_3] = key_pages(old, 0);
-        let key =
-            |page_3| Secret::key(u64::from(page_2.unwrap_or(old_2)) << 32 | u64::from(page_3));
-        let keys = [key(page_3.unwrap_or(old_3)), key(old_3)];
-        keys.into_iter().chain(clone_password.filter(|_| given.is_none())).collect()
-    }
+fn never_written(uid: u32) -> Error {
+    Error::Invalid(format!(
+        "tag {uid:08X} is a HITAG 1, whose pages mean other things, so it is never written; use a HITAG S"
+    ))
 }
 
 impl Driver for STag {
     fn disconnect(&mut self) {
-        self.contact.disconnect();
+        self.contact.connection = None;
     }
 
     fn expect_password(&mut self, password: u32) {
@@ -93,8 +35,15 @@ impl Driver for STag {
     /// A tag that wants a key is not asked for it.
     fn info(&mut self, air: &mut Air) -> Result<Info> {
         let connection = match self.contact.given_secret {
-            Some(_) => self.connected(air)?,
-            None => self.once(air, Self::identify)?,
+            Some(_) => self.recognised(air, false)?,
+            None => match self.once(air, Self::identify)? {
+                plain if plain.page_1 & AUT == 0 => {
+                    self.contact.connection =
+                        Some(plain).filter(|_| self.expected_passwords.is_empty());
+                    self.recognised(air, false)?
+                }
+                keyed => keyed,
+            },
         };
         Ok(Info {
             chip: connection.chip,
@@ -112,11 +61,14 @@ impl Driver for STag {
     }
 
     fn chip(&mut self, air: &mut Air) -> Result<Chip> {
-        Ok(self.connected(air)?.chip)
+        Ok(self.recognised(air, false)?.chip)
     }
 
     fn configuration(&mut self, air: &mut Air) -> Result<Configuration> {
-        let connection = self.connected(air)?;
+        let connection = self.recognised(air, false)?;
+        if connection.chip == Chip::Hitag1 {
+            return Err(never_written(self.uid()));
+        }
         Ok(settings::configuration(connection.chip, connection.page_1))
     }
 
@@ -131,11 +83,8 @@ impl Driver for STag {
     }
 
     fn refusal(&mut self, air: &mut Air, access: Access, address: u8) -> Error {
-        match self.chip(air) {
-            Ok(chip) if address >= chip.blocks() => access.beyond_memory(chip, address),
-            Ok(chip) => access.refused(chip, address, ErrorKind::Locked, "it is locked or hidden"),
-            Err(error) => error,
-        }
+        self.connected(air)
+            .map_or_else(|error| error, |connection| refusal(connection.chip, access, address))
     }
 
     fn expect_secrets(&mut self, wanted: &Wanted) {
@@ -149,31 +98,6 @@ impl Driver for STag {
             self.expected_passwords.extend(
                 [old_first, first].map(|first| u32::from_be_bytes([0, first, second, third])),
             );
-        }
-    }
-
-    fn check_write(
-        &mut self,
-        air: &mut Air,
-        address: u8,
-        data: u32,
-        consent: Consent,
-    ) -> Result<()> {
-        let connection = self.connected(air)?;
-        let hidden = connection.password.is_some() && connection.page_1 & PWDH0 != PWDH0;
-        if address >= connection.chip.blocks() {
-            // A chip that ignored the high bits would write another page.
-            Err(Access::Write.beyond_memory(connection.chip, address))
-        } else if address == CONFIGURATION_PAGE && hidden && data & PWDH0 == PWDH0 {
-            Err(Error::Invalid(
-                "the FF in page 1 is how the tag hides its password, which it would replace; \
-                 change the settings by name"
-                    .into(),
-            ))
-        } else if self.holds_secret(air, address)? {
-            consent.allows(|| "it changes only part of the tag's secret".into())
-        } else {
-            Ok(())
         }
     }
 
@@ -213,15 +137,29 @@ impl Driver for STag {
         Ok((4..).zip(pages).chain([(CONFIGURATION_PAGE, word)]).collect())
     }
 
-    fn want_dump(&mut self, air: &mut Air, mut dumped: Wanted) -> Result<Wanted> {
+    fn want_dump(
+        &mut self,
+        air: &mut Air,
+        mut dumped: Wanted,
+        dumped_chip: Option<Chip>,
+    ) -> Result<Wanted> {
         let connection = self.connected(air)?;
-        dumped.remove(&0);
+        let dumped_uid = dumped.remove(&0);
         let Some(page_1) = dumped.get_mut(&CONFIGURATION_PAGE) else { return Ok(dumped) };
         refuse_reversed(connection.page_1, *page_1)?;
-        let keyed = *page_1 & AUT != 0;
-        if keyed && (*page_1 & CON0 == CLONE_CON0) != (connection.chip == Chip::S8268) {
+        if dumped_chip == Some(Chip::Hitag1)
+            || dumped_uid.is_some_and(|uid| uid != self.uid() && has_hitag_1_memory(uid, *page_1))
+        {
             return Err(Error::Invalid(
-                "the dump has authentication on, and only one of the two tags is an 8268-type \
+                "that is a dump of a HITAG 1, whose pages mean other things; use one of a HITAG S"
+                    .into(),
+            ));
+        }
+        let from_clone = *page_1 & CON0 == CLONE_CON0 || dumped_chip.is_some_and(is_clone);
+        let keyed = *page_1 & AUT != 0;
+        if keyed && from_clone != is_clone(connection.chip) {
+            return Err(Error::Invalid(
+                "the dump has authentication on, and only one of the two tags is an 8268- or 8211-type \
                  clone, so its secret would not open this one; use a tag of the same kind"
                     .into(),
             ));
@@ -232,18 +170,23 @@ impl Driver for STag {
         Ok(dumped)
     }
 
-    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted, consent: Consent) -> Result<()> {
-        let Connection { chip, page_1: before, .. } = self.connected(air)?;
-        let after = wanted.get(&CONFIGURATION_PAGE).copied().unwrap_or(before);
-        check_page_1(chip, before, after, consent)?;
-        let has_secret = secret_pages(chip).iter().all(|page| wanted.contains_key(page));
-        if after & !before & AUT != 0 && !has_secret {
-            let missing = "turning authentication on needs the key that the tag is to have";
-            let secret = self.contact.given_secret.ok_or(ErrorKind::NewKeyNeeded.error(missing))?;
-            self.add_secret(air, wanted, secret)?;
+    fn complete(&mut self, air: &mut Air, wanted: &mut Wanted) -> Result<Writes> {
+        let connection = self.recognised(air, false)?;
+        if connection.chip == Chip::Hitag1 {
+            return Err(never_written(self.uid()));
+        } else if let Some((&address, _)) = wanted.range(connection.chip.blocks()..).next() {
+            // A chip that ignored the high bits would write another page.
+            return Err(Access::Write.beyond_memory(connection.chip, address));
+        }
+        let after = wanted.get(&CONFIGURATION_PAGE).copied().unwrap_or(connection.page_1);
+        check_page_1(connection, after)?;
+        let mut writes = Writes::default();
+        writes.hazards.extend(hazard_by_the_way(connection, wanted)?);
+        if after & !connection.page_1 & AUT != 0 {
+            self.prepare_authentication(air, wanted, &mut writes)?;
             self.expect_secrets(wanted);
         }
-        Ok(())
+        Ok(Writes { unproven_secret: self.new_secret.take(), ..writes })
     }
 
     /// Page 1 comes with every SELECT.
@@ -251,8 +194,8 @@ impl Driver for STag {
         address != CONFIGURATION_PAGE
     }
 
-    fn order(&mut self, air: &mut Air, changes: Vec<Change>) -> Result<Writes> {
-        order(self.connected(air)?, changes)
+    fn order(&mut self, air: &mut Air, changes: Vec<Change>, writes: &mut Writes) -> Result<()> {
+        order(self.uid(), self.connected(air)?, changes, writes)
     }
 
     fn send_write(&mut self, air: &mut Air, change: &Change) -> Result<Answer<bool>> {
@@ -265,8 +208,13 @@ impl Driver for STag {
             if is_clone(connection.chip) || !matches!(answer, Answer::Verified(_)) {
                 tag.contact.connection = None;
             }
-            Ok(answer.map(|_| true))
+            // It agreed if it took the command, whatever became of the data.
+            Ok(if let Answer::Silence = answer { Answer::Silence } else { Answer::Verified(true) })
         })
+    }
+
+    fn refuses_in_silence(&mut self, _: &mut Air) -> Result<bool> {
+        Ok(true)
     }
 
     fn holds(&mut self, air: &mut Air, change: &Change) -> Result<Option<bool>> {
@@ -280,14 +228,15 @@ impl Driver for STag {
 
     fn prove_secret(&mut self, air: &mut Air, secret: Secret) -> Result<()> {
         self.disconnect();
-        if self.connected(air)?.secret == Some(secret) {
-            return Ok(());
-        }
-        Err(Error::Other(
-            "the key was written, but the tag is a clone without a cipher, whose password is now \
-             page 2: the 4 digits that were first there, then the key's first 4"
-                .into(),
-        ))
+        Err(Error::Other(match self.connected(air)?.secret {
+opened_with if opened_with == Some(secret) => return Ok(()),
+Some(password) if secret.is_key() && !password.is_key() => format!(
+"the key was written, but the tag is a clone without a cipher, whose password is now {}",
+password_of_a_key(password.expose() as u32)
+),
+Some(key) if key.is_key() && !secret.is_key() => format!("the password was written, but the tag has a cipher, whose key is now {KEY_OF_A_PASSWORD}"),
+_ => "the secret was written, but the tag opens without it, or with the old one; read its configuration".into(),
+}))
     }
 
     fn lock(&mut self, air: &mut Air, address: u8, _: Consent) -> Result<Locking> {

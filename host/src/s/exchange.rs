@@ -1,21 +1,21 @@
 //! Sending HITAG S requests, and verifying what comes back.
 
 use super::cipher::Cipher;
-use super::frames::{Command, PROGRAMMING_PERIODS, data_frame};
+use super::frames::{Call, Command, PROGRAMMING_PERIODS, data_frame};
 use super::settings::{CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, KEY_PAGES};
-use crate::air::{Air, Answer, Reply, Request, Shape, Timing, Wake, crowd};
+use crate::air::{Air, Answer, Reply, Request, Shape, Timing, Wake};
 use crate::bits::{crc8, from_msb_first, msb_first, without_crc};
 use crate::error::{Error, Result};
 use crate::family::Mode;
-use crate::identity::{Consent, Secret};
+use crate::identity::Secret;
 use hitag_wire::Op;
 
 /// With this many wrong bits expected, a CRC-8 lets under one reply in a million through wrong.
-pub(super) const ERRORS_UNDER_CRC: f64 = 0.1;
+const ERRORS_UNDER_CRC: f64 = 0.1;
 /// The same for a reply that must be heard twice.
-const ERRORS_WITHOUT_CRC: f64 = 1e-3;
+pub(super) const ERRORS_WITHOUT_CRC: f64 = 1e-3;
 /// A UID has no CRC. It is taken from one reply only if this few wrong bits are expected.
-pub(super) const ERRORS_IN_A_SURE_UID: f64 = 1e-9;
+const ERRORS_IN_A_SURE_UID: f64 = 1e-9;
 const ACKNOWLEDGE: [bool; 2] = [false, true];
 
 /// A tag's decrypted answer to a CHALLENGE.
@@ -34,54 +34,18 @@ fn words(bits: &[bool]) -> Vec<u32> {
     bits.chunks(32).map(|page| from_msb_first(page) as u32).collect()
 }
 
-fn pages_to_block_end(page: u8) -> usize {
+pub(super) fn pages_to_block_end(page: u8) -> usize {
     4 - usize::from(page % 4)
 }
 
 /// Pages 1 to 3 may hold the password and the key.
 fn may_be_secret(first_page: u8, pages: usize) -> bool {
-    first_page == CLONE_LOGIN_PAGE
-        || (first_page <= KEY_PAGES[1] && usize::from(first_page) + pages > 1)
-}
-
-impl Command {
-    fn check(&self, consent: Consent) -> Result<()> {
-        let invalid = |fault: &str| Err(Error::Invalid(fault.into()));
-        let (first_page, pages) = match self {
-            Command::AcSequence(prefix) if !(1..=31).contains(&prefix.len()) => {
-                return invalid("give 1 to 31 bits of a UID");
-            }
-            Command::Challenge { key, .. } if !key.is_key() => {
-                return invalid("CHALLENGE takes a key of 12 hex digits");
-            }
-            Command::WriteBlock(page, data) if data.len() != pages_to_block_end(*page) => {
-                return invalid("give data for each page up to the end of the four-page block");
-            }
-            Command::WritePage(page, _) => (*page, 1),
-            Command::WriteBlock(page, data) => (*page, data.len()),
-            _ => return Ok(()),
-        };
-        if first_page <= CONFIGURATION_PAGE && usize::from(first_page) + pages > 1 {
-            consent.allows(|| "an unchecked write to page 1 can lock the tag".into())?;
-        }
-        Ok(())
-    }
+    first_page <= KEY_PAGES[1] && usize::from(first_page) + pages > 1
 }
 
 /// Only a UID REQUEST stops a HITAG S from talking first.
 pub(super) fn wakes() -> Vec<Wake> {
-    [Mode::Advanced, Mode::Standard].map(|mode| Wake::by(mode.uid_request())).into()
-}
-
-pub(crate) fn request(
-    air: &mut Air,
-    mode: Mode,
-    command: &Command,
-    consent: Consent,
-) -> Result<Option<Vec<u32>>> {
-    command.check(consent)?;
-    air.keep_awake(&wakes())?;
-    ask(air, mode, command, !matches!(command, Command::Select(_)))?.unless_garbled()
+    vec![Wake::by(Call::AdvancedForClones.request())]
 }
 
 /// With `keyed`, pages that may hold a key stay out of the trace.
@@ -93,21 +57,26 @@ pub(super) fn ask(
 ) -> Result<Answer<Vec<u32>>> {
     let frame = command.frame(mode);
     match command {
-        Command::UidRequest => ask_for_uid(air, &frame, mode, &[]),
+        Command::UidRequest => {
+            let mut answer = Answer::Silence;
+            for call in mode.calls() {
+                if let Answer::Silence = answer {
+                    answer = ask_for_uid(air, &call.request(), mode, &[])?;
+                }
+            }
+            Ok(answer)
+        }
         Command::AcSequence(prefix) => ask_for_uid(air, &frame, mode, prefix),
-        Command::Select(_) => ask_for_pages(air, &frame.secret_if(keyed), mode, 1, true),
+        Command::Select(_) => select(air, &frame.secret_if(keyed), mode),
         Command::ReadPage(page) => {
-            ask_for_pages(air, &frame.secret_if(keyed && may_be_secret(*page, 1)), mode, 1, false)
+            ask_for_pages(air, &frame.secret_if(keyed && may_be_secret(*page, 1)), mode, 1)
         }
         Command::ReadBlock(page) => {
             let pages = pages_to_block_end(*page);
-            ask_for_pages(
-                air,
-                &frame.secret_if(keyed && may_be_secret(*page, pages)),
-                mode,
-                pages,
-                false,
-            )
+            ask_for_pages(air, &frame.secret_if(keyed && may_be_secret(*page, pages)), mode, pages)
+        }
+        Command::WritePage(CLONE_LOGIN_PAGE, password) => {
+            log_in_to_clone(air, &frame, mode, *password)
         }
         Command::SelectQuiet(_) | Command::Quiet => {
             air.ask(&frame, &mode.acknowledge_shape(), acknowledged)
@@ -125,18 +94,14 @@ pub(super) fn ask(
 }
 
 /// Sends a UID REQUEST, which every tag needs before a SELECT, and waits out the replies.
-pub(super) fn call_tags(air: &mut Air, mode: Mode) -> Result<()> {
-    let shape = mode.uid_shape(0);
-    air.exchange(
-        &mode.uid_request(),
-        &shape,
-        Timing::Fixed(air.calibration().expected_delay_periods(&shape)),
-    )
-    .map(drop)
+pub(super) fn call_tags(air: &mut Air, call: Call) -> Result<()> {
+    let shape = call.mode().uid_shape(0);
+    let timing = Timing::Fixed(air.calibration().expected_delay_periods(&shape));
+    air.exchange(&call.request(), &shape, timing).map(drop)
 }
 
 /// A UID has no CRC. It counts if it is beyond doubt, or was the same twice.
-fn ask_for_uid(
+pub(super) fn ask_for_uid(
     air: &mut Air,
     frame: &Request,
     mode: Mode,
@@ -147,11 +112,24 @@ fn ask_for_uid(
     let mut earlier = None;
     air.ask(frame, &shape, |reply| {
         let bits = reply.trusted_bits(count, ERRORS_WITHOUT_CRC)?;
-        let crowd = crowd::judge_tones(reply, &shape);
         let sure = reply.expected_errors(count) < ERRORS_IN_A_SURE_UID
             || earlier.replace(bits.clone()).as_ref() == Some(&bits);
-        (sure && crowd.is_single() && crowd.louder == bits)
-            .then(|| (words(&[prefix, &bits].concat()), count))
+        (sure && reply.is_one_tag(&shape)).then(|| (words(&[prefix, &bits].concat()), count))
+    })
+}
+
+/// In Standard mode the pages have no CRC, and need a second reading.
+pub(super) fn hear_pages(
+    air: &mut Air,
+    frame: &Request,
+    mode: Mode,
+    pages: usize,
+) -> Result<Answer<Vec<u32>>> {
+    let shape = mode.pages_shape(pages);
+    let (count, crc_bits) = (shape.bits(), mode.crc_bits());
+    let errors = if crc_bits == 0 { ERRORS_WITHOUT_CRC } else { ERRORS_UNDER_CRC };
+    air.ask(frame, &shape, |reply| {
+        Some((words(without_crc(&reply.trusted_bits(count, errors)?, crc_bits)?), count))
     })
 }
 
@@ -160,26 +138,35 @@ fn ask_for_pages(
     frame: &Request,
     mode: Mode,
     pages: usize,
-    selects: bool,
 ) -> Result<Answer<Vec<u32>>> {
-    let shape = mode.pages_shape(pages);
-    let (count, crc_bits) = (shape.bits(), mode.crc_bits());
-    let errors = if crc_bits == 0 { ERRORS_WITHOUT_CRC } else { ERRORS_UNDER_CRC };
-    let verify = |reply: &Reply| {
-        Some((words(without_crc(&reply.trusted_bits(count, errors)?, crc_bits)?), count))
-    };
-    if crc_bits != 0 {
-        return air.ask(frame, &shape, verify);
+    let first = hear_pages(air, frame, mode, pages)?;
+    if mode.crc_bits() != 0 {
+        Ok(first)
+    } else {
+        first.if_repeated(|| hear_pages(air, frame, mode, pages))
     }
-    // No source says that a selected tag answers a second SELECT.
-    let between = |air: &mut Air| {
-        if selects { call_tags(air, mode) } else { Ok(()) }
-    };
-    air.ask_twice(frame, &shape, verify, between)
+}
+
+/// No source says that a selected tag answers a second SELECT or UID REQUEST, so a second reading
+/// of page 1 is a READ PAGE, or else follows a reset.
+fn select(air: &mut Air, frame: &Request, mode: Mode) -> Result<Answer<Vec<u32>>> {
+    let first = hear_pages(air, frame, mode, 1)?;
+    if mode.crc_bits() != 0 {
+        return Ok(first);
+    }
+    first.if_repeated(|| {
+        let read = Command::ReadPage(CONFIGURATION_PAGE).frame(mode).secret_if(frame.secret);
+        if let verified @ Answer::Verified(_) = hear_pages(air, &read, mode, 1)? {
+            return Ok(verified);
+        }
+        air.wake(&wakes())?;
+        call_tags(air, Call::Standard)?;
+        hear_pages(air, frame, mode, 1)
+    })
 }
 
 /// One chain, so that no wait for the host falls inside it. Data goes out only after an
-/// acknowledgement.
+/// acknowledgement. It is garbled if the tag took the command, but did not acknowledge the data.
 fn write_pages(
     air: &mut Air,
     frame: &Request,
@@ -197,17 +184,38 @@ fn write_pages(
             .send(&data_frame(page).secret_if(secret))
             .listen(&shape, air.calibration().timing(&shape));
     }
-    let mut outcome = air.run(chain.finish_reply(&shape))?;
+    let outcome = air.run(chain.finish_reply(&shape))?;
+    let is_acknowledged = |reply: Option<&Reply>| reply.and_then(acknowledged).is_some();
     if outcome.cancelled {
         // The guard time was cancelled with the rest.
         air.pause(PROGRAMMING_PERIODS.end.into())?;
+        return Ok(Answer::Silence);
     }
-    Ok(match outcome.replies.pop() {
-        Some(reply) if !outcome.cancelled && acknowledged(&reply).is_some() => {
-            Answer::Verified(Vec::new())
-        }
-        _ => Answer::Silence,
+    Ok(match (is_acknowledged(outcome.replies.first()), is_acknowledged(outcome.replies.last())) {
+        (_, true) => Answer::Verified(Vec::new()),
+        (true, false) => Answer::Garbled,
+        (false, false) => Answer::Silence,
     })
+}
+
+/// The password may be acknowledged at once or after a programming time, so a read proves it.
+fn log_in_to_clone(
+    air: &mut Air,
+    frame: &Request,
+    mode: Mode,
+    password: u32,
+) -> Result<Answer<Vec<u32>>> {
+    Ok(match write_pages(air, frame, mode, &[password], true)? {
+        Answer::Garbled => ask(air, mode, &Command::ReadPage(0), false)?.map(|_| Vec::new()),
+        answer => answer,
+    })
+}
+
+/// Whether the selected tag would take data for this page. None is sent, so nothing is written;
+/// the tag must be reset afterwards.
+pub(super) fn offers_to_write(air: &mut Air, mode: Mode, page: u8) -> Result<bool> {
+    let frame = Command::WritePage(page, 0).frame(mode);
+    Ok(!matches!(air.ask(&frame, &mode.acknowledge_shape(), acknowledged)?, Answer::Silence))
 }
 
 /// Sent once: a tag that did not like it stays silent until it is reset.

@@ -5,10 +5,11 @@ use crate::bits::crc8;
 use crate::family::Mode;
 use crate::identity::Secret;
 use hitag_chips::Family;
-use hitag_wire::{Code, Span};
+use hitag_wire::Span;
 
 pub(super) const UID_BITS: usize = Family::S.uid_bits();
 pub(super) const COMMAND_BITS: usize = 4;
+pub(super) const ADDRESS_BITS: usize = 8;
 const READ_PAGE: u8 = 0b1100;
 const READ_BLOCK: u8 = 0b1101;
 pub(super) const WRITE_PAGE: u8 = 0b1000;
@@ -17,6 +18,8 @@ const QUIET: u8 = 0b0111;
 
 const ONES: &[bool] = &[true; 6];
 const REPLY_DELAY_PERIODS: std::ops::Range<u16> = 204..212;
+/// The recordings show about 200.
+const HITAG_2_DELAY_PERIODS: std::ops::Range<u16> = 196..210;
 pub(super) const PROGRAMMING_PERIODS: std::ops::Range<u16> = 716..726;
 
 /// Every command. Pages and UIDs are numbers whose most significant bit is first on the air.
@@ -50,17 +53,43 @@ pub enum Command {
     Quiet,
 }
 
-impl Mode {
-    pub(super) fn title(self) -> &'static str {
-        ["Standard", "Advanced", "Fast Advanced"][self as usize]
+/// A UID REQUEST, by its five bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Call {
+    Standard = 0b00110,
+    /// As recorded with a real tag. A HITAG 2 answers it too, and a HITAG µ may take it for SWITCH.
+    Advanced = 0b11000,
+    /// As sent by the tools that work on clones.
+    AdvancedForClones = 0b11001,
+    FastAdvanced = 0b11010,
+}
+
+impl Call {
+    pub(crate) fn request(self) -> Request {
+        Request::new("UID REQUEST").high_first("mode", self as u8, 5)
     }
 
-    pub(crate) fn uid_request(self) -> Request {
-        Request::new("UID REQUEST").high_first(
-            "mode",
-            [0b00110u8, 0b11000, 0b11010][self as usize],
-            5,
-        )
+    pub(super) fn mode(self) -> Mode {
+        match self {
+            Call::Standard => Mode::Standard,
+            Call::Advanced | Call::AdvancedForClones => Mode::Advanced,
+            Call::FastAdvanced => Mode::FastAdvanced,
+        }
+    }
+}
+
+impl Mode {
+    /// The ways to ask for it.
+    pub(super) fn calls(self) -> &'static [Call] {
+        match self {
+            Mode::Standard => &[Call::Standard],
+            Mode::Advanced => &[Call::Advanced, Call::AdvancedForClones],
+            Mode::FastAdvanced => &[Call::FastAdvanced],
+        }
+    }
+
+    pub(super) fn title(self) -> &'static str {
+        ["Standard", "Advanced", "Fast Advanced"][self as usize]
     }
 
     pub(super) fn crc_bits(self) -> usize {
@@ -70,7 +99,7 @@ impl Mode {
     /// A reply of Manchester or anticollision `segments`.
     pub(super) fn shape(self, segments: Vec<Segment>) -> Shape {
         // A 1 of the anticollision code is two Manchester 1s.
-        let anticollision = segments.first().is_some_and(|segment| segment.code.four_steps);
+        let anticollision = segments.first().is_some_and(|segment| segment.patterns.is_some());
         let sof_cells = if self == Mode::Standard { 1 + usize::from(anticollision) } else { 6 };
         Shape {
             step: if self == Mode::FastAdvanced { Span::P8 } else { Span::P16 },
@@ -84,8 +113,7 @@ impl Mode {
     }
 
     pub(super) fn uid_shape(self, known_bits: usize) -> Shape {
-        let code = Code::dual(ANTICOLLISION_PATTERNS[0], ANTICOLLISION_PATTERNS[1]);
-        self.shape(vec![Segment { name: "uid", code, bits: UID_BITS - known_bits }])
+        self.shape(vec![Segment::uid(ANTICOLLISION_PATTERNS, UID_BITS - known_bits)])
     }
 
     pub(super) fn pages_shape(self, pages: usize) -> Shape {
@@ -100,6 +128,16 @@ impl Mode {
     }
 }
 
+/// The reply of a HITAG 2 to [`Call::Advanced`].
+pub(super) fn hitag_2_shape() -> Shape {
+    let uid = Segment::manchester("uid", UID_BITS);
+    Shape {
+        sof: &ONES[..5],
+        delay_periods: HITAG_2_DELAY_PERIODS,
+        ..Mode::Advanced.shape(vec![uid])
+    }
+}
+
 pub(super) fn data_frame(data: u32) -> Request {
     Request::new("DATA").high_first("data", data, 32).with_crc(crc8)
 }
@@ -111,10 +149,14 @@ impl Command {
             Request::new(name).high_first("command", 0u8, 5).high_first("uid", uid, UID_BITS)
         };
         let on_page = |name, code: u8, page: u8| {
-            Request::new(name).high_first("command", code, COMMAND_BITS).high_first("page", page, 8)
+            Request::new(name).high_first("command", code, COMMAND_BITS).high_first(
+                "page",
+                page,
+                ADDRESS_BITS,
+            )
         };
         let frame = match self {
-            Command::UidRequest => return mode.uid_request(),
+            Command::UidRequest => return mode.calls()[0].request(),
             Command::Challenge { .. } => return Request::new("CHALLENGE").secret_if(true),
             Command::AcSequence(prefix) => Request::new("AC SEQUENCE")
                 .high_first("length", prefix.len() as u64, 5)

@@ -22,11 +22,14 @@ mod frames;
 mod ordering;
 mod protocol;
 mod questions;
+mod recognition;
 mod search;
+mod secrets;
 mod settings;
+mod single;
 
 pub use crate::family::Mode;
-pub(crate) use exchange::request;
+pub(crate) use frames::Call;
 pub use frames::Command;
 pub(crate) use protocol::HitagS;
 pub use settings::CONFIGURATION_PAGE;

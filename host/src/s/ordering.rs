@@ -1,11 +1,11 @@
 //! The checks on writes to a HITAG S, and the order in which they are safe.
 
 use super::connection::Connection;
+use super::recognition::may_be_hitag_1;
 use super::settings::*;
 use crate::error::{Error, ErrorKind, Result, list};
-use crate::family::{Change, Writes};
-use crate::identity::Consent;
-use hitag_chips::Chip;
+use crate::family::{Change, Hazard, Wanted, Writes};
+use hitag_chips::Family;
 
 const AUTHENTICATION_OFF_WARNING: &str = "authentication is off while the key changes; \
     if the tag leaves then, run the same command again";
@@ -13,7 +13,12 @@ const TWO_STEP_WARNING: &str = "this tag's configuration is locked, so its key c
     if it leaves between them, neither key opens it until the same command is run again with both";
 
 /// Data first, the secret next, and page 1 last.
-pub(super) fn order(connection: Connection, mut changes: Vec<Change>) -> Result<Writes> {
+pub(super) fn order(
+    uid: u32,
+    connection: Connection,
+    mut changes: Vec<Change>,
+    writes: &mut Writes,
+) -> Result<()> {
     let before = connection.page_1;
     let page_1 = changes.extract_if(.., |change| change.address == CONFIGURATION_PAGE).next();
     let after = page_1.map_or(before, |change| change.after);
@@ -25,7 +30,7 @@ pub(super) fn order(connection: Connection, mut changes: Vec<Change>) -> Result<
     refuse_locked(connection, &changes)?;
     let keyed = (before | after) & AUT != 0;
     for change in &mut changes {
-        change.secret = keyed && secret_pages(connection.chip).contains(&change.address);
+        change.secret = keyed && may_hold_secret(connection.chip, change.address);
     }
     changes.sort_by_key(|change| change.secret);
 
@@ -49,7 +54,10 @@ pub(super) fn order(connection: Connection, mut changes: Vec<Change>) -> Result<
         }
     }
     changes.extend((stored != after).then(|| page_1(stored, after)));
-    Ok(Writes { changes, warning: warning.map(String::from) })
+    writes.changes = changes;
+    writes.hazards.extend(hazards_of_page_1(uid, connection, after));
+    writes.warnings.extend(warning.map(String::from));
+    Ok(())
 }
 
 fn refuse_locked(connection: Connection, changes: &[Change]) -> Result<()> {
@@ -79,28 +87,59 @@ pub(super) fn refuse_reversed(before: u32, after: u32) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn check_page_1(chip: Chip, before: u32, after: u32, consent: Consent) -> Result<()> {
+/// Refuses a page 1 that cannot be right.
+pub(super) fn check_page_1(connection: Connection, after: u32) -> Result<()> {
+    let before = connection.page_1;
     refuse_reversed(before, after)?;
-    let (changed, newly_set) = (before ^ after, after & !before);
-    if changed & CON0 != 0 && !is_clone(chip) {
+    let changed = before ^ after;
+    if changed & CON0 != 0 && !is_clone(connection.chip) {
         let con0 = before.to_be_bytes()[0];
-        return Err(Error::Invalid(format!(
-            "the first byte of page 1 is fixed; keep it {con0:02X}"
-        )));
+        Err(Error::Invalid(format!("the first byte of page 1 is fixed; keep it {con0:02X}")))
     } else if before & LCON != 0 && (changed & CON1 != 0 || before & changed & CON2 != 0) {
-        return Err(ErrorKind::Locked.error(
-            "the configuration is locked for good (lcon), and only more locks can be added",
-        ));
-    } else if changed & CON0 != 0 {
-        consent.allows(|| "the first byte of page 1 is how a clone is recognised".into())?;
+        Err(ErrorKind::Locked
+            .error("the configuration is locked for good (lcon), and only more locks can be added"))
+    } else {
+        Ok(())
     }
+}
+
+/// What `wanted` would change of the tag's secret without being a change of all of it.
+pub(super) fn hazard_by_the_way(connection: Connection, wanted: &Wanted) -> Result<Option<Hazard>> {
+    let (before, after) = (connection.page_1, wanted.get(&CONFIGURATION_PAGE).copied());
+    let is_wanted = |page: &u8| wanted.contains_key(page);
+    if after.is_some() && secret_pages(connection.chip).iter().all(is_wanted) {
+        return Ok(None);
+    }
+    let (after, keyed) = (after.unwrap_or(before), before & AUT != 0);
+    let changed_in_last_byte = (before ^ after) & PWDH0;
+    if changed_in_last_byte != 0 && connection.password.is_some() && after & PWDH0 == PWDH0 {
+        return Err(Error::Invalid(
+            "the FF in page 1 is how the tag hides its password, which it would replace; \
+             change the settings by name"
+                .into(),
+        ));
+    }
+    Ok(match changed_in_last_byte {
+        _ if keyed && secret_pages(connection.chip).iter().any(is_wanted) => {
+            Some(Hazard::PartOfSecret)
+        }
+        0 => None,
+        _ if connection.password.is_some() => Some(Hazard::PartOfSecret),
+        bits => Some(Hazard::ReservedBits(bits)),
+    })
+}
+
+fn hazards_of_page_1(uid: u32, connection: Connection, after: u32) -> Vec<Hazard> {
+    let before = connection.page_1;
+    let (changed, newly_set) = (before ^ after, after & !before);
     // LKP hides the key once authentication is on, and LCON fixes the locks that are already set.
     let hardened = if newly_set & AUT != 0 { LKP } else { 0 }
         | if newly_set & LCON != 0 { LKP | CON2 } else { 0 };
     let pages = locked_pages(newly_set | after & hardened);
-    if pages.is_empty() {
-        Ok(())
-    } else {
-        consent.allows(|| format!("it locks page {}", list(&pages)))
-    }
+    let hazards = [
+        (changed != 0 && may_be_hitag_1(uid, before, connection.mode), Hazard::MayBeHitag1),
+        (changed & CON0 != 0, Hazard::CloneIdentity),
+        (!pages.is_empty(), Hazard::Locks(Family::S, pages)),
+    ];
+    hazards.into_iter().filter_map(|(applies, hazard)| applies.then_some(hazard)).collect()
 }

@@ -1,21 +1,42 @@
 //! HITAG S as the jobs see it.
 
 use super::connection::STag;
-use super::frames::{COMMAND_BITS, WRITE_BLOCK, WRITE_PAGE};
-use super::settings::CONFIGURATION_PAGE;
+use super::frames::{Call, Command};
+use super::single::{self, Selection, hazard_of};
 use super::{exchange, questions, search};
 use crate::air::{Air, Request, Segment, Wake};
-use crate::bits::{crc8, from_msb_first};
+use crate::bits::crc8;
 use crate::error::{Error, Result};
 use crate::family::*;
 use crate::identity::{Consent, Secret, Uid};
 use hitag_chips::Family;
+use std::cell::Cell;
 
 /// Just past a write's reply. Waiting much longer would cost the tag its state.
 const LONGEST_DELAY_PERIODS: u16 = 800;
 
-/// The family.
-pub(crate) struct HitagS;
+/// The family, with what single commands have left selected.
+#[derive(Default)]
+pub(crate) struct HitagS {
+    selection: Cell<Selection>,
+}
+
+impl HitagS {
+    /// After a reset.
+    pub fn forget_selection(&mut self) {
+        self.selection.take();
+    }
+
+    pub fn request(
+        &mut self,
+        air: &mut Air,
+        mode: Mode,
+        command: &Command,
+        consent: Consent,
+    ) -> Result<Option<Vec<u32>>> {
+        single::request(air, self.selection.get_mut(), mode, command, consent)
+    }
+}
 
 impl Protocol for HitagS {
     fn family(&self) -> Family {
@@ -27,7 +48,7 @@ impl Protocol for HitagS {
     }
 
     fn stopping_wake(&self) -> Wake {
-        Wake::by(Mode::Advanced.uid_request())
+        Wake::by(Call::AdvancedForClones.request())
     }
 
     fn methods(&self, extra: Extra, thorough: bool) -> Result<Vec<Box<dyn Method + '_>>> {
@@ -38,29 +59,24 @@ impl Protocol for HitagS {
         }
         let modes = match thorough {
             // A clone that ignores the fast mode goes on answering slowly, over the others.
-            true => [Mode::Advanced, Mode::Standard, Mode::FastAdvanced],
-            false => [Mode::FastAdvanced, Mode::Advanced, Mode::Standard],
+            true => [Call::AdvancedForClones, Call::Standard, Call::FastAdvanced],
+            false => [Call::FastAdvanced, Call::AdvancedForClones, Call::Standard],
         };
         Ok(modes.into_iter().map(|mode| Box::new(mode) as _).collect())
     }
 
-    fn find_remaining(&self, air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>> {
-        search::find_remaining(air, found)
+    fn find_remaining(&self, air: &mut Air) -> Result<Remaining> {
+        search::find_remaining(air)
     }
 
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver> {
-        Box::new(STag { contact: Contact::new(uid, secret), expected_passwords: Vec::new() })
+        self.selection.set(Selection::Unknown);
+        Box::new(STag::new(uid, secret))
     }
 
     fn frame_raw(&self, raw: &RawRequest, consent: Consent) -> Result<RawExchange> {
-        let field = |start: usize, count: usize| {
-            Some(from_msb_first(raw.bits.get(start..start + count)?) as u8)
-        };
-        if let (Some(WRITE_PAGE | WRITE_BLOCK), Some(..=CONFIGURATION_PAGE)) =
-            (field(0, COMMAND_BITS), field(COMMAND_BITS, 8))
-        {
-            consent.allows(|| "these bits are a command that can lock the tag".into())?;
-        }
+        guard(consent, hazard_of(&raw.bits, self.selection.get()))?;
+        self.selection.set(Selection::Unknown);
         let request = Request::new("RAW").with_bits("bits", &raw.bits);
         let uid = Segment { bits: raw.anticollision_bits, ..raw.mode.uid_shape(0).segments[0] };
         let data = Segment::manchester("bits", raw.reply_bits);

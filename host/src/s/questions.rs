@@ -38,7 +38,8 @@ pub(super) fn question(air: &mut Air, uid: u32, info: &Info, checks: &mut Checks
         ),
     );
     let Some(&mode) = modes.last() else { return Ok(()) };
-    call_tags(air, mode)?;
+    let call = mode.calls()[mode.calls().len() - 1];
+    call_tags(air, call)?;
     ask(air, mode, &Command::Select(uid), false)?;
     let read = ask(air, mode, &Command::ReadBlock(4), true)?.verified().is_some();
     checks.note("read block", if read { "works" } else { "gets no answer, or needs the key" });
@@ -47,9 +48,9 @@ pub(super) fn question(air: &mut Air, uid: u32, info: &Info, checks: &mut Checks
     let mut shortest_reset = None;
     for off_periods in RESET_TRIALS_PERIODS {
         air.wake(&wakes())?;
-        call_tags(air, mode)?;
+        call_tags(air, call)?;
         ask(air, mode, &Command::SelectQuiet(uid), true)?;
-        air.noise_after(&Wake::by(mode.uid_request()), off_periods)?;
+        air.noise_after(&Wake::by(call.request()), off_periods)?;
         if ask(air, mode, &Command::UidRequest, true)?.verified().is_some() {
             shortest_reset = Some(off_periods);
             break;

@@ -1,16 +1,20 @@
 //! Asking a crowd of HITAG S for its UIDs.
 
-use super::exchange::{ERRORS_IN_A_SURE_UID, ERRORS_UNDER_CRC, ask, call_tags};
-use super::frames::{Command, UID_BITS};
-use crate::air::crowd::Crowd;
+use super::exchange::{ask, ask_for_uid, call_tags, hear_pages};
+use super::frames::{Call, Command, UID_BITS};
+use super::recognition::{chip_of, hear_hitag_2};
 use crate::air::{Air, Answer, Chain, Shape, Timing};
 use crate::bits::from_msb_first;
 use crate::error::Result;
-use crate::family::{Finding, Found, Method, Mode, Prefix, Probe, Slot};
+use crate::family::{Found, Method, Mode, Prefix, Probe, Reason, Remaining};
 use crate::identity::Uid;
+use hitag_chips::Chip;
 
-/// UID REQUEST and AC SEQUENCE in this mode.
-impl Method for Mode {
+/// After this long without a request, a tag waits for a new UID REQUEST.
+const LONGEST_IDLE_PERIODS: u64 = 5000;
+
+/// This UID REQUEST, and AC SEQUENCE in its mode.
+impl Method for Call {
     fn uid_bits(&self) -> usize {
         UID_BITS
     }
@@ -19,62 +23,72 @@ impl Method for Mode {
         false
     }
 
+    fn has_crc(&self) -> bool {
+        false
+    }
+
     fn is_fast(&self) -> bool {
-        *self == Mode::FastAdvanced
+        *self == Call::FastAdvanced
     }
 
     fn uid_of(&self, prefix: Prefix) -> Uid {
-        Uid::S(from_msb_first(&prefix.bits()) as u32)
+        Uid::S((prefix.value as u32).reverse_bits())
+    }
+
+    fn prefix_of(&self, uid: Uid) -> Prefix {
+        Prefix { value: (uid.number() as u32).reverse_bits().into(), length: UID_BITS }
     }
 
     fn shape(&self, probe: Probe) -> Shape {
-        self.uid_shape(probe.prefix.length)
+        self.mode().uid_shape(probe.prefix.length)
     }
 
     fn add_probe(&self, chain: &mut Chain, probe: Probe, timing: Timing) {
-        let command = match probe.prefix.length {
-            0 => Command::UidRequest,
-            _ => Command::AcSequence(probe.prefix.bits()),
+        let frame = match probe.prefix.length {
+            0 => self.request(),
+            _ => Command::AcSequence(probe.prefix.bits()).frame(self.mode()),
         };
-        chain.exchange(&command.frame(*self), &self.uid_shape(probe.prefix.length), timing);
+        chain.exchange(&frame, &self.shape(probe), timing);
     }
 
-    fn has_usual_code(&self) -> bool {
-        true
+    fn parse(&self, probe: Probe, bits: &[bool]) -> Option<Found> {
+        let bits = [&probe.prefix.bits(), bits].concat();
+        (bits.len() == UID_BITS).then(|| Found::new(Uid::S(from_msb_first(&bits) as u32)))
     }
 
-    fn judge(&self, air: &mut Air, slot: &Slot, crowd: Crowd) -> Finding {
-        let Slot { prefix, shape, reply, .. } = *slot;
-        if !crowd.is_single() {
-            return Finding::Collision(crowd);
+    fn reply_bits(&self, probe: Probe, found: &Found) -> Vec<bool> {
+        self.prefix_of(found.uid).bits().split_off(probe.prefix.length)
+    }
+
+    fn longest_idle_periods(&self) -> u64 {
+        LONGEST_IDLE_PERIODS
+    }
+
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>> {
+        let (mode, uid) = (self.mode(), found.uid.number() as u32);
+        if air.calibration().is_clean() && mode != Mode::Standard {
+            // The request names the tag under a CRC, so in a quiet field any reply is proof.
+            let (shape, mut chain) = (mode.acknowledge_shape(), air.chain());
+            chain.load_is_high = None;
+            let frame = Command::SelectQuiet(uid).frame(mode);
+            let reply = air.run_for_reply(chain.exchange(&frame, &shape, Timing::Triggered))?;
+            if !reply.heard() || (reply.has_signal(&shape) && !reply.runs_on(&shape)) {
+                return Ok(reply.heard().then_some(found));
+            }
         }
-        let Some(bits) = reply.trusted_bits(shape.bits(), ERRORS_UNDER_CRC) else {
-            return Finding::Unclear;
+        let Answer::Verified(pages) = hear_pages(air, &Command::Select(uid).frame(mode), mode, 1)?
+        else {
+            return Ok(None);
         };
-        let sure = !reply.is_nonlinear(shape)
-            && bits == crowd.louder
-            && reply.expected_errors(shape.bits()) < ERRORS_IN_A_SURE_UID;
-        if sure {
-            air.learn_from(reply, shape, shape.bits());
-        }
-        Finding::Single(
-            Found::new(Uid::S(from_msb_first(&[prefix.bits(), bits].concat()) as u32)),
-            sure,
-        )
-    }
-
-    fn separate(&self, _: &Slot) -> Option<[Uid; 2]> {
-        None
-    }
-
-    fn confirm(&self, air: &mut Air, uid: Uid) -> Result<bool> {
-        Ok(ask(air, *self, &Command::Select(uid.number() as u32), false)?.verified().is_some())
+        ask(air, mode, &Command::Quiet, false)?;
+        let chip = Some(chip_of(uid, pages[0], mode)).filter(|&chip| chip == Chip::Hitag1);
+        Ok(Some(Found { chip, ..found }))
     }
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()> {
-        match ask(air, *self, &Command::SelectQuiet(uid.number() as u32), false)? {
-            // The tag that was confirmed last is still selected, and takes only QUIET.
-            Answer::Silence => ask(air, *self, &Command::Quiet, false).map(drop),
+        match ask(air, self.mode(), &Command::SelectQuiet(uid.number() as u32), false)? {
+            // A tag that is still selected takes only QUIET.
+            Answer::Silence => ask(air, self.mode(), &Command::Quiet, false).map(drop),
             _ => Ok(()),
         }
     }
@@ -84,21 +98,45 @@ impl Method for Mode {
     }
 }
 
-/// Finds tags too weak to trigger on.
-pub(super) fn find_remaining(air: &mut Air, found: &mut dyn FnMut(Uid)) -> Result<Option<bool>> {
-    let mode = Mode::Advanced;
-    let mut heard = Vec::new();
-    loop {
-        let uid = match ask(air, mode, &Command::UidRequest, false)? {
-            Answer::Verified(words) => Uid::S(words[0]),
-            Answer::Silence => return Ok((!heard.is_empty()).then_some(true)),
-            Answer::Garbled => return Ok(Some(false)),
-        };
-        if heard.contains(&uid) || !mode.confirm(air, uid)? {
-            return Ok(Some(false));
+/// Finds tags too weak to trigger on, and what answers only the call that a HITAG 2 shares.
+pub(super) fn find_remaining(air: &mut Air) -> Result<Remaining> {
+    let mut remaining = Remaining::default();
+    if !peel(air, Call::AdvancedForClones, &mut remaining)? {
+        remaining.reason = Some(Reason::Undecodable);
+        return Ok(remaining);
+    }
+    let shape = Mode::Advanced.uid_shape(0);
+    let reply =
+        air.exchange(&Call::Advanced.request(), &shape, air.calibration().timing(&shape))?;
+    if reply.has_signal(&shape) {
+        remaining.strangers.extend(hear_hitag_2(air)?);
+        if remaining.strangers.is_empty() && !peel(air, Call::Advanced, &mut remaining)? {
+            remaining.reason = Some(Reason::Undecodable);
         }
-        heard.push(uid);
-        found(uid);
-        mode.silence(air, uid)?;
+    }
+    Ok(remaining)
+}
+
+/// Takes tags one by one, averaging their replies if need be. Says whether silence followed.
+fn peel(air: &mut Air, call: Call, remaining: &mut Remaining) -> Result<bool> {
+    let mut selected_again = 0;
+    loop {
+        let uid = match ask_for_uid(air, &call.request(), call.mode(), &[])? {
+            Answer::Verified(words) => Uid::S(words[0]),
+            Answer::Silence => return Ok(true),
+            Answer::Garbled => return Ok(false),
+        };
+        if remaining.has(uid) {
+            // A tag with a key takes no QUIET, and is called back by the next request.
+            selected_again += 1;
+            call.silence(air, uid)?;
+        } else if let Some(found) = call.confirm_and_silence(air, Found::new(uid))? {
+            remaining.tags.push(found);
+        } else {
+            return Ok(false);
+        }
+        if selected_again > remaining.tags.len() {
+            return Ok(false);
+        }
     }
 }

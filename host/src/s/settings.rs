@@ -33,6 +33,8 @@ pub(super) const CLONE_CON0: u32 = 0xDA00_0000;
 pub(super) const USUAL_CON0S: [u32; 3] = [0xC900_0000, 0xCA00_0000, CLONE_CON0];
 
 pub(super) const DELIVERY_KEY: Secret = Secret::key(0x4F4E4D494B52);
+/// Page 2 as delivered, which is what an 8211 takes once authentication is on.
+pub(super) const DELIVERY_PAGE_2: Secret = Secret::password(0x48544F4E);
 pub(super) const CLONE_DELIVERY_PASSWORD: Secret = Secret::password(0xBBDD3399);
 
 const RATES: Choices =
@@ -58,7 +60,8 @@ const ROWS: &[Row] = &[
 
 pub(super) fn configuration(chip: Chip, word: u32) -> Configuration {
     let hidden_bits = PWDH0.count_ones() as usize;
-    Configuration { chip, address: CONFIGURATION_PAGE, word, hidden_bits, rows: ROWS }
+    let rows = if chip == Chip::Hitag1 { &[] } else { ROWS };
+    Configuration { chip, address: CONFIGURATION_PAGE, word, hidden_bits, rows }
 }
 
 /// Each lock bit of page 1, and its pages, which end where those of the next begin.
@@ -77,7 +80,12 @@ pub(super) fn locked_pages(page_1: u32) -> Vec<u8> {
 
 /// The pages that hold the chip's secret while authentication is on.
 pub(super) fn secret_pages(chip: Chip) -> &'static [u8] {
-    if chip == Chip::S8268 { &KEY_PAGES[..1] } else { &KEY_PAGES }
+    if is_clone(chip) { &KEY_PAGES[..1] } else { &KEY_PAGES }
+}
+
+/// An 8211 may have either kind of secret.
+pub(super) fn may_hold_secret(chip: Chip, page: u8) -> bool {
+    secret_pages(if chip == Chip::S8211 { Chip::S2048 } else { chip }).contains(&page)
 }
 
 pub(super) fn is_clone(chip: Chip) -> bool {

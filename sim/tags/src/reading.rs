@@ -43,16 +43,14 @@ impl Reading {
     pub(crate) fn is_usual_for(self, model: Model) -> bool {
         use Model::*;
         let chips: &[Model] = match self {
-            Self::PasswordLogin => &[S8268],
-            Self::PromptPasswordReply => &[],
-            Self::Ignores11000 => &[],
-            Self::SelectedIgnoresUidRequest => &[],
+            Self::PasswordLogin | Self::PromptPasswordReply | Self::Ignores11000 => &[S8211, S8268],
+            Self::SelectedIgnoresUidRequest => &[S256, S2048, S8211, S8268],
             Self::PageAddressWraps => &[],
-            Self::IgnoresAddressed => &[],
-            Self::IgnoresInventory => &[],
-            Self::LoginNeedsReadUid => &[],
-            Self::WriteEndsLogin => &[],
-            Self::InvalidRequestRestartsWait => &[],
+            Self::IgnoresAddressed
+            | Self::IgnoresInventory
+            | Self::LoginNeedsReadUid
+            | Self::WriteEndsLogin => &[Mu8265],
+            Self::InvalidRequestRestartsWait => &[Mu, MuAdvanced, MuAdvancedPlus, Mu8265],
             Self::IsoWriteNeedsReset => &[Mu, MuAdvanced, MuAdvancedPlus, Mu8265],
             Self::GapsDelayBroadcast => &[],
         };

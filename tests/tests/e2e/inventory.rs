@@ -1,11 +1,16 @@
 //! Anticollision: completeness and air time.
 
 use hitag::mu::Extra;
-use hitag::sim::{Chip, Engine, Scene};
+use hitag::sim::{Chip, Engine, Scene, Setup};
 use hitag::{AnimalId, Family, FrontEnd, InventoryOptions};
 use hitag_tests::*;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
+/// Periods a tag, from docs/anticollision.md: two means, and the medians of two random crowds.
+const PUBLISHED_S_PERIODS: u64 = 2100;
+const PUBLISHED_MU_PERIODS: u64 = 3500;
+const PUBLISHED_30_S_PERIODS: u64 = 2450;
+const PUBLISHED_30_MU_PERIODS: u64 = 4600;
 
 /// Finds exactly the scene's tags, and returns the air time.
 fn find_all(scene: &Scene, engine: Engine, thorough: bool) -> u64 {
@@ -33,35 +38,94 @@ fn with_uids(chip: Chip, uids: impl IntoIterator<Item = u64>, seed: u64) -> Scen
     scene
 }
 
-#[test]
-fn two_hundred_mu_tags_take_at_most_5700_periods_each() {
-    assert!(find_all(&crowd(Chip::MuAdvancedPlus, 200, 6.0, 1), Engine::Rust, false) <= 200 * 5700);
+/// Finds exactly the tags of a resonant set-up, and returns the periods that each took.
+fn periods_per_tag(setup: &Setup, engine: Engine) -> u64 {
+    let present = uids_in(setup);
+    let inventory = Rig::on(setup, engine).inventory(present[0].family(), false);
+    assert_eq!(
+        (uids_found(&inventory), inventory.reasons),
+        (present, vec![]),
+        "seed {}",
+        setup.seed
+    );
+    inventory.air_periods / setup.tags.len() as u64
+}
+
+fn hundred_s(seed: u64) -> Setup {
+    resonant_crowd(Chip::S256, 100, 0.008, 25.0, seed)
+}
+
+fn two_hundred_mu(seed: u64) -> Setup {
+    resonant_crowd(Chip::MuAdvancedPlus, 200, 0.007, 25.0, seed)
 }
 
 #[test]
-fn a_hundred_s_tags_take_at_most_2_4_seconds_and_little_more_with_latency() {
-    let mut scene = crowd(Chip::S256, 100, 6.0, 1);
-    let periods = find_all(&scene, Engine::Rust, false);
-    scene.latency_ms = 16.0;
-    assert!(periods <= 300_000 && find_all(&scene, Engine::Rust, false) * 100 <= periods * 115);
+fn a_hundred_s_tags_take_at_most_1_8_seconds() {
+    assert!(periods_per_tag(&hundred_s(1), test_engine()) <= 2250);
+}
+
+#[test]
+fn two_hundred_mu_tags_take_at_most_3560_periods_each() {
+    assert!(periods_per_tag(&two_hundred_mu(1), test_engine()) <= 3560);
 }
 
 #[test]
 #[ignore = "needs Verilator"]
-fn the_air_time_holds_for_other_crowds_with_latency_and_at_ten_times_the_size() {
-    for (chip, count, most_periods) in [(Chip::MuAdvancedPlus, 200, 5700), (Chip::S256, 100, 3000)]
+fn the_mean_air_time_is_as_published_also_with_latency() {
+    for (crowd, published_periods) in [
+        (hundred_s as fn(u64) -> Setup, PUBLISHED_S_PERIODS),
+        (two_hundred_mu, PUBLISHED_MU_PERIODS),
+    ] {
+        let with_latency = |seed| {
+            let mut setup = crowd(seed);
+            setup.latency_ms = if seed % 2 == 0 { 16.0 } else { 1.0 };
+            periods_per_tag(&setup, Engine::Verilog)
+        };
+        let mean = (2..6).map(with_latency).sum::<u64>() / 4;
+        assert!(mean.abs_diff(published_periods) * 100 <= 5 * published_periods, "{mean}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn random_readers_and_tags_have_no_cliff() {
+    for (chip, published_median) in
+        [(Chip::S256, PUBLISHED_30_S_PERIODS), (Chip::MuAdvancedPlus, PUBLISHED_30_MU_PERIODS)]
     {
-        let mut periods = 0;
-        for seed in 2..6 {
-            let mut scene = crowd(chip, count, 6.0, seed);
-            periods = find_all(&scene, Engine::Verilog, false);
-            scene.latency_ms = 16.0;
-            assert!(
-                periods <= count as u64 * most_periods
-                    && find_all(&scene, Engine::Verilog, false) * 100 <= periods * 115
-            );
+        for seed in 30_001..=30_010 {
+            let periods = periods_per_tag(&random_resonant(chip, 30, seed), Engine::Verilog);
+            assert!(2 * periods <= 3 * published_median, "{chip:?}, seed {seed}: {periods}");
         }
-        assert!(find_all(&crowd(chip, 10 * count, 6.0, 1), Engine::Verilog, false) <= 11 * periods);
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn stored_scenes_are_as_fast_with_a_short_coupling_and_at_ten_times_the_size() {
+    for (chip, count, coupling_periods, most_periods) in [
+        (Chip::MuAdvanced, 30, Some(15.0), 5500),
+        (Chip::S256, 30, Some(15.0), 3200),
+        (Chip::S256, 1000, None, 2700),
+    ] {
+        let mut scene = crowd(chip, count, 6.0, 1);
+        scene.front_end.coupling_periods = coupling_periods;
+        let periods = find_all(&scene, Engine::Verilog, false) / count as u64;
+        assert!(periods <= most_periods, "{count} {chip:?}: {periods}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn neither_tags_that_sound_alike_nor_plain_uids_deceive_a_quick_pass() {
+    let plain =
+        [0, 0xFFFFFFFF, 0x7FFFFFFF, 0x21FFFFFF, 0x21000000, 0x55555555, 0xAAAAAAAA, 0x0000FFFF];
+    for seed in 1..5 {
+        let mut alike = crowd(Chip::S256, 40, 0.0, seed);
+        alike.tags.iter_mut().for_each(|tag| tag.spec.tolerance = 0.5);
+        find_all(&alike, Engine::Verilog, false);
+        let mut setup = resonant_crowd(Chip::S256, 60, 0.012, 20.0, seed);
+        setup.tags.iter_mut().rev().zip(plain).for_each(|(tag, uid)| tag.spec.uid = uid);
+        periods_per_tag(&setup, Engine::Verilog);
     }
 }
 
@@ -74,7 +138,7 @@ fn an_empty_field_is_empty_and_small_crowds_are_whole() {
             "{empty:?}"
         );
         for count in [1, 2, 3] {
-            find_all(&crowd(chip, count, 6.0, count as u64), Engine::Rust, false);
+            find_all(&crowd(chip, count, 6.0, count as u64), test_engine(), false);
         }
     }
 }
@@ -104,7 +168,7 @@ fn awkward_uids(engine: Engine, seed: u64, count: u64) {
 
 #[test]
 fn consecutive_alike_and_equal_uids_are_told_apart() {
-    awkward_uids(Engine::Rust, 1, 12);
+    awkward_uids(test_engine(), 1, 12);
 }
 
 #[test]
@@ -151,10 +215,10 @@ fn plain_chips_are_found_beside_the_others() {
     let mut scene = crowd(Chip::MuAdvanced, 2, 0.0, 1);
     scene.add_crowd(Chip::MuIso18000, 1, 0.0);
     scene.add_crowd(Chip::Mu, 2, 3.0);
-    find_all(&scene, Engine::Rust, false);
+    find_all(&scene, test_engine(), false);
 
-    // Three that cannot be silenced cannot be made out, and the summary says so.
-    let scene = crowd(Chip::Mu, 3, 1.0, 1);
+    // Five that cannot be silenced cannot be made out, and the summary says so.
+    let scene = crowd(Chip::Mu, 5, 1.0, 1);
     let inventory = Rig::new(&scene).inventory(Family::Mu, false);
     assert!(
         inventory.may_be_incomplete
@@ -166,7 +230,7 @@ fn plain_chips_are_found_beside_the_others() {
 fn clones_that_ignore_the_fast_mode_are_found_in_a_crowd() {
     let mut scene = crowd(Chip::S256, 10, 6.0, 1);
     scene.add_crowd(Chip::S8268, 3, 6.0);
-    find_all(&scene, Engine::Rust, true);
+    find_all(&scene, test_engine(), true);
 
     // By default the reader learns of them by talking over one.
     let mut rig = Rig::new(&scene);
@@ -213,7 +277,7 @@ fn near_and_far(engine: Engine, seed: u64, front_ends: &[FrontEnd]) {
 
 #[test]
 fn thirty_tags_are_found_over_12_db_and_thoroughly_over_30() {
-    near_and_far(Engine::Rust, 1, &[FrontEnd::Adc]);
+    near_and_far(test_engine(), 1, &[FrontEnd::Adc]);
 }
 
 #[test]

@@ -247,6 +247,6 @@ fn a_key_that_does_not_open_the_tag_is_not_reported_as_set() {
     scene.tags[0].spec.memory.insert(1, 0xCA240000);
     let mut rig = Rig::new(&scene);
     let mut tag = rig.reader.tag(S, None);
-    let plan = tag.plan_secret(KEY, None, Consent::Reversible).unwrap();
+    let plan = tag.plan_secret(KEY, None, Consent::Irreversible).unwrap();
     assert!(tag.apply(&plan).unwrap_err().to_string().contains("clone without a cipher"));
 }

@@ -19,6 +19,10 @@ pub fn uid(uid: Uid) -> Record {
     }
 }
 
+pub fn tag_title(found: &Found) -> String {
+    found.chip.map_or(found.uid.family().to_string(), |chip| chip.title().into())
+}
+
 pub fn hitag_2(uid: u32) -> Record {
     Record {
         json: json!({"kind": "hitag-2", "uid": hex(uid)}),
@@ -31,6 +35,10 @@ pub fn hitag_2(uid: u32) -> Record {
 
 pub fn tag(found: &Found, notation: Notation) -> Record {
     let mut record = uid(found.uid);
+    if let Some(chip) = found.chip {
+        record.json["chip"] = chip.name().into();
+        record.text = format!("{}  {}", tag_title(found), style(found.uid).bold());
+    }
     if let Some(id) = found.animal_id {
         record.json["animal_id"] = id.to_string().into();
         record.text += &format!("  {}", id.text(notation));

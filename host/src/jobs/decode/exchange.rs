@@ -7,7 +7,7 @@ use crate::air::{ANTICOLLISION_PATTERNS, Reply, Request, Segment, Shape, TracedF
 use crate::bits::from_msb_first;
 use crate::error::Result;
 use crate::family::{Described, Protocol};
-use hitag_wire::{Code, Span};
+use hitag_wire::Span;
 use std::ops::Range;
 
 /// A HITAG 2 answers this request for a HITAG S's UID too, but in Manchester: five 1s and a page.
@@ -127,7 +127,7 @@ impl Exchange {
     fn add(&mut self, name: &'static str, reply: &Reply, shape: &Shape) {
         let frame = TracedFrame::of_reply(name, reply, shape);
         // In the anticollision code, two Manchester 1s are one.
-        let is_manchester = !shape.segments[0].code.four_steps;
+        let is_manchester = shape.segments[0].patterns.is_none();
         let cells_per_bit = if is_manchester { 1 } else { 2 };
         let sof = shape.sof.iter().step_by(cells_per_bit);
         self.replies.push(RawBits {
@@ -195,7 +195,6 @@ impl Exchange {
         else {
             return Ok(false);
         };
-        let code = Code::dual(ANTICOLLISION_PATTERNS[0], ANTICOLLISION_PATTERNS[1]);
         let sof_bits = reply.cells.len().saturating_sub(WORD_BITS);
         let is_uid = UID_SOF_BITS.contains(&sof_bits) && !reply.bits(sof_bits).contains(&false);
         let parts = if is_uid {
@@ -203,7 +202,10 @@ impl Exchange {
         } else {
             vec![("bits", reply.cells.len())]
         };
-        let segments = parts.into_iter().map(|(name, bits)| Segment { name, code, bits }).collect();
+        let segments = parts
+            .into_iter()
+            .map(|(name, bits)| Segment { name, ..Segment::uid(ANTICOLLISION_PATTERNS, bits) })
+            .collect();
         self.add(name, &reply, &shape_of(step, &[], segments));
         Ok(true)
     }

@@ -1,6 +1,6 @@
 //! Playing samples to the simulated gateware in place of its ADC.
 
-use crate::air::{Air, Reply, Wake};
+use crate::air::{Air, Reply};
 use crate::error::Result;
 use hitag_sim::{Engine, Simulator};
 use hitag_wire::{Alignment, Code, HIGHEST_THRESHOLD, Mode, Op, Span};
@@ -48,7 +48,7 @@ impl Player<'_> {
         cells: &[(Code, usize)],
     ) -> Result<(Reply, i64)> {
         let Receiver { mode, alignment, threshold_slope } = receiver;
-        let mut air = Air::open(Simulator::replaying(samples, self.engine)?, Wake::LET_TALK)?;
+        let mut air = Air::open(Simulator::replaying(samples, self.engine)?, Vec::new())?;
         let mut chain = air.chain();
         chain.mode(mode).hold_field(false, FILLING_PERIODS).push(Op::Field(true)).time();
         let threshold = (threshold_slope as u16).min(HIGHEST_THRESHOLD);

@@ -110,7 +110,7 @@ impl Burst {
     pub fn as_shape(&self, player: &Player, shape: &Shape) -> Result<Option<Reply>> {
         let samples = (shape.busy_periods() - u32::from(shape.guard_periods)) as usize;
         let longest = samples + DROOP_CELLS * 2 * usize::from(shape.step.periods());
-        let is_manchester = shape.segments.iter().all(|segment| !segment.code.four_steps);
+        let is_manchester = shape.segments.iter().all(|segment| segment.patterns.is_none());
         let shortest =
             if is_manchester { 0 } else { (LEAST_LENGTH_SHARE * samples as f64) as usize };
         if !(shortest..=longest).contains(&self.span.len()) {
@@ -119,7 +119,7 @@ impl Burst {
         let sof = (Code { sets_level: true, ..Code::MANCHESTER }, shape.sof.len());
         let cells: Vec<_> = [sof]
             .into_iter()
-            .chain(shape.segments.iter().map(|segment| (segment.code, segment.bits)))
+            .chain(shape.segments.iter().map(|segment| (segment.code(), segment.bits)))
             .collect();
         let receiver = self.receiver(shape.step, shape.step, shape.sof);
         let reply = Reply { sof: shape.sof, ..player.play(self.part(samples), receiver, &cells)? };

@@ -1,5 +1,8 @@
 //! Finding every tag of a family.
 
+mod all_ones;
+mod density;
+mod judge;
 mod pass;
 mod planner;
 mod tally;
@@ -9,8 +12,9 @@ pub use tally::Progress;
 use crate::air::Air;
 use crate::broadcast::AnimalId;
 use crate::error::Result;
-use crate::family::{Extra, Found, Method, Protocol};
-use pass::Pass;
+use crate::family::{Extra, Found, Method, Protocol, Reason, Stranger};
+use pass::{Manner, Pass};
+use std::collections::BTreeSet;
 use tally::Tally;
 
 /// With this few tags, being thorough costs too little to skip.
@@ -29,7 +33,7 @@ const LONGEST_REPLY_PERIODS: u32 = 3900;
 #[non_exhaustive]
 pub struct InventoryOptions {
     /// Silence the tags that were found and ask again, in every mode, until nothing answers.
-    /// That is done anyway on a one-bit front end, after clipping, and for up to 8 tags.
+    /// That is done anyway on a one-bit front end, near the noise, and for up to 8 tags.
     pub thorough: bool,
     /// What HITAG µ tags send with their UIDs; at most 8 blocks.
     pub extra: Extra,
@@ -44,10 +48,29 @@ pub struct InventoryOptions {
 pub struct Inventory {
     /// In order of UID. Tags with equal UIDs count as one.
     pub tags: Vec<Found>,
+    /// Tags of other kinds that answered the family's requests.
+    pub strangers: Vec<Stranger>,
     /// From the first gap to the end of the last listening window, on the gateware's counter.
     pub air_periods: u64,
-    /// Some replies stayed undecodable, or were too near the noise to be sure of hearing all.
+    /// There are [`reasons`](Self::reasons).
     pub may_be_incomplete: bool,
+    /// Why tags may be missing.
+    pub reasons: Vec<Reason>,
+    /// False after one quick pass, which leaves out what only [`InventoryOptions::thorough`] finds.
+    pub thorough: bool,
+}
+
+/// One inventory, through all its methods and passes.
+struct Search<'a, 'p> {
+    protocol: &'a dyn Protocol,
+    methods: &'a [Box<dyn Method + 'a>],
+    textbook: bool,
+    tally: Tally<'p>,
+    thorough: bool,
+    /// Replies are decoded without waiting for a first edge.
+    blind: bool,
+    reasons: BTreeSet<Reason>,
+    strangers: Vec<Stranger>,
 }
 
 pub(crate) fn take(
@@ -57,65 +80,117 @@ pub(crate) fn take(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Inventory> {
     let methods = protocol.methods(options.extra, options.thorough)?;
-    let mut tally = Tally { tags: Vec::new(), progress };
-    let (complete, air_periods) = air.timing_air(|air| {
-        air.recovering(|air| search(air, protocol, &methods, options, &mut tally))
-    })?;
-    for tag in tally.tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
+    let one_bit = air.calibration().is_one_bit();
+    let mut search = Search {
+        protocol,
+        methods: &methods,
+        textbook: options.textbook,
+        tally: Tally::new(progress),
+        thorough: options.thorough || one_bit,
+        blind: one_bit,
+        reasons: BTreeSet::new(),
+        strangers: Vec::new(),
+    };
+    let ((), air_periods) = air.timing_air(|air| air.recovering(|air| search.run(air)))?;
+    let Search { tally: Tally { mut tags, .. }, thorough, reasons, strangers, .. } = search;
+    for tag in tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
         tag.animal_id = AnimalId::from_mu_blocks(&std::mem::take(&mut tag.blocks));
     }
     // Some tags were left quiet.
     air.forget_tags();
-    Ok(Inventory { tags: tally.tags, air_periods, may_be_incomplete: !complete })
+    let reasons = Vec::from_iter(reasons);
+    Ok(Inventory {
+        tags,
+        strangers,
+        air_periods,
+        may_be_incomplete: !reasons.is_empty(),
+        reasons,
+        thorough,
+    })
 }
 
-/// Says whether the search is complete.
-fn search(
-    air: &mut Air,
-    protocol: &dyn Protocol,
-    methods: &[Box<dyn Method + '_>],
-    options: &InventoryOptions,
-    tally: &mut Tally,
-) -> Result<bool> {
-    air.wake(&protocol.wakes())?;
-    let mut thorough = options.thorough;
-    let mut blind = air.calibration().is_one_bit();
-    loop {
-        let (mut complete, began_blind) = (true, blind);
-        for method in methods {
-            let mut passes_without_news = 0;
-            // Neither a comparator's edges nor much noise leave room for 8-period steps.
-            let too_fast =
-                |blind, noise| method.is_fast() && (blind || noise > MOST_NOISE_FOR_FAST_MODE);
-            while passes_without_news < MOST_PASSES_WITHOUT_NEWS
-                && !too_fast(blind, air.calibration().noise_slope())
-            {
-                let known = tally.tags.len();
-                let pass = Pass::run(air, tally, protocol, &**method, blind, options.textbook)?;
-                blind = pass.blind;
-                thorough |= pass.may_hide_tags || pass.gave_up || pass.tags.len() <= FEW_TAGS;
-                if !thorough {
-                    return Ok(true);
-                }
-                if !blind && air.calibration().is_noisy() {
-                    // A tag too weak to trigger on may be talking now.
-                    air.pause(LONGEST_REPLY_PERIODS)?;
-                }
-                pass.tags.iter().try_for_each(|&uid| method.silence(air, uid))?;
-                passes_without_news =
-                    if tally.tags.len() > known { 0 } else { passes_without_news + 1 };
-                // What one method cannot make out, the next may.
-                complete = pass.tags.is_empty() && pass.signals < FEWEST_SIGNALS_OF_A_TAG;
-                if pass.tags.is_empty() || (pass.gave_up && method.is_fast()) {
-                    break;
+impl Search<'_, '_> {
+    fn run(&mut self, air: &mut Air) -> Result<()> {
+        air.wake(&self.protocol.wakes())?;
+        self.tally.note_reset();
+        self.thorough |= air.calibration().masks_tags();
+        let mut heard_faint_tags = false;
+        loop {
+            let began_blind = self.blind;
+            self.reasons.clear();
+            for method in self.methods {
+                if self.exhaust(air, &**method)? {
+                    return Ok(());
                 }
             }
+            let remaining = self.protocol.find_remaining(air)?;
+            remaining.tags.into_iter().for_each(|found| self.tally.add(found));
+            self.reasons.extend(remaining.reason);
+            self.strangers = remaining.strangers;
+            heard_faint_tags |= self.blind != began_blind || air.calibration().tag_is_weak();
+            if began_blind || !self.reasons.contains(&Reason::Undecodable) {
+                break;
+            }
+            self.blind = true;
         }
-        let remaining = protocol.find_remaining(air, &mut |uid| tally.add(Found::new(uid)))?;
-        complete = remaining.unwrap_or(complete);
-        if complete || began_blind {
-            return Ok(complete);
+        let faint = heard_faint_tags && !self.tally.tags.is_empty();
+        self.reasons.extend((faint || air.calibration().masks_tags()).then_some(Reason::Noise));
+        Ok(())
+    }
+
+    /// Runs passes until nothing answers. Says whether one quick pass has ended the search.
+    fn exhaust(&mut self, air: &mut Air, method: &dyn Method) -> Result<bool> {
+        // Neither a comparator's edges nor much noise leave room for 8-period steps.
+        if method.is_fast()
+            && (self.blind || air.calibration().noise_slope() > MOST_NOISE_FOR_FAST_MODE)
+        {
+            return Ok(false);
         }
-        blind = true;
+        let mut passes_without_news = 0;
+        while passes_without_news < MOST_PASSES_WITHOUT_NEWS {
+            let known = self.tally.tags.len();
+            let manner =
+                Manner { thorough: self.thorough, blind: self.blind, textbook: self.textbook };
+            let pass = Pass::run(air, &mut self.tally, (self.protocol, method), manner)?;
+            self.blind = pass.blind;
+            if pass.stalled {
+                air.wake(&self.protocol.wakes())?;
+                self.tally.note_reset();
+                passes_without_news += 1;
+                self.reasons.extend(
+                    (passes_without_news == MOST_PASSES_WITHOUT_NEWS).then_some(Reason::SlowLink),
+                );
+                continue;
+            } else if pass.declined {
+                return Ok(false);
+            }
+            let unsure =
+                pass.blind || pass.gave_up || pass.unsilenced || !method.reaches_every_tag();
+            self.thorough |= unsure || self.tally.tags.len() <= FEW_TAGS;
+            if !self.thorough {
+                return Ok(true);
+            } else if !self.blind && air.calibration().is_noisy() {
+                // A tag too weak to trigger on may be talking now.
+                air.pause(LONGEST_REPLY_PERIODS)?;
+            }
+            if pass.tags.is_empty() {
+                let undecoded = pass.signals >= FEWEST_SIGNALS_OF_A_TAG && !method.is_fast();
+                self.reasons.extend(undecoded.then_some(Reason::Undecodable));
+                return Ok(false);
+            }
+            for &uid in &pass.tags {
+                match passes_without_news {
+                    0 => self.tally.silence(air, method, uid)?,
+                    _ => method.silence(air, uid)?,
+                }
+            }
+            passes_without_news =
+                if self.tally.tags.len() > known { 0 } else { passes_without_news + 1 };
+            // A reply that was wholly explained hides nobody, even if its tag answers on.
+            let may_hide_tags = passes_without_news == MOST_PASSES_WITHOUT_NEWS
+                && (pass.unsilenced || pass.gave_up);
+            self.reasons.extend(may_hide_tags.then_some(Reason::UnsilencedTag));
+        }
+        Ok(false)
     }
 }

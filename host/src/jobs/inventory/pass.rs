@@ -1,25 +1,48 @@
 //! One walk through the whole UID space, with the reader's queue kept full.
+//!
+//! A part of the space is done when its reply is silence, or is wholly explained. Any other reply
+//! is split, or gives UIDs that are checked and silenced, after which the part is asked again.
 
-use super::planner::{Node, Planner, Step};
+use super::all_ones::Claim;
+use super::judge::{Finding, Slot};
+use super::planner::{Node, Planner, Strategy};
 use super::tally::Tally;
-use crate::air::crowd::{Crowd, MANY_TAGS, judge_decisions, judge_tones};
-use crate::air::{Air, Shape, Timing};
+use crate::air::crowd::Crowd;
+use crate::air::{Air, Reply, Shape, Timing};
 use crate::error::Result;
-use crate::family::{Finding, Found, Method, Probe, Protocol, Slot};
+use crate::family::{Found, Method, Prefix, Probe, Protocol};
 use crate::identity::Uid;
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 /// The air time kept queued: twice a USB bridge's 16 ms, and little enough to act on what is learnt.
 const QUEUED_PERIODS: u64 = 4500;
+/// The least that a probe takes, without slots and with them.
 const EMPTY_PROBE_PERIODS: u64 = 750;
+const EMPTY_ROUND_PERIODS: u64 = 3000;
+/// How often an unclear reply is asked for again, and how often a jammed one.
 const MOST_TRIES: u8 = 2;
+const MOST_JAMMED_TRIES: u8 = 8;
 /// A tag that arrived and talks first jams this many slots in a row; a reset stops it.
 const JAMS_BEFORE_RESET: u32 = 4;
 const MOST_RESETS_WITHOUT_A_FIND: u32 = 3;
 /// UIDs that share all but their last bit need under 200.
 const MOST_PROBES_WITHOUT_A_FIND: u32 = 400;
+/// A check takes about as long as this many empty probes, with its repeats.
+const PROBES_PER_CHECK: u32 = 8;
 /// Replies that peak under this many times the noise can slip under the trigger.
-const SAFE_PEAK: f64 = 12.0;
+const SAFE_PEAK_OVER_NOISE: f64 = 12.0;
+/// So short a reply shows little, and checking each of its UIDs costs less than asking on.
+const MOST_BITS_TO_TRY_OUT: usize = 2;
+/// Random UIDs seldom have this many bits in common, so they are likely a batch.
+const FEWEST_BITS_TO_JUMP: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(super) struct Manner {
+    pub thorough: bool,
+    /// Replies are decoded without waiting for a first edge.
+    pub blind: bool,
+    pub textbook: bool,
+}
 
 #[derive(Default)]
 pub(super) struct PassResult {
@@ -29,10 +52,21 @@ pub(super) struct PassResult {
     pub signals: u32,
     /// Something answered that could not be made out.
     pub gave_up: bool,
-    /// A weaker tag may have gone unnoticed beside one that was found, or in the noise.
-    pub may_hide_tags: bool,
+    /// The fast method does not suit this field, and has left it to the next.
+    pub declined: bool,
+    /// The host fell so far behind that the tags lost their states.
+    pub stalled: bool,
+    /// A tag answered on after it was silenced.
+    pub unsilenced: bool,
     /// It waited for no first edge, in the end. That hears weaker tags, but no probe ends early.
     pub blind: bool,
+}
+
+struct Collision {
+    node: Node,
+    probe: Probe,
+    shape: Shape,
+    reply: Reply,
 }
 
 pub(super) struct Pass<'a, 'p> {
@@ -41,11 +75,22 @@ pub(super) struct Pass<'a, 'p> {
     protocol: &'a dyn Protocol,
     method: &'a dyn Method,
     planner: Planner,
-    queued: VecDeque<(Step, Shape)>,
-    doubtful: Vec<(Node, Found)>,
+    queued: VecDeque<(Node, Probe, Shape)>,
+    thorough: bool,
+    claims: Vec<Claim>,
+    candidates: Vec<(Node, Vec<Found>)>,
+    /// Parts to ask again once the tags found in them are silenced.
+    revisits: Vec<Node>,
+    /// Replies that were not explained, and may be once some of their tags are known.
+    collisions: Vec<Collision>,
+    /// What the gateware's bits spelt in collisions.
+    guesses: HashSet<Uid>,
+    refuted: HashSet<Uid>,
     probes_without_a_find: u32,
     resets_without_a_find: u32,
     jams: u32,
+    /// The latest request was one that tags take after any pause.
+    just_called: bool,
     result: PassResult,
 }
 
@@ -53,148 +98,264 @@ impl<'a, 'p> Pass<'a, 'p> {
     pub fn run(
         air: &'a mut Air,
         tally: &'a mut Tally<'p>,
-        protocol: &'a dyn Protocol,
-        method: &'a dyn Method,
-        blind: bool,
-        textbook: bool,
+        (protocol, method): (&'a dyn Protocol, &'a dyn Method),
+        Manner { thorough, blind, textbook }: Manner,
     ) -> Result<PassResult> {
         let mut pass = Self {
             air,
             tally,
             protocol,
             method,
-            planner: Planner::new(method.uid_bits(), textbook),
+            planner: Planner::new(method.uid_bits(), method.has_slots(), textbook),
             queued: VecDeque::new(),
-            doubtful: Vec::new(),
+            thorough,
+            claims: Vec::new(),
+            candidates: Vec::new(),
+            revisits: Vec::new(),
+            collisions: Vec::new(),
+            guesses: HashSet::new(),
+            refuted: HashSet::new(),
             probes_without_a_find: 0,
             resets_without_a_find: 0,
             jams: 0,
+            just_called: true,
             result: PassResult { blind, ..Default::default() },
         };
-        loop {
-            let stuck = pass.probes_without_a_find > MOST_PROBES_WITHOUT_A_FIND
-                || pass.resets_without_a_find > MOST_RESETS_WITHOUT_A_FIND
-                || (method.is_fast() && pass.result.gave_up);
-            let jammed = pass.jams >= JAMS_BEFORE_RESET;
-            if !stuck && !jammed {
-                pass.fill_queue()?;
-            }
-            if !pass.queued.is_empty() {
-                pass.take_replies()?;
-            } else if jammed && !stuck {
-                pass.reset_tags()?;
-            } else if let Some((node, found)) = pass.doubtful.pop() {
-                pass.confirm(node, found)?;
-            } else {
-                pass.result.gave_up |= stuck;
-                return Ok(pass.result);
-            }
+        while pass.step()? {
+            let idle_periods = pass.air.take_longest_idle_periods();
+            pass.result.stalled |=
+                idle_periods > method.longest_idle_periods() && !pass.just_called;
+            pass.just_called = false;
         }
+        Ok(pass.result)
+    }
+
+    /// Says whether there is more to do.
+    fn step(&mut self) -> Result<bool> {
+        let stuck = self.probes_without_a_find > MOST_PROBES_WITHOUT_A_FIND
+            || self.resets_without_a_find > MOST_RESETS_WITHOUT_A_FIND;
+        let (ending, jammed) =
+            (stuck || self.result.declined || self.result.stalled, self.jams >= JAMS_BEFORE_RESET);
+        if !ending && !jammed {
+            self.fill_queue()?;
+        }
+        if !self.queued.is_empty() {
+            self.take_replies()?;
+        } else if jammed && !ending {
+            self.reset_tags()?;
+        } else if !self.candidates.is_empty() && !self.result.declined && !self.result.stalled {
+            for (node, tags) in std::mem::take(&mut self.candidates) {
+                self.check(node, tags)?;
+            }
+        } else if !self.claims.is_empty() && !ending {
+            // Their probes were jammed or dropped.
+            self.candidates.extend(self.claims.drain(..).map(|claim| (claim.node, claim.tags)));
+        } else if !self.revisits.is_empty() && !ending {
+            self.revisit()?;
+        } else {
+            self.result.gave_up |= stuck;
+            return Ok(false);
+        }
+        Ok(true)
     }
 
     fn fill_queue(&mut self) -> Result<()> {
-        let periods = |(probe, _): &(Step, Shape)| {
-            if probe.slotted { 4 * EMPTY_PROBE_PERIODS } else { EMPTY_PROBE_PERIODS }
+        let periods = |(_, probe, _): &(Node, Probe, Shape)| {
+            if probe.slotted { EMPTY_ROUND_PERIODS } else { EMPTY_PROBE_PERIODS }
         };
+        let strategy = if self.result.blind { Strategy::Blind } else { Strategy::Separating };
         while self.queued.iter().map(periods).sum::<u64>() < QUEUED_PERIODS
-            && let Some(probe) =
-                self.planner.next_probe(self.method.has_slots() && !self.result.blind)
+            && let Some((node, probe)) = self.planner.next_probe(strategy)
         {
-            if probe.node.prefix.length == self.method.uid_bits() {
+            if node.prefix.length == self.method.uid_bits() {
                 // No bits are left to send, so only a request by UID can tell.
-                self.doubtful.push((probe.node, Found::new(self.method.uid_of(probe.node.prefix))));
+                self.candidates.push((node, vec![Found::new(self.method.uid_of(node.prefix))]));
                 continue;
             }
-            let mut chain = self.air.chain();
-            if self.result.blind {
+            let (mut chain, shape) = (self.air.chain(), self.method.shape(probe));
+            let timing = if self.result.blind {
                 // Without a first edge, each polarity is tried until one is proved.
-                chain.load_is_high.get_or_insert(
-                    (probe.node.prefix.length + usize::from(probe.node.tries)) % 2 == 0,
-                );
-            }
-            let shape = self.method.shape(asked(probe));
-            let timing = match self.result.blind {
-                true => Timing::Near(self.air.calibration().expected_delay_periods(&shape)),
-                false => Timing::Triggered,
+                let turn = node.prefix.length + usize::from(node.tries);
+                chain.load_is_high.get_or_insert(turn % 2 == 0);
+                Timing::Near(self.air.calibration().expected_delay_periods(&shape))
+            } else {
+                // Detuning can turn any tag's signal over.
+                chain.load_is_high = None;
+                Timing::Triggered
             };
-            self.method.add_probe(&mut chain, asked(probe), timing);
+            self.method.add_probe(&mut chain, probe, timing);
             self.air.submit(&mut chain)?;
-            self.queued.push_back((probe, shape));
+            self.queued.push_back((node, probe, shape));
         }
         Ok(())
     }
 
     fn take_replies(&mut self) -> Result<()> {
-        let Some((probe, shape)) = self.queued.pop_front() else { return Ok(()) };
+        let Some((node, probe, shape)) = self.queued.pop_front() else { return Ok(()) };
         self.probes_without_a_find += 1;
-        for (slot, reply) in self.air.collect()?.replies.iter().enumerate() {
-            let node = if probe.slotted { probe.node.slot(slot) } else { probe.node };
-            let slot = Slot { probe: asked(probe), prefix: node.prefix, shape: &shape, reply };
-            let (mut finding, may_hide_tags) = self.judge(&slot);
-            if matches!(finding, Finding::Collision(_)) && !self.planner.textbook {
-                finding = self.method.separate(&slot).map_or(finding, Finding::Pair);
+        for (number, reply) in self.air.collect()?.replies.iter().enumerate() {
+            let node = if probe.slotted { node.slot(number) } else { node };
+            let slot =
+                Slot { method: self.method, probe, prefix: node.prefix, shape: &shape, reply };
+            let finding = slot.judge(self.planner.textbook);
+            self.take_note(&finding, &shape, reply);
+            if self.method.is_fast()
+                && !self.planner.textbook
+                && unsuits_fast_method(node, &finding)
+            {
+                self.result.declined = true;
+            } else {
+                if matches!(finding, Finding::Collision(..))
+                    && !self.planner.textbook
+                    && !self.result.blind
+                {
+                    self.collisions.push(Collision {
+                        node,
+                        probe,
+                        shape: shape.clone(),
+                        reply: reply.clone(),
+                    });
+                }
+                self.act_on(node, finding);
             }
-            self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
-            if !matches!(finding, Finding::Empty) {
-                self.result.signals += 1;
-                let faint = reply.sof_is_right()
-                    && reply.peak() < SAFE_PEAK * reply.noise
-                    && !matches!(finding, Finding::Jam);
-                self.result.may_hide_tags |= may_hide_tags || faint;
-                self.result.blind |= faint;
-            }
-            self.act_on(node, finding);
         }
         self.tally.report(self.planner.estimate());
         Ok(())
     }
 
+    /// Keeps what a reply shows of the field as a whole.
+    fn take_note(&mut self, finding: &Finding, shape: &Shape, reply: &Reply) {
+        self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
+        self.result.signals += u32::from(!matches!(finding, Finding::Empty));
+        if matches!(finding, Finding::Empty | Finding::Jam) {
+            return;
+        } else if reply.sof_is_right()
+            && !reply.one_bit
+            && reply.peak() < SAFE_PEAK_OVER_NOISE * reply.noise
+        {
+            *(if self.method.is_fast() {
+                &mut self.result.declined
+            } else {
+                &mut self.result.blind
+            }) = true;
+        }
+        if matches!(finding, Finding::Whole(tags) if tags.len() == 1) && reply.sof_is_right() {
+            self.air.learn_from(reply, shape, shape.bits());
+        }
+    }
+
     fn act_on(&mut self, node: Node, finding: Finding) {
-        let tags = match &finding {
-            Finding::Empty | Finding::Jam => 0,
-            Finding::Collision(crowd) => crowd.tags,
-            Finding::Pair(_) => 2,
-            _ => 1,
-        };
-        let expected_tags =
-            if matches!(finding, Finding::Jam) { 0.0 } else { self.planner.observe(node, tags) };
+        if self.settle_claim(node.prefix, &finding) {
+            return;
+        }
+        match &finding {
+            Finding::Jam => {}
+            Finding::Empty => self.planner.observe(node, Some(0)),
+            Finding::Unclear => self.planner.observe(node, Some(1)),
+            Finding::Whole(tags) | Finding::Candidates(tags) => {
+                self.planner.observe(node, Some(tags.len()))
+            }
+            Finding::Collision(crowd, _) => self.planner.observe(node, crowd.tags),
+        }
+        let bits_left = self.method.uid_bits() - node.prefix.length;
         match finding {
             Finding::Empty => {}
-            Finding::Single(found, true) => self.accept(found),
-            Finding::Pair(uids) => uids.into_iter().for_each(|uid| self.accept(Found::new(uid))),
-            Finding::Single(found, false) => {
-                self.probes_without_a_find = self.probes_without_a_find.saturating_sub(4);
-                self.doubtful.push((node, found));
-            }
-            // A clone that ignores the fast mode answers slowly, so that mode is left to clean crowds.
-            Finding::Collision(crowd)
-                if self.method.is_fast()
-                    && node.prefix.length == 0
-                    && crowd.tags < MANY_TAGS
-                    && !self.planner.textbook =>
+            Finding::Whole(tags) => self.accept_whole(node, tags),
+            Finding::Candidates(_) | Finding::Collision(..) | Finding::Unclear
+                if bits_left <= MOST_BITS_TO_TRY_OUT && !self.method.has_crc() =>
             {
-                self.result.gave_up = true
+                (0..1 << bits_left)
+                    .for_each(|bits| self.planner.ask(node.prefix.extended(bits, bits_left)));
             }
-            Finding::Jam if node.tries < 4 * MOST_TRIES && !self.method.is_fast() => {
-                self.planner.ask_again(node)
+            Finding::Candidates(tags)
+                if tags.iter().any(|found| !self.refuted.contains(&found.uid)) =>
+            {
+                self.probes_without_a_find =
+                    self.probes_without_a_find.saturating_sub(PROBES_PER_CHECK / 2);
+                self.candidates.push((node, tags));
             }
+            Finding::Jam if node.tries < MOST_JAMMED_TRIES => self.planner.ask_again(node),
             Finding::Jam => self.result.gave_up = true,
             Finding::Unclear if node.tries < MOST_TRIES => self.planner.ask_again(node),
-            Finding::Unclear => self.split_blindly(node),
-            Finding::Collision(crowd) => self.split(node, &crowd, expected_tags),
+            Finding::Unclear | Finding::Candidates(_) => self.planner.halve(node),
+            // A split that changes nothing in the bits is not made twice.
+            Finding::Collision(_, Some(guess))
+                if node.tries == 0
+                    && !self.guesses.insert(guess.uid)
+                    && !self.refuted.contains(&guess.uid) =>
+            {
+                self.candidates.push((node, vec![guess]));
+            }
+            Finding::Collision(crowd, _) => self.split(node, &crowd),
         }
     }
 
-    fn split(&mut self, node: Node, crowd: &Crowd, expected_tags: f64) {
-        if node.prefix.length < self.method.uid_bits() {
-            self.planner.split(node, crowd, expected_tags);
+    fn split(&mut self, node: Node, crowd: &Crowd) {
+        if node.prefix.length == self.method.uid_bits() {
+            self.candidates.push((node, vec![Found::new(self.method.uid_of(node.prefix))]));
+        } else if crowd.common.len() >= FEWEST_BITS_TO_JUMP
+            && crowd.common.contains(&false)
+            && node.tries == 0
+            && !self.planner.textbook
+        {
+            // The common bits are a guess, so whoever it leaves out is asked for afterwards.
+            self.planner.jump(node, &crowd.common);
+            self.revisits.push(node);
         } else {
-            self.doubtful.push((node, Found::new(self.method.uid_of(node.prefix))));
+            self.planner.split(node, crowd);
         }
     }
 
-    fn split_blindly(&mut self, node: Node) {
-        self.split(node, &Crowd::of(2), 0.0);
+    fn accept_whole(&mut self, node: Node, tags: Vec<Found>) {
+        if self.method.has_crc() || self.planner.textbook {
+            return self.accept_part(node, tags);
+        }
+        let claim = Claim::new(self.method, node, tags);
+        let is_quick = !self.thorough && self.planner.estimate().is_some();
+        if claim.is_conclusive || is_quick {
+            self.planner.ask(claim.probe);
+            self.claims.push(claim);
+        } else {
+            self.candidates.push((node, claim.tags));
+        }
+    }
+
+    /// Says whether the finding was the answer that a claim waited for.
+    fn settle_claim(&mut self, probe: Prefix, finding: &Finding) -> bool {
+        let index = self.claims.iter().position(|claim| claim.probe == probe);
+        let Some(index) = index.filter(|_| !matches!(finding, Finding::Jam)) else { return false };
+        let Claim { node, tags, .. } = self.claims.swap_remove(index);
+        match finding {
+            Finding::Empty => self.accept_part(node, tags),
+            _ => self.candidates.push((node, tags)),
+        }
+        true
+    }
+
+    fn accept_part(&mut self, node: Node, tags: Vec<Found>) {
+        tags.into_iter().for_each(|found| self.accept(found));
+        self.explain_collision_above(node.prefix);
+    }
+
+    /// A collision less the tags of one of its halves leaves those of the other, which then need
+    /// not be asked.
+    fn explain_collision_above(&mut self, half: Prefix) {
+        let is_above = |Collision { node, .. }: &Collision| {
+            node.prefix.length + 1 == half.length && node.prefix.holds(half)
+        };
+        let Some(index) = self.collisions.iter().position(is_above) else { return };
+        let Collision { node, probe, shape, reply } = self.collisions.swap_remove(index);
+        let slot =
+            Slot { method: self.method, probe, prefix: node.prefix, shape: &shape, reply: &reply };
+        let is_inside = |found: &&Found| {
+            node.prefix.holds(self.method.prefix_of(found.uid))
+                && self.result.tags.contains(&found.uid)
+        };
+        if let Some(tags) = slot.rest(&self.tally.tags.iter().filter(is_inside).collect::<Vec<_>>())
+        {
+            self.planner.cancel(node.prefix.extended(1, 1));
+            self.accept_whole(node, tags);
+        }
     }
 
     fn accept(&mut self, found: Found) {
@@ -205,54 +366,61 @@ impl<'a, 'p> Pass<'a, 'p> {
         self.tally.add(found);
     }
 
-    fn confirm(&mut self, node: Node, found: Found) -> Result<()> {
-        if self.method.confirm(self.air, found.uid)? {
-            self.accept(found);
-        } else if node.prefix.length < self.method.uid_bits() {
-            self.probes_without_a_find += 8;
-            self.split_blindly(node);
+    fn check(&mut self, node: Node, tags: Vec<Found>) -> Result<()> {
+        let (mut silenced_one, mut answers_on) = (false, false);
+        for found in tags {
+            let uid = found.uid;
+            if self.refuted.contains(&uid) {
+                continue;
+            } else if let Some(found) = self.method.confirm_and_silence(self.air, found)? {
+                let was_silenced = self.tally.note_silenced(uid);
+                *(if was_silenced && node.tries >= MOST_TRIES {
+                    &mut answers_on
+                } else {
+                    &mut silenced_one
+                }) = true;
+                self.accept(found);
+            } else {
+                self.refuted.insert(uid);
+                self.probes_without_a_find += PROBES_PER_CHECK;
+            }
         }
+        self.result.unsilenced |= answers_on;
+        if node.prefix.length == self.method.uid_bits() {
+            // Nobody else can be there.
+        } else if silenced_one {
+            self.planner.ask_again(node);
+        } else if !answers_on {
+            self.planner.split(node, &Crowd::default());
+        }
+        Ok(())
+    }
+
+    fn revisit(&mut self) -> Result<()> {
+        let Some(node) = self.revisits.pop() else { return Ok(()) };
+        let is_inside = |uid: &&Uid| Prefix::holds(node.prefix, self.method.prefix_of(**uid));
+        for &uid in self.result.tags.iter().filter(is_inside) {
+            self.tally.silence(self.air, self.method, uid)?;
+        }
+        self.planner.ask_again(node);
         Ok(())
     }
 
     fn reset_tags(&mut self) -> Result<()> {
         (self.jams, self.resets_without_a_find) = (0, self.resets_without_a_find + 1);
+        self.tally.note_reset();
+        self.just_called = true;
         self.air.wake(&self.protocol.wakes())?;
         self.method.resume(self.air)
     }
-
-    /// Also says whether the front end could have hidden a weaker tag.
-    fn judge(&mut self, slot: &Slot) -> (Finding, bool) {
-        let Slot { probe, prefix, shape, reply } = *slot;
-        if !reply.has_signal(shape) {
-            return (Finding::Empty, false);
-        } else if reply.runs_on(shape) {
-            return (Finding::Jam, false);
-        }
-        let nonlinear = reply.is_nonlinear(shape);
-        let mut crowd = match nonlinear || !self.method.has_usual_code() {
-            true => judge_decisions(reply, shape),
-            false => judge_tones(reply, shape),
-        };
-        // With slots, a reply repeats the slot's number, and only what follows it is news.
-        let repeats_slot = crowd.common.starts_with(&prefix.bits()[probe.prefix.length..]);
-        crowd.common = match repeats_slot && reply.sof_is_right() {
-            true => crowd.common.split_off(prefix.length - probe.prefix.length),
-            false => Vec::new(),
-        };
-        match self.method.judge(self.air, slot, crowd) {
-            Finding::Single(found, sure) => (Finding::Single(found, sure && !nonlinear), nonlinear),
-            // So strong a signal that is not one tag's is a crowd's, whatever its bits say.
-            Finding::Collision(_) | Finding::Unclear
-                if nonlinear && !reply.one_bit && prefix.length == 0 =>
-            {
-                (Finding::Collision(Crowd::of(MANY_TAGS)), false)
-            }
-            other => (other, false),
-        }
-    }
 }
 
-fn asked(step: Step) -> Probe {
-    Probe { prefix: step.node.prefix, slotted: step.slotted }
+/// A clone that ignores the fast mode answers slowly and is talked over, so that mode is left to
+/// crowds, and dropped at the first sign of one.
+fn unsuits_fast_method(node: Node, finding: &Finding) -> bool {
+    match finding {
+        Finding::Jam => true,
+        Finding::Collision(crowd, _) if crowd.tags.is_none() => false,
+        _ => node.prefix.length == 0 && node.tries == 0,
+    }
 }

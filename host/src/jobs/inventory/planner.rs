@@ -1,25 +1,45 @@
 //! Which part of the UID space to ask next.
 //!
-//! An empty probe is cheap and a collided one dear, so a crowded region is cut into parts that
-//! should hold under one tag each, by an estimate that every answer corrects. The few tags that
-//! still collide are split at their first differing bit.
+//! An empty probe is cheap and an inseparable one dear, so a crowded region is cut into parts that
+//! should hold one or two tags each, by an estimate that every answer corrects.
 
-use crate::air::crowd::{Crowd, MANY_TAGS};
+use super::density::Density;
+use crate::air::crowd::Crowd;
 use crate::bits::from_lsb_first;
-use crate::family::{Prefix, SLOT_BITS};
+use crate::family::{Prefix, Probe, SLOT_BITS};
+use std::collections::VecDeque;
 
 /// The first guess for a crowd. It is high because erring that way is cheaper.
 const FIRST_GUESS_TAGS: f64 = 128.0;
-const MOST_TAGS_PER_PROBE: f64 = 1.2;
-/// A round of 16 slots pays from the first of these, and is split above the second.
-const TAGS_PER_ROUND: (f64, f64) = (2.0, 14.0);
+/// Random tags seldom collide through more halvings than this, so those that do are a cluster.
+const MOST_HALVINGS: u8 = 4;
+const CLUSTER_GUESS_TAGS: f64 = 16.0;
+/// A round commits 16 slots to the estimate, so single probes test that first.
+const FEWEST_SAMPLES_FOR_A_ROUND: usize = 8;
+/// Halving leaves each part between half of these and all of them. Where collisions can be
+/// separated, the air time is least at 1.7 tags a probe, and at 1.3 a slot, whose silence is cheaper.
+const MOST_TAGS_PER_PROBE: f64 = 2.4;
+const MOST_TAGS_PER_ROUND: f64 = 1.8 * (1 << SLOT_BITS) as f64;
+/// Where they cannot, it is least at under one.
+const MOST_TAGS_PER_BLIND_PROBE: f64 = 1.2;
+/// From this many tags on, a round of 16 slots takes less than single probes.
+const FEWEST_TAGS_PER_ROUND: f64 = 8.0;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Strategy {
+    Separating,
+    /// Every probe lasts a whole reply, so slots gain nothing, and collisions stay collisions.
+    Blind,
+}
 
 /// A part of the UID space.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Node {
     pub prefix: Prefix,
-    /// How often it was asked without a clear answer.
+    /// How often it was asked before.
     pub tries: u8,
+    /// How many halvings in a row have led to it.
+    collisions_above: u8,
     /// Set if nothing is known of it but its region's density.
     region: Option<usize>,
 }
@@ -34,17 +54,9 @@ impl Node {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
-    pub node: Node,
-    pub slotted: bool,
-}
-
 struct Region {
     length: usize,
-    /// The first guess counts as one tag seen in the share that should hold one.
-    tags_seen: f64,
-    share_seen: f64,
+    density: Density,
 }
 
 impl Region {
@@ -53,93 +65,122 @@ impl Region {
     }
 
     fn expected_tags(&self, node: Node) -> f64 {
-        self.tags_seen / self.share_seen * self.share(node)
+        self.density.tags * self.share(node)
     }
 }
 
 pub(super) struct Planner {
     uid_bits: usize,
     has_slots: bool,
+    /// It plans 16 slots at every collision, or else a binary tree.
     pub textbook: bool,
-    waiting: Vec<Node>,
+    waiting: VecDeque<Node>,
     regions: Vec<Region>,
 }
 
 impl Planner {
-    pub fn new(uid_bits: usize, textbook: bool) -> Self {
+    pub fn new(uid_bits: usize, has_slots: bool, textbook: bool) -> Self {
         Self {
             uid_bits,
-            has_slots: false,
+            has_slots,
             textbook,
-            waiting: vec![Node::default()],
+            waiting: [Node::default()].into(),
             regions: Vec::new(),
         }
     }
 
     /// The size of the whole crowd, if there is one.
     pub fn estimate(&self) -> Option<usize> {
-        self.regions.first().map(|region| (region.tags_seen / region.share_seen).round() as usize)
+        self.regions.first().map(|region| region.density.tags.round() as usize)
     }
 
-    pub fn next_probe(&mut self, has_slots: bool) -> Option<Step> {
-        self.has_slots = has_slots;
-        let mut node = self.waiting.pop()?;
+    fn can_slot(&self, node: Node) -> bool {
+        self.has_slots && node.prefix.length + SLOT_BITS <= self.uid_bits
+    }
+
+    pub fn next_probe(&mut self, strategy: Strategy) -> Option<(Node, Probe)> {
+        self.has_slots &= strategy != Strategy::Blind;
+        let mut node = self.waiting.pop_back()?;
         loop {
-            let can_slot = self.has_slots && node.prefix.length + SLOT_BITS <= self.uid_bits;
             let Some(region) = node.region.map(|index| &self.regions[index]) else {
-                return Some(Step { node, slotted: self.textbook && can_slot && node.tries == 0 });
+                let slotted = self.textbook && self.can_slot(node) && node.tries == 0;
+                return Some((node, Probe { prefix: node.prefix, slotted }));
             };
             let tags = region.expected_tags(node);
-            let slotted = can_slot && tags >= TAGS_PER_ROUND.0;
-            let most_tags = match (slotted, can_slot) {
-                (true, _) => TAGS_PER_ROUND.1,
-                (false, true) => TAGS_PER_ROUND.0,
-                (false, false) => MOST_TAGS_PER_PROBE,
+            let slotted = self.can_slot(node)
+                && tags >= FEWEST_TAGS_PER_ROUND
+                && region.density.samples >= FEWEST_SAMPLES_FOR_A_ROUND;
+            let most_tags = match strategy {
+                Strategy::Separating if slotted => MOST_TAGS_PER_ROUND,
+                Strategy::Separating => MOST_TAGS_PER_PROBE,
+                Strategy::Blind => MOST_TAGS_PER_BLIND_PROBE,
             };
             if tags <= most_tags || node.prefix.length == self.uid_bits {
-                return Some(Step { node, slotted });
+                return Some((node, Probe { prefix: node.prefix, slotted }));
             }
-            self.waiting.push(node.extended(1, 1));
+            self.waiting.push_back(node.extended(1, 1));
             node = node.extended(0, 1);
         }
     }
 
-    /// Counts `tags` towards the density of the node's region, and returns those expected in it.
-    pub fn observe(&mut self, node: Node, tags: usize) -> f64 {
-        let Some(region) = node.region.map(|index| &mut self.regions[index]) else { return 0.0 };
-        let expected = region.expected_tags(node);
-        region.tags_seen +=
-            if tags < MANY_TAGS { tags as f64 } else { (tags as f64).max(2.0 * expected) };
-        region.share_seen += region.share(node);
-        expected
+    /// Counts `tags` towards the density of the node's region. `None` is too many to be counted.
+    pub fn observe(&mut self, node: Node, tags: Option<usize>) {
+        let Some(region) = node.region.map(|index| &mut self.regions[index]) else { return };
+        region.density.observe(region.share(node), tags);
+    }
+
+    pub fn ask(&mut self, prefix: Prefix) {
+        self.waiting.push_back(Node { prefix, ..Default::default() });
     }
 
     pub fn ask_again(&mut self, node: Node) {
-        self.waiting.push(Node { tries: node.tries + 1, region: None, ..node });
+        self.waiting.push_back(Node { tries: node.tries.saturating_add(1), region: None, ..node });
     }
 
-    /// Plans the parts of a node in which `crowd` collided. Each is at least one bit longer, so
-    /// every search ends.
-    pub fn split(&mut self, node: Node, crowd: &Crowd, expected_tags: f64) {
-        let mut node = Node { tries: 0, region: None, ..node };
-        if self.textbook && self.has_slots && node.prefix.length + SLOT_BITS <= self.uid_bits {
-            self.waiting.push(node);
-        } else if crowd.tags >= MANY_TAGS && !self.textbook {
-            let guess = if node.prefix.length == 0 {
-                FIRST_GUESS_TAGS
-            } else {
-                expected_tags.max(MANY_TAGS as f64)
-            };
-            self.regions.push(Region {
-                length: node.prefix.length,
-                tags_seen: 1.0,
-                share_seen: 1.0 / guess,
+    /// Drops what waits inside a part that needs no more asking.
+    pub fn cancel(&mut self, part: Prefix) {
+        self.waiting.retain(|node| node.prefix.length < part.length || !part.holds(node.prefix));
+    }
+
+    /// Each half is one bit longer, so every search ends.
+    pub fn halve(&mut self, node: Node) {
+        if node.prefix.length < self.uid_bits {
+            [1, 0].into_iter().for_each(|bit| self.ask(node.prefix.extended(bit, 1)));
+        }
+    }
+
+    /// Goes past bits that all tags in a node seem to share, and halves it at the next.
+    pub fn jump(&mut self, node: Node, common: &[bool]) {
+        let count = common.len().min(self.uid_bits - node.prefix.length - 1);
+        self.halve(node.extended(from_lsb_first(&common[..count]), count));
+    }
+
+    /// Plans the parts of a node in which `crowd` collided.
+    pub fn split(&mut self, node: Node, crowd: &Crowd) {
+        let collisions = node.collisions_above + 1;
+        if node.prefix.length == self.uid_bits {
+            // Nothing is left to split.
+        } else if self.textbook && self.can_slot(node) {
+            self.ask(node.prefix);
+        } else if self.textbook {
+            self.jump(node, &crowd.common);
+        } else if crowd.tags.is_none() && (node.prefix.length == 0 || collisions > MOST_HALVINGS) {
+            let guess = if node.prefix.length == 0 { FIRST_GUESS_TAGS } else { CLUSTER_GUESS_TAGS };
+            self.regions.push(Region { length: node.prefix.length, density: Density::new(guess) });
+            self.waiting.push_back(Node {
+                prefix: node.prefix,
+                region: Some(self.regions.len() - 1),
+                ..Default::default()
             });
-            self.waiting.push(Node { region: Some(self.regions.len() - 1), ..node });
         } else {
-            let skipped = crowd.common.len().min(self.uid_bits - node.prefix.length - 1);
-            node = node.extended(from_lsb_first(&crowd.common[..skipped]), skipped);
-            self.waiting.extend([node.extended(1, 1), node.extended(0, 1)]);
+            let half = |bit| Node {
+                prefix: node.prefix.extended(bit, 1),
+                collisions_above: collisions,
+                ..Default::default()
+            };
+            // The second half goes last, since the tags of the first may show who is in it.
+            self.waiting.push_front(half(1));
+            self.waiting.push_back(half(0));
         }
     }
 }

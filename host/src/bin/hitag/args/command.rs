@@ -98,7 +98,7 @@ pub enum Command {
     Mu(MuArguments),
     /// Send one HITAG S command
     S(SArguments),
-    /// Send any bits, and show the reply unchecked
+    /// Send any bits to every tag in the field, and show the reply unchecked
     #[command(after_help = "Example:\n  hitag raw --family mu --crc \"00100 010000\"")]
     Raw(RawArguments),
     /// Run one command a line on one connection, and stop at the first failure

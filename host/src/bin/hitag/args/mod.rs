@@ -99,7 +99,7 @@ pub struct Connection {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Tag and output", about = None, long_about = None)]
 pub struct Options {
-    /// The tag: 12 hex digits for HITAG µ, 8 for HITAG S [default: the only one]
+    /// The tag: 12 hex digits for HITAG µ, 8 for HITAG S [default: the only one; for `mu`, every tag]
     #[arg(long, global = true)]
     pub uid: Option<Uid>,
     /// Look for this family only

@@ -6,8 +6,9 @@ use hitag::s;
 
 #[derive(Args)]
 #[command(
-    after_help = "Writes are not read back. In a script, tags keep their states from line to line.\n\n\
-                        Example:\n  hitag mu inventory --slots --mask 0101"
+    after_help = "Without --uid or --selected a command goes to every HITAG µ in the field, and so does a write. \
+                  Writes are not read back. In a script, tags keep their states from line to line.\n\n\
+                  Example:\n  hitag mu inventory --slots --mask 0101"
 )]
 pub struct MuArguments {
     #[command(subcommand)]
@@ -48,14 +49,14 @@ pub enum MuCommand {
         #[arg(long, default_value_t = 1)]
         count: u8,
     },
-    /// WRITE SINGLE BLOCK
+    /// WRITE SINGLE BLOCK, to every tag in the field unless --uid or --selected names one
     Write {
         #[arg(value_parser = values::address)]
         address: u8,
         #[arg(value_name = "HEX", value_parser = values::word)]
         data: u32,
     },
-    /// LOCK BLOCK
+    /// LOCK BLOCK, for good, in every tag in the field unless --uid or --selected names one
     Lock {
         #[arg(value_parser = values::address)]
         address: u8,
@@ -77,7 +78,7 @@ pub enum MuCommand {
         #[arg(long, default_value_t = 1, requires = "blocks")]
         count: u8,
     },
-    /// WRITE ISO 11785
+    /// WRITE ISO 11785, always to every tag in the field
     WriteIso11785 {
         id: hitag::AnimalId,
         /// Lock it for good
@@ -125,14 +126,14 @@ pub enum SCommand {
         #[arg(value_parser = values::address)]
         page: u8,
     },
-    /// WRITE PAGE
+    /// WRITE PAGE, to the selected tag; page 1, and pages 2-3 under a key, need --irreversible
     WritePage {
         #[arg(value_parser = values::address)]
         page: u8,
         #[arg(value_name = "HEX", value_parser = values::word)]
         data: u32,
     },
-    /// WRITE BLOCK
+    /// WRITE BLOCK, to the selected tag; page 1, and pages 2-3 under a key, need --irreversible
     WriteBlock {
         #[arg(value_parser = values::address)]
         page: u8,

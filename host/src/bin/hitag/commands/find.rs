@@ -4,7 +4,10 @@ use crate::args::{InventoryArguments, Options};
 use crate::output::{self, Record};
 use crate::{records, session::Session};
 use hitag::mu::Extra;
-use hitag::{BroadcastId, Error, Family, Found, InventoryOptions, Progress, Repeating, Result};
+use hitag::{
+    BroadcastId, Error, ErrorKind, Family, Found, Inventory, InventoryOptions, Progress, Reason,
+    Repeating, Result, Scan, Stranger,
+};
 use serde_json::json;
 
 fn progress_bar() -> impl FnMut(Progress) {
@@ -20,53 +23,95 @@ pub fn extra(animal_ids: bool, blocks: Option<u8>, count: u8) -> Extra {
     blocks.map_or(otherwise, |first| Extra::Blocks { first, count })
 }
 
-fn report(
-    options: &Options,
-    tags: &[Found],
-    broadcasts: &[BroadcastId],
-    data: &[Repeating],
+/// What `scan` and `inventory` have in common.
+struct List<'a> {
+    tags: &'a [Found],
+    strangers: &'a [Stranger],
+    broadcasts: &'a [BroadcastId],
+    data: &'a [Repeating],
     air_periods: u64,
-    may_be_incomplete: bool,
-) -> Result<()> {
-    let notation = options.notation.unwrap_or_default();
-    let found = tags.iter().map(|tag| records::tag(tag, notation));
-    found
-        .chain(broadcasts.iter().map(|id| records::broadcast(id, notation)))
-        .chain(data.iter().map(records::repeating))
-        .try_for_each(|record| record.print(options.json))?;
-    let seconds = air_periods as f64
-        / f64::from(options.carrier.unwrap_or(hitag::Options::default().carrier_hz));
-    let doubt = if may_be_incomplete {
-        "; some replies stayed undecodable, so the list may be incomplete"
-    } else {
-        ""
-    };
-    Record {
-        json: json!({"kind": "summary", "tags": tags.len(), "air_periods": air_periods, "may_be_incomplete": may_be_incomplete}),
-        text: format!("{} {} answered in {seconds:.2} s of air{doubt}", tags.len(), if tags.len() == 1 { "tag" } else { "tags" }),
+    reasons: &'a [Reason],
+    thorough: bool,
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+impl List<'_> {
+    fn doubts(&self) -> String {
+        self.reasons.iter().map(Reason::to_string).collect::<Vec<_>>().join(", and ")
     }
-    .print(options.json)?;
-    match (tags.len() + broadcasts.len() + data.len(), may_be_incomplete) {
-        (0, true) => Err(Error::NoTag(
-            "there is a signal, but nothing in it passes its checks: it is too weak, from several tags, \
-             or of a type that is not supported (FDX-A, FSK or PSK cards)"
-                .into(),
-        )),
-        (0, false) => Err(Error::NoTag("no tag was found; bring it closer and turn it. HDX tags are not supported".into())),
-        _ => Ok(()),
+
+    fn summary(&self, options: &Options) -> Record {
+        let carrier_hz = options.carrier.unwrap_or(hitag::Options::default().carrier_hz);
+        let seconds = self.air_periods as f64 / f64::from(carrier_hz);
+        let mut text =
+            match (self.tags.len() + self.strangers.len(), self.broadcasts.len() + self.data.len())
+            {
+                (0, heard @ 1..) => format!("{} heard", counted(heard, "broadcast")),
+                (tags, _) => format!("{} answered in {seconds:.2} s of air", counted(tags, "tag")),
+            };
+        if !self.reasons.is_empty() {
+            text += &format!("; the list may be incomplete: {}", self.doubts());
+        }
+        let json = json!({
+            "kind": "summary",
+            "tags": self.tags.len(),
+            "air_periods": self.air_periods,
+            "may_be_incomplete": !self.reasons.is_empty(),
+            "reasons": self.reasons.iter().map(|reason| reason.name()).collect::<Vec<_>>(),
+            "thorough": self.thorough,
+        });
+        Record { json, text }
+    }
+
+    fn report(&self, options: &Options) -> Result<()> {
+        let notation = options.notation.unwrap_or_default();
+        let tags = self.tags.iter().map(|tag| records::tag(tag, notation));
+        let strangers = self.strangers.iter().map(|stranger| match *stranger {
+            Stranger::Hitag2(uid) => records::hitag_2(uid),
+            other => Record {
+                json: json!({"kind": "other-tag", "name": other.to_string()}),
+                text: other.to_string(),
+            },
+        });
+        let broadcasts = self.broadcasts.iter().map(|id| records::broadcast(id, notation));
+        let found: Vec<_> = tags
+            .chain(strangers)
+            .chain(broadcasts)
+            .chain(self.data.iter().map(records::repeating))
+            .collect();
+        found
+            .iter()
+            .chain([&self.summary(options)])
+            .try_for_each(|record| record.print(options.json))?;
+        let nothing = |finding: String, kind: ErrorKind| {
+            Err(Error::NoTag(format!("{finding}; {}", kind.next_step())))
+        };
+        match (found.is_empty(), self.reasons) {
+            (false, _) => Ok(()),
+            (true, []) => nothing("no tag was found".into(), ErrorKind::Silence),
+            (true, _) => {
+                nothing(format!("no tag could be made out: {}", self.doubts()), ErrorKind::Garbled)
+            }
+        }
     }
 }
 
 pub fn scan(session: &mut Session, options: &Options) -> Result<()> {
     let scan = session.reader(options)?.scan(options.family, progress_bar())?;
-    report(
-        options,
-        &scan.tags,
-        &scan.broadcasts,
-        &scan.data,
-        scan.air_periods,
-        scan.may_be_incomplete,
-    )
+    let Scan { tags, strangers, broadcasts, data, reasons, .. } = &scan;
+    List {
+        tags,
+        strangers,
+        broadcasts,
+        data,
+        air_periods: scan.air_periods,
+        reasons,
+        thorough: true,
+    }
+    .report(options)
 }
 
 pub fn inventory(
@@ -83,5 +128,24 @@ pub fn inventory(
         .or(implied)
         .ok_or(Error::Invalid("say --family mu or --family s, or use `scan` for both".into()))?;
     let inventory = session.reader(options)?.inventory(family, &wanted, progress_bar())?;
-    report(options, &inventory.tags, &[], &[], inventory.air_periods, inventory.may_be_incomplete)
+    let Inventory { ref tags, ref strangers, ref reasons, air_periods, thorough, .. } = inventory;
+    List { tags, strangers, broadcasts: &[], data: &[], air_periods, reasons, thorough }
+        .report(options)?;
+    let without_blocks = tags.iter().filter(|tag| tag.blocks.is_empty()).count();
+    if arguments.blocks.is_some() && without_blocks > 0 {
+        output::hint(format!(
+            "{} did not send those blocks, for lack of them or of a login",
+            counted(without_blocks, "tag")
+        ));
+    }
+    if !thorough {
+        let kinds = match family {
+            Family::Mu => "plain µ chips, clones",
+            Family::S => "tags that have only the Standard mode",
+        };
+        output::hint(format!(
+            "this was a quick pass; only --thorough finds {kinds}, far weaker tags and late arrivals"
+        ));
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ use crate::output::{self, Record};
 use crate::{records, secrets, session::Session};
 use hitag::{Error, Family, Plan, Result, Tag};
 use serde_json::json;
+use std::sync::atomic::Ordering;
 
 pub fn info(session: &mut Session, options: &Options) -> Result<()> {
     let mut tag = session.tag(options, None)?;
@@ -138,9 +139,21 @@ pub fn password(
     ))?;
     let tag_password =
         secrets::tag_password(arguments.new_tag_password.as_deref(), "HITAG_NEW_TAG_PASSWORD")?;
-    let mut tag = session.tag(options, secret.is_key().then_some(Family::S))?;
-    let plan = tag.plan_secret(secret, tag_password, options.consent())?;
-    apply(&mut tag, &plan)?;
+    let mut change = || {
+        let mut tag = session.tag(options, secret.is_key().then_some(Family::S))?;
+        let plan = tag.plan_secret(secret, tag_password, options.consent())?;
+        apply(&mut tag, &plan)
+    };
+    // Once its first write has begun, a change of secret is finished.
+    change().map_err(|error| match error {
+        Error::Stopped => Error::Other(
+            "interrupted before the first write; the old password or key is still in force".into(),
+        ),
+        other => other,
+    })?;
+    if session.stop.load(Ordering::Relaxed) {
+        output::warning("interrupted too late to stop; the new password or key is now in force");
+    }
     secret_changed().print(options.json)
 }
 

@@ -5,6 +5,7 @@ mod batch;
 mod board;
 mod build;
 mod dumps;
+mod explain;
 mod find;
 mod flash;
 mod memory;
@@ -51,6 +52,11 @@ pub fn run(session: &mut Session, options: &Options, command: &Command) -> Resul
     if !matches!(command, Command::Mu(_) | Command::S(_) | Command::Raw(_)) {
         session.selected = None;
     }
+    dispatch(session, options, command)
+        .map_err(|error| explain::explained(session, options, command, error))
+}
+
+fn dispatch(session: &mut Session, options: &Options, command: &Command) -> Result<()> {
     match command {
         Command::Scan => find::scan(session, options),
         Command::Inventory(arguments) => find::inventory(session, options, arguments),

@@ -2,13 +2,15 @@
 
 use super::find::extra;
 use crate::args::{MuArguments, MuCommand, Options, RawArguments, SArguments, SCommand};
-use crate::output::Record;
+use crate::output::{self, Record};
 use crate::{records, secrets, session::Session};
 use hitag::mu::{self, Addressing, Mask};
 use hitag::{Error, Family, RawRequest, Result, Secret, Uid, bit_string, s};
 use serde_json::json;
 
 const NXP_MANUFACTURER_CODE: u8 = 0x04;
+const EVERY_TAG_WARNING: &str =
+    "this write names no tag, so every HITAG µ in the field will obey it";
 
 fn acknowledged(options: &Options) -> Result<()> {
     Record { json: json!({"kind": "acknowledged"}), text: "acknowledged".into() }
@@ -113,6 +115,9 @@ pub fn mu(session: &mut Session, options: &Options, arguments: &MuArguments) -> 
         request.command,
         mu::Command::Write { .. } | mu::Command::Lock(_) | mu::Command::WriteIso11785 { .. }
     );
+    if request.writes_to_every_tag() {
+        output::warning(EVERY_TAG_WARNING);
+    }
     let reader = session.reader(options)?;
     if let mu::Command::Inventory { .. } = request.command {
         let slots = reader.mu_inventory_round(&request)?;
@@ -218,9 +223,15 @@ pub fn raw(session: &mut Session, options: &Options, arguments: &RawArguments) -
         .ok_or(Error::Invalid("say --family mu or --family s, for the framing".into()))?;
     let mut request =
         RawRequest::new(family, arguments.bits.iter().flat_map(|bits| bits.0.clone()).collect());
+    if options.uid.is_some() && request.writes_to_every_tag() {
+        return Err(Error::Invalid("these bits write to every tag, whatever --uid says; put the UID in them, or leave --uid out".into()));
+    }
     (request.append_crc, request.mode) = (arguments.crc, arguments.mode);
     (request.anticollision_bits, request.reply_bits) =
         (arguments.anticollision_bits, arguments.reply_bits);
+    if request.writes_to_every_tag() {
+        output::warning(EVERY_TAG_WARNING);
+    }
     let reply = session.reader(options)?.raw(&request, options.consent())?.ok_or_else(silence)?;
     let (bits, collisions) = (bit_string(&reply.bits), bit_string(&reply.collisions));
     Record {

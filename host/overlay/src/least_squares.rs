@@ -1,0 +1,73 @@
+//! Least squares for two series that share their regressors.
+
+/// Added to the diagonal. A line code never shows some combinations of steps, and this picks the
+/// smallest of the solutions that fit equally well.
+const RIDGE: f64 = 1e-3;
+
+/// The normal equations, built up row by row.
+pub(crate) struct NormalEquations {
+    size: usize,
+    /// The lower triangle, row after row.
+    products: Vec<f64>,
+    targets: Vec<[f64; 2]>,
+}
+
+impl NormalEquations {
+    pub fn new(size: usize) -> Self {
+        Self { size, products: vec![0.0; size * size], targets: vec![[0.0; 2]; size] }
+    }
+
+    /// `regressors` lists those that are not zero, in order of their indices.
+    pub fn add_row(&mut self, regressors: &[(usize, f64)], observed: [f64; 2]) {
+        for (position, &(index, value)) in regressors.iter().enumerate() {
+            let products = &mut self.products[index * self.size..];
+            for &(other_index, other_value) in &regressors[..=position] {
+                products[other_index] += value * other_value;
+            }
+            self.targets[index][0] += value * observed[0];
+            self.targets[index][1] += value * observed[1];
+        }
+    }
+
+    /// The weights, by Cholesky's method.
+    pub fn solve(self) -> Vec<[f64; 2]> {
+        let Self { size, products: mut lower, targets: mut weights } = self;
+        for row in 0..size {
+            let (above, this) = lower.split_at_mut(row * size);
+            for column in 0..row {
+                let other = &above[column * size..];
+                this[column] = (this[column] - dot(&this[..column], other)) / other[column];
+            }
+            this[row] = (this[row] + RIDGE - dot(&this[..row], this)).max(RIDGE).sqrt();
+        }
+        for series in 0..2 {
+            for row in 0..size {
+                let known: f64 =
+                    (0..row).map(|at| lower[row * size + at] * weights[at][series]).sum();
+                weights[row][series] = (weights[row][series] - known) / lower[row * size + row];
+            }
+            for row in (0..size).rev() {
+                let known: f64 =
+                    (row + 1..size).map(|at| lower[at * size + row] * weights[at][series]).sum();
+                weights[row][series] = (weights[row][series] - known) / lower[row * size + row];
+            }
+        }
+        weights
+    }
+}
+
+fn dot(one: &[f64], other: &[f64]) -> f64 {
+    one.iter().zip(other).map(|(one, other)| one * other).sum()
+}
+
+#[test]
+fn two_lines_are_found_from_their_points() {
+    let mut equations = NormalEquations::new(2);
+    for x in (0..50).map(f64::from) {
+        equations.add_row(&[(0, 1.0), (1, x)], [3.0 + 2.0 * x, -x]);
+    }
+    let weights = equations.solve().concat();
+    assert!(
+        weights.iter().zip([3.0, 0.0, 2.0, -1.0]).all(|(got, right)| (got - right).abs() < 1e-3)
+    );
+}

@@ -1,0 +1,68 @@
+//! The one guard before anything that can lock an owner out.
+
+use crate::error::{Error, Result, list};
+use crate::identity::Consent;
+use hitag_chips::Family;
+
+/// Why a write may not be undone.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Hazard {
+    Locks(Family, Vec<u8>),
+    /// A single command or raw bits, whose data nobody checks, reach a password or key.
+    UncheckedSecret,
+    /// The same for the configuration.
+    UncheckedConfiguration,
+    /// An address that no chip has.
+    UnknownAddress(u8),
+    PartOfSecret,
+    /// The bits of the configuration word that would change, or take a value without a meaning.
+    ReservedBits(u32),
+    CloneIdentity,
+    MayBeHitag1,
+    /// How the tag would open instead, in words that show no secret.
+    MayLackCipher(String),
+}
+
+impl Hazard {
+    fn consequence(&self) -> String {
+        match self {
+            Hazard::Locks(family, addresses) => {
+                format!("it locks {} {}", family.memory_unit(), list(addresses))
+            }
+            Hazard::UncheckedSecret => {
+                "an unchecked write to a password or key can lock you out".into()
+            }
+            Hazard::UncheckedConfiguration => {
+                "an unchecked write to the configuration can lock the tag".into()
+            }
+            Hazard::UnknownAddress(address) => {
+                format!(
+                    "no chip has address {address}, and one that ignores its high bits would change another"
+                )
+            }
+            Hazard::PartOfSecret => "it changes the tag's secret, or part of it, by the way".into(),
+            Hazard::ReservedBits(bits) => {
+                format!(
+                    "it changes reserved bits of the configuration ({bits:08X}), whose effect is unknown"
+                )
+            }
+            Hazard::CloneIdentity => "the first byte of page 1 is how a clone is recognised".into(),
+            Hazard::MayBeHitag1 => {
+                "this tag might be a HITAG 1, whose page 1 means other things and can lock it"
+                    .into()
+            }
+            Hazard::MayLackCipher(way_in) => format!(
+                "this tag seems to be an 8211-type clone, which should be given a password, and {way_in}"
+            ),
+        }
+    }
+}
+
+/// Fails, naming every hazard, unless there is none or consent was given.
+pub(crate) fn guard(consent: Consent, hazards: impl IntoIterator<Item = Hazard>) -> Result<()> {
+    let consequences: Vec<_> = hazards.into_iter().map(|hazard| hazard.consequence()).collect();
+    if consequences.is_empty() || consent == Consent::Irreversible {
+        return Ok(());
+    }
+    Err(Error::Irreversible(consequences.join(", and ")))
+}

@@ -1,0 +1,67 @@
+//! The 8265-type clones, which are known to take only requests that every tag obeys.
+
+use super::dialect::Dialect;
+use super::exchange::{CLONE_INFORMATION_BITS, ask};
+use super::frames::{CRC_BITS, Command, Reply, Request, UID_BITS};
+use crate::air::{Air, Answer, Timing};
+use crate::error::Result;
+use crate::identity::Secret;
+
+/// All clones have this one.
+pub(super) const CLONE_UID: u64 = 0;
+/// Those of the 8265 and H5, the 8210, and the H5.5.
+pub(super) const DELIVERY_PASSWORDS: [Secret; 3] =
+    [Secret::password(0), Secret::password(0x39992359), Secret::password(0x9A70D692)];
+/// The front end has recovered from the end of a reply after this many bit times.
+const RECOVERY_BITS: usize = 8;
+
+/// Which other HITAG µ would obey a request that is meant for a clone.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Company {
+    None,
+    Others,
+    /// No clone was heard.
+    Unknown,
+}
+
+/// Begins with READ UID, without which a clone may ignore a LOGIN.
+///
+/// A clone's system information is short and that of NXP's chips long, so any of those goes on
+/// talking in the clear, however much weaker it is.
+pub(super) fn company_of_clone(air: &mut Air) -> Result<Company> {
+    match ask(air, &Request::new(Command::ReadUid), Dialect::default())? {
+        Answer::Verified(reply) if reply.numbers(UID_BITS) == [CLONE_UID] => {}
+        Answer::Silence => return Ok(Company::Unknown),
+        _ => return Ok(Company::Others),
+    }
+    let request = Request::new(Command::SystemInformation);
+    let shape = request.shape(Default::default());
+    let timing = Timing::Fixed(air.calibration().expected_delay_periods(&shape));
+    let reply = air.exchange(&request.frame(), &shape, timing)?;
+    if !reply.has_signal_after(1 + CLONE_INFORMATION_BITS + CRC_BITS + RECOVERY_BITS, &shape) {
+        return Ok(Company::None);
+    }
+    // No source is sure of the short form, so the long one may be the clone's own.
+    let own = |reply: &Reply| {
+        reply.numbers(UID_BITS).len() > 1 && reply.numbers(UID_BITS)[0] == CLONE_UID
+    };
+    let long_and_its_own =
+        ask(air, &request, Dialect::default())?.verified().as_ref().is_some_and(own);
+    Ok(if long_and_its_own { Company::None } else { Company::Others })
+}
+
+/// For a clone that did not take `given`. It names only passwords that are public.
+pub(super) fn password_hint(given: Option<Secret>) -> String {
+    let hex = |password: Secret| format!("{:08X}", password.expose());
+    let reversed =
+        given.map(|password| Secret::password((password.expose() as u32).reverse_bits()));
+    match reversed.filter(|password| DELIVERY_PASSWORDS[1..].contains(password)) {
+        Some(ours) => format!(
+            " (it looks bit-reversed, as Proxmark3 prints it: here it is spelt {})",
+            hex(ours)
+        ),
+        None => {
+            format!(" (clones are delivered with {})", DELIVERY_PASSWORDS.map(hex).join(" or "))
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! What the bits of a HITAG µ request would do, for single commands and raw frames alike.
+
+use super::frames::*;
+use super::settings::{CONFIGURATION_BLOCK, PASSWORD_BLOCK, TALK_FIRST_BLOCKS, lock_group};
+use crate::bits::from_lsb_first;
+use crate::family::{Hazard, RawRequest};
+use hitag_chips::{Chip, Family};
+
+const BLOCK_NUMBER_BITS: usize = 8;
+
+/// The start of a request.
+struct Head {
+    flags: u8,
+    command: u8,
+    /// The block, if the command is one that names it.
+    block: Option<u8>,
+}
+
+impl Head {
+    fn of(bits: &[bool]) -> Option<Self> {
+        let field =
+            |start: usize, count| Some(from_lsb_first(bits.get(start..start + count)?) as u8);
+        let flags = field(0, FLAG_BITS)?;
+        let uid_bits = if flags & FLAG_ADDRESSED != 0 { UID_BITS } else { 0 };
+        let block = field(FLAG_BITS + COMMAND_BITS + uid_bits, BLOCK_NUMBER_BITS);
+        Some(Self { flags, command: field(FLAG_BITS, COMMAND_BITS)?, block })
+    }
+
+    fn writes_to_every_tag(self) -> bool {
+        match self.command {
+            WRITE_SINGLE_BLOCK | LOCK_BLOCK => self.flags & (FLAG_ADDRESSED | FLAG_SELECTED) == 0,
+            command => matches!(command, WRITE_ISO_11785 | WRITE_AND_LOCK_ISO_11785),
+        }
+    }
+}
+
+pub(super) fn hazard_of(bits: &[bool]) -> Option<Hazard> {
+    let Head { command, block, .. } = Head::of(bits)?;
+    match (command, block) {
+        (WRITE_AND_LOCK_ISO_11785, _) => {
+            Some(Hazard::Locks(Family::Mu, TALK_FIRST_BLOCKS.collect()))
+        }
+        // A frame that is cut short gets its block from the CRC that is added to it.
+        (LOCK_BLOCK | WRITE_SINGLE_BLOCK, None) => Some(Hazard::UncheckedConfiguration),
+        (LOCK_BLOCK, Some(block)) => Some(Hazard::Locks(Family::Mu, lock_group(block))),
+        (WRITE_SINGLE_BLOCK, Some(PASSWORD_BLOCK)) => Some(Hazard::UncheckedSecret),
+        (WRITE_SINGLE_BLOCK, Some(CONFIGURATION_BLOCK)) => Some(Hazard::UncheckedConfiguration),
+        (WRITE_SINGLE_BLOCK, Some(block)) if block >= Chip::MuAdvancedPlus.blocks() => {
+            Some(Hazard::UnknownAddress(block))
+        }
+        _ => None,
+    }
+}
+
+impl Request {
+    /// Whether it changes the memory of every HITAG µ that hears it.
+    pub fn writes_to_every_tag(&self) -> bool {
+        Head::of(&self.frame().bits).is_some_and(Head::writes_to_every_tag)
+    }
+}
+
+impl RawRequest {
+    /// Whether it changes the memory of every HITAG µ that hears it. A HITAG S write reaches only
+    /// the selected tag.
+    pub fn writes_to_every_tag(&self) -> bool {
+        self.family == Family::Mu && Head::of(&self.bits).is_some_and(Head::writes_to_every_tag)
+    }
+}

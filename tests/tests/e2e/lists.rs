@@ -1,0 +1,165 @@
+//! A list is whole, or says why it may not be.
+
+use hitag::mu::Extra;
+use hitag::sim::{Chip, Engine, Model, Scene, Setup};
+use hitag::{
+    AnimalId, BroadcastId, Family, FrontEnd, InventoryOptions, Reason, Scan, Stranger, Uid,
+};
+use hitag_tests::*;
+use proptest::{collection::vec, prelude::*, sample::select, test_runner::*};
+
+const SILENCEABLE: &[Chip] = &[
+    Chip::MuAdvanced,
+    Chip::MuAdvancedPlus,
+    Chip::MuIso18000,
+    Chip::S256,
+    Chip::S2048,
+    Chip::S8211,
+    Chip::S8268,
+];
+const UNSILENCEABLE: &[Chip] = &[Chip::Mu, Chip::Mu, Chip::Mu8265, Chip::FdxB, Chip::Em4100];
+
+/// A chip and how many dB its signal lies under the usual one.
+type Member = (Chip, f64);
+
+fn scene_of(seed: u64, members: &[Member]) -> Scene {
+    let mut scene = Scene { seed, ..Scene::default() };
+    for &(chip, under_db) in members {
+        let tag = &mut scene.add_crowd(chip, 1, 0.0)[0];
+        tag.coupling = 10f64.powf(-under_db / 20.0);
+        tag.spec.uid = if chip == Chip::Mu8265 { 0 } else { tag.spec.uid };
+    }
+    scene
+}
+
+fn uids_scanned(scan: &Scan) -> Vec<Uid> {
+    scan.tags.iter().map(|tag| tag.uid).collect()
+}
+
+/// Fails if anything is invented, or missing without a reason.
+fn scan_honestly(scene: &Scene, engine: Engine) -> Scan {
+    let mut rig = Rig::on(scene, engine);
+    let scan = rig.reader.scan(None, |_| ()).unwrap();
+    rig.forgive_breaches();
+    let ids = scene.tags.iter().filter_map(|tag| match tag.spec.chip {
+        Chip::FdxB => Some(BroadcastId::FdxB(AnimalId::from_code(tag.spec.uid))),
+        Chip::Em4100 => Some(BroadcastId::Em4100(tag.spec.uid)),
+        _ => None,
+    });
+    let (ids, uids): (Vec<_>, _) = (ids.collect(), uids_in(scene));
+    assert!(
+        uids_scanned(&scan).iter().all(|uid| uids.contains(uid)) && scan.strangers.is_empty(),
+        "{scan:?}"
+    );
+    assert!(
+        scan.broadcasts.iter().all(|heard| ids.iter().any(|id| id.is_same_tag(heard))),
+        "{scan:?}"
+    );
+    let is_whole = scan.tags.len() == uids.len() && scan.broadcasts.len() == ids.len();
+    assert!(is_whole || scan.may_be_incomplete, "{scan:?} of {uids:?}");
+    assert_eq!(scan.may_be_incomplete, !scan.reasons.is_empty());
+    scan
+}
+
+fn check_random_scenes(cases: u32, engine: Engine) {
+    let members = |chips: &'static [Chip], count| vec((select(chips), 0.0..20.0), count);
+    let front_ends =
+        || select(&[FrontEnd::Adc, FrontEnd::Adc, FrontEnd::Comparator, FrontEnd::Em4095]);
+    let runner = || {
+        let config = Config {
+            cases,
+            max_shrink_iters: 0,
+            failure_persistence: None,
+            rng_seed: RngSeed::Fixed(1),
+            ..Default::default()
+        };
+        TestRunner::new(config)
+    };
+    let mixed = (
+        any::<u64>(),
+        members(SILENCEABLE, 0..6),
+        members(UNSILENCEABLE, 0..3),
+        front_ends(),
+        select(&[40.0, 40.0, 25.0, 15.0, 5.0]),
+    );
+    let whole_or_flagged = |(seed, some, others, kind, snr_db): (_, Vec<_>, Vec<_>, _, _)| {
+        let mut scene = scene_of(seed, &[some, others].concat());
+        (scene.front_end.kind, scene.front_end.snr_db) = (kind, snr_db);
+        scan_honestly(&scene, engine);
+        Ok(())
+    };
+    runner().run(&mixed, whole_or_flagged).unwrap();
+    let never_flagged = |(seed, members, kind): (_, Vec<_>, _)| {
+        let mut scene = scene_of(seed, &members);
+        scene.front_end.kind = kind;
+        prop_assert_eq!(scan_honestly(&scene, engine).reasons, []);
+        Ok(())
+    };
+    runner().run(&(any::<u64>(), members(SILENCEABLE, 0..9), front_ends()), never_flagged).unwrap();
+}
+
+#[test]
+fn a_few_random_scenes_are_whole_or_flagged_and_clean_ones_never_flagged() {
+    check_random_scenes(2, test_engine());
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn many_random_scenes_are_whole_or_flagged_and_clean_ones_never_flagged() {
+    let cases = std::env::var("HITAG_RANDOM_SCENES").map_or(30, |cases| cases.parse().unwrap());
+    check_random_scenes(cases, Engine::Verilog);
+}
+
+#[test]
+fn plain_chips_are_told_apart_and_a_lone_one_is_no_reason_for_doubt() {
+    for under_db in [&[0.0][..], &[0.0, 8.0], &[0.0, 8.0, 16.0]] {
+        let scene = scene_of(1, &under_db.iter().map(|&db| (Chip::Mu, db)).collect::<Vec<_>>());
+        let inventory = Rig::new(&scene).inventory(Family::Mu, false);
+        assert_eq!((uids_found(&inventory), inventory.reasons), (uids_in(&scene), vec![]));
+    }
+}
+
+#[test]
+fn noise_and_a_tag_that_keeps_talking_are_reasons() {
+    let mut noisy = scene_of(1, &[(Chip::S256, 0.0)]);
+    noisy.front_end.snr_db = 10.0;
+    for scene in [noisy, scene_of(1, &[(Chip::FdxB, 0.0), (Chip::S256, 20.0)])] {
+        let mut rig = Rig::new(&scene);
+        assert!(rig.inventory(Family::S, false).reasons.contains(&Reason::Noise));
+        rig.forgive_breaches();
+    }
+}
+
+#[test]
+fn tags_that_lack_the_blocks_asked_for_are_listed_without_them() {
+    let mut scene = crowd(Chip::MuAdvancedPlus, 9, 0.0, 1);
+    scene.add_crowd(Chip::MuAdvanced, 2, 0.0);
+    let mut options = InventoryOptions::default();
+    options.extra = Extra::Blocks { first: 20, count: 1 };
+    let inventory = Rig::new(&scene).reader.inventory(Family::Mu, &options, |_| ()).unwrap();
+    assert_eq!((uids_found(&inventory), inventory.thorough), (uids_in(&scene), true));
+    assert_eq!(inventory.tags.iter().filter(|tag| tag.blocks.is_empty()).count(), 2);
+}
+
+#[test]
+fn a_link_too_slow_for_hitag_s_is_a_reason() {
+    let mut scene = crowd(Chip::S256, 12, 6.0, 1);
+    scene.latency_ms = 60.0;
+    let mut rig = Rig::new(&scene);
+    assert!(rig.inventory(Family::S, false).reasons.contains(&Reason::SlowLink));
+    rig.forgive_breaches();
+}
+
+#[test]
+fn a_hitag_1_and_a_hitag_2_are_named_beside_a_hitag_s() {
+    let mut setup = Setup::from(&one(Chip::S256));
+    setup.add(Model::Hitag1, 0x5FC21103);
+    setup.add(Model::Hitag2, 0xBC3B8810);
+    let inventory = Rig::new(&setup).inventory(Family::S, false);
+    let chips: Vec<_> = inventory.tags.iter().map(|tag| (tag.uid, tag.chip)).collect();
+    assert_eq!(chips, [(S, None), (Uid::S(0x5FC21103), Some(hitag::Chip::Hitag1))]);
+    assert_eq!(
+        (inventory.strangers, inventory.reasons),
+        (vec![Stranger::Hitag2(0xBC3B8810)], vec![])
+    );
+}
