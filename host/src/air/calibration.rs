@@ -1,6 +1,7 @@
 //! What the receiver has learnt about its front end and its surroundings.
 
 use super::chain::Timing;
+use super::jammer::Jammer;
 use super::reply::{Reply, Shape};
 use hitag_wire::{FrontEnd, Span};
 use std::ops::RangeInclusive;
@@ -41,6 +42,8 @@ pub(crate) struct Calibration {
     weak: bool,
     /// A comparator flips so often that the noise may be of any size.
     chatters: bool,
+    /// What is subtracted from every reply, until the tags are next reset.
+    pub(super) jammer: Option<Jammer>,
 }
 
 impl Calibration {
@@ -55,6 +58,7 @@ impl Calibration {
             },
             weak: false,
             chatters: false,
+            jammer: None,
         }
     }
 
@@ -70,12 +74,17 @@ impl Calibration {
 
     /// The RMS slope, for a 16-period filter, while no tag should be talking.
     pub fn noise_slope(&self) -> f64 {
-        self.noise_slope
+        self.jammer.as_ref().map_or(self.noise_slope, |jammer| jammer.residue_slope)
+    }
+
+    /// Whether a broadcast is subtracted from replies, none of which then ends early.
+    pub fn is_jammed(&self) -> bool {
+        self.jammer.is_some()
     }
 
     /// Whether a tag could be talking without being noticed.
     pub fn is_noisy(&self) -> bool {
-        self.noise_slope > QUIET_SLOPE
+        self.noise_slope() > QUIET_SLOPE
     }
 
     /// Whether replies stand so clear of the noise that any signal after a request is one.
@@ -86,7 +95,7 @@ impl Calibration {
     /// Whether noise, or a tag that no wake stops, could hide tags of an ordinary strength.
     pub fn masks_tags(&self) -> bool {
         self.chatters
-            || self.noise_slope > if self.one_bit { ONE_BIT_TONE_SLOPE } else { MASKING_SLOPE }
+            || self.noise_slope() > if self.one_bit { ONE_BIT_TONE_SLOPE } else { MASKING_SLOPE }
     }
 
     /// What the front end adds to a reply's nominal delay, the tag's tolerance included.
@@ -114,7 +123,7 @@ impl Calibration {
 
     /// The trigger level for a 16-period filter.
     pub(super) fn threshold_slope(&self) -> f64 {
-        (THRESHOLD_OVER_NOISE * self.noise_slope).max(LOWEST_THRESHOLD_SLOPE)
+        (THRESHOLD_OVER_NOISE * self.noise_slope()).max(LOWEST_THRESHOLD_SLOPE)
     }
 
     /// The RMS slope above which something is talking.
@@ -124,7 +133,7 @@ impl Calibration {
 
     /// The RMS slope of an empty field through a filter of this width.
     pub(super) fn noise_through(&self, width: Span) -> f64 {
-        let noise_slope = if self.one_bit { ONE_BIT_NOISE_SLOPE } else { self.noise_slope };
+        let noise_slope = if self.one_bit { ONE_BIT_NOISE_SLOPE } else { self.noise_slope() };
         noise_slope * super::reply::noise_gain(width)
     }
 

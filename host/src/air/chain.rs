@@ -1,5 +1,6 @@
 //! Turning exchanges into the gateware's operations, and its reports back into replies.
 
+use super::jammer::{self, QUIET_CELLS};
 use super::reply::{Reply, Shape, TAIL_PERIODS, noise_gain};
 use super::request::{GAP_PERIODS, Request};
 use hitag_wire::*;
@@ -30,6 +31,8 @@ pub(crate) enum Timing {
 pub(super) enum Expected {
     Request(Request),
     Reply(Shape, Timing),
+    /// A reply under a broadcast, and the quiet after it.
+    JammedReply(Shape, Timing),
     /// Cells that belong to no request.
     Stream {
         step: Span,
@@ -48,6 +51,8 @@ pub(crate) struct Chain {
     pub load_is_high: Option<bool>,
     /// The trigger level for a 16-period filter.
     pub threshold: f64,
+    /// Under a broadcast that is to be subtracted: what the front end adds to a reply's delay.
+    pub(super) jammed_extra_delay_periods: Option<f64>,
 }
 
 impl Timing {
@@ -162,7 +167,17 @@ impl Chain {
     }
 
     pub fn exchange(&mut self, request: &Request, shape: &Shape, timing: Timing) -> &mut Self {
-        self.send(request).listen(shape, timing).finish_reply(shape)
+        let can_subtract = shape.has_fixed_delay() && shape.step == jammer::STEP;
+        let Some(extra_periods) = self.jammed_extra_delay_periods.filter(|_| can_subtract) else {
+            return self.send(request).listen(shape, timing).finish_reply(shape);
+        };
+        let timing = Timing::Fixed((shape.nominal_delay_periods() + extra_periods).round() as u16);
+        self.load_is_high = Some(true);
+        self.send(request).listen(shape, timing);
+        self.expected.pop();
+        self.expected.push(Expected::JammedReply(shape.clone(), timing));
+        self.cells(Code::MANCHESTER, QUIET_CELLS);
+        self.finish_reply(shape)
     }
 
     /// Decodes `cells` from now on, or from the first slope that reaches `threshold`.

@@ -2,8 +2,10 @@
 
 mod ask;
 mod calibration;
+mod cancel;
 mod chain;
 pub(crate) mod crowd;
+mod jammer;
 mod reply;
 mod request;
 mod runner;

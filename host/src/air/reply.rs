@@ -226,6 +226,12 @@ fn signed(cell: &Bit) -> f64 {
         * if cell.positive { 1.0 } else { -1.0 }
 }
 
+fn cell_of(decision: f64) -> Bit {
+    let positive = decision >= 0.0;
+    let confidence = (decision.abs() / SLOPES_PER_CONFIDENCE) as u16;
+    Bit { value: positive, positive, collision: false, confidence }
+}
+
 impl Reply {
     pub fn heard(&self) -> bool {
         !self.cells.is_empty()
@@ -317,8 +323,12 @@ impl Reply {
 
     /// Whether several tags' signals may not simply have added up.
     pub fn is_nonlinear(&self, shape: &Shape) -> bool {
-        // A slope is a quarter of a step's sum.
-        self.one_bit || self.peak() > CLIPPING_CODES * f64::from(shape.step.periods()) / 4.0
+        self.one_bit || self.may_be_clipped(shape.step)
+    }
+
+    pub(super) fn may_be_clipped(&self, width: Span) -> bool {
+        // A slope is a quarter of the filter's sum.
+        self.peak() > CLIPPING_CODES * f64::from(width.periods()) / 4.0
     }
 
     /// The largest slope.
@@ -371,6 +381,13 @@ impl Reply {
         self.slopes.iter_mut().for_each(|slope| *slope = -*slope);
     }
 
+    /// Takes another signal's part out of each cell.
+    pub(super) fn subtract_decisions(&mut self, parts: impl Iterator<Item = f64>) {
+        for (cell, part) in self.cells.iter_mut().zip(parts) {
+            *cell = cell_of(signed(cell) - part);
+        }
+    }
+
     /// The mean of several hearings of one reply. Noise falls; the signal stays.
     pub fn mean(replies: &[Reply]) -> Reply {
         let mut mean = replies.last().cloned().unwrap_or_default();
@@ -379,13 +396,7 @@ impl Reply {
             let value =
                 replies.iter().filter_map(|reply| reply.cells.get(index)).map(signed).sum::<f64>()
                     / count;
-            let positive = value >= 0.0;
-            *cell = Bit {
-                value: positive,
-                positive,
-                collision: false,
-                confidence: (value.abs() / SLOPES_PER_CONFIDENCE) as u16,
-            };
+            *cell = cell_of(value);
         }
         for (index, slope) in mean.slopes.iter_mut().enumerate() {
             let sum: f64 = replies

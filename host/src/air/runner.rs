@@ -147,6 +147,8 @@ impl Air {
             tap: self.tracer.envelope.is_some().then_some(ENVELOPE_GAIN),
             load_is_high: self.calibration.load_is_high(),
             threshold: self.calibration.threshold_slope(),
+            jammed_extra_delay_periods: (self.calibration.is_jammed())
+                .then(|| self.calibration.extra_delay_periods()),
         }
     }
 
@@ -263,7 +265,7 @@ impl Air {
                     self.tracer.request(request, last_gap_period);
                     continue;
                 }
-                Expected::Reply(shape, _) => (shape.step, shape.step),
+                Expected::Reply(shape, _) | Expected::JammedReply(shape, _) => (shape.step, shape.step),
                 Expected::Stream { step, width } => (*step, *width),
             };
             let reported_period = self.unwrap_time(reports.time()?);
@@ -274,9 +276,12 @@ impl Air {
             reply.delay_periods = reply.start_period.wrapping_sub(self.last_gap_period) as i32;
             reply.one_bit = self.calibration.is_one_bit();
             reply.noise = self.calibration.noise_through(width);
-            if let Expected::Reply(shape, timing) = item {
+            if let Expected::Reply(shape, timing) | Expected::JammedReply(shape, timing) = item {
                 reply.onset_periods = timing.onset_periods(&reply, status, step);
                 reply.sof = shape.sof;
+                if let (Expected::JammedReply(..), Some(jammer)) = (item, &self.calibration.jammer) {
+                    jammer.subtract_from(&mut reply, shape);
+                }
                 // What is decoded at a fixed time may be mere noise.
                 if reply.has_signal(shape) {
                     self.tracer.reply(&reply, shape);

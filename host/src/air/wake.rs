@@ -136,7 +136,7 @@ impl Air {
 
     /// The next request begins with a wake.
     pub fn forget_tags(&mut self) {
-        self.awake = false;
+        (self.awake, self.calibration.jammer) = (false, None);
     }
 
     /// Resets the tags, and lets those talk that `wake` does not stop.

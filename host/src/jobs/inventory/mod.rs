@@ -91,13 +91,14 @@ pub(crate) fn take(
         reasons: BTreeSet::new(),
         strangers: Vec::new(),
     };
-    let ((), air_periods) = air.timing_air(|air| air.recovering(|air| search.run(air)))?;
+    let timed = air.timing_air(|air| air.recovering(|air| search.run(air)));
+    // Some tags were left quiet.
+    air.forget_tags();
+    let ((), air_periods) = timed?;
     let Search { tally: Tally { mut tags, .. }, thorough, reasons, strangers, .. } = search;
     for tag in tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
         tag.animal_id = AnimalId::from_mu_blocks(&std::mem::take(&mut tag.blocks));
     }
-    // Some tags were left quiet.
-    air.forget_tags();
     let reasons = Vec::from_iter(reasons);
     Ok(Inventory {
         tags,
@@ -111,8 +112,9 @@ pub(crate) fn take(
 
 impl Search<'_, '_> {
     fn run(&mut self, air: &mut Air) -> Result<()> {
-        air.wake(&self.protocol.wakes())?;
+        air.wake_and_cancel(&self.protocol.wakes())?;
         self.tally.note_reset();
+        self.blind |= air.calibration().is_jammed();
         self.thorough |= air.calibration().masks_tags();
         let mut heard_faint_tags = false;
         loop {
@@ -154,7 +156,7 @@ impl Search<'_, '_> {
             let pass = Pass::run(air, &mut self.tally, (self.protocol, method), manner)?;
             self.blind = pass.blind;
             if pass.stalled {
-                air.wake(&self.protocol.wakes())?;
+                air.wake_and_cancel(&self.protocol.wakes())?;
                 self.tally.note_reset();
                 passes_without_news += 1;
                 self.reasons.extend(

@@ -410,7 +410,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         (self.jams, self.resets_without_a_find) = (0, self.resets_without_a_find + 1);
         self.tally.note_reset();
         self.just_called = true;
-        self.air.wake(&self.protocol.wakes())?;
+        self.air.wake_and_cancel(&self.protocol.wakes())?;
         self.method.resume(self.air)
     }
 }
