@@ -1,11 +1,15 @@
-//! Several animal tags at once, in the resonant field.
+//! Several animal tags at once in the resonant field, and cards and noise that must give no ID.
 
-use hitag::sim::Engine;
+use hitag::sim::{Engine, Scene, Simulator};
+use hitag::{FrontEnd, Reader, VisitLog};
 use hitag_tests::*;
+use std::time::Duration;
 
-const DRAWS: u64 = 100;
+const DRAWS: u64 = 40;
+const CARDS: u64 = 200;
+const NOISE_SPELL: Duration = Duration::from_secs(60);
 
-fn main() {
+fn animals() {
     println!(
         "| Tags | dB apart | All read | Some read, and flagged | None read, and flagged | Short, and not flagged | All read, yet flagged | Longest air when all are read |"
     );
@@ -39,4 +43,40 @@ fn main() {
             whole.map(|result| result.air).max().unwrap_or_default().as_secs_f64(),
         );
     }
+}
+
+fn foreign_cards() {
+    let ids_from = |seed| {
+        let samples = Card::random(seed).record(100_000, seed);
+        let decoded = ids_in(&samples[..20_000], Engine::Verilog).len();
+        let mut reader =
+            Reader::open(Simulator::replaying(samples, Engine::Verilog).unwrap()).unwrap();
+        decoded + reader.read_broadcasts(Duration::ZERO).unwrap().ids.len()
+    };
+    println!(
+        "{} IDs from {CARDS} foreign cards, each decoded and heard live",
+        (0..CARDS).map(ids_from).sum::<usize>()
+    );
+}
+
+fn empty_field() {
+    for (kind, snr_db) in
+        [(FrontEnd::Adc, 40.0), (FrontEnd::Adc, 0.0), (FrontEnd::Comparator, 30.0)]
+    {
+        let mut scene = Scene::default();
+        (scene.front_end.kind, scene.front_end.snr_db) = (kind, snr_db);
+        let (mut rig, mut log) =
+            (Rig::on(&scene, Engine::Verilog), VisitLog::of_all_visitors(Duration::MAX));
+        rig.reader.options.other_carrier_hz = Some(ANIMAL_CARRIER_HZ);
+        rig.reader
+            .watch(|heard, now| Ok(log.note(heard, now).is_empty() && now < NOISE_SPELL))
+            .unwrap();
+        println!("visits in a minute of noise, {} at {snr_db} dB: {:?}", kind.name(), log.close());
+    }
+}
+
+fn main() {
+    empty_field();
+    animals();
+    foreign_cards();
 }
