@@ -121,7 +121,7 @@ fn psk(samples: &[i16], cycle: usize) -> Option<String> {
         return None;
     }
     // The phase in each stretch of two cycles, against the start.
-    let along = |at: usize| if at / half % 2 == 0 { swings[at] } else { -swings[at] };
+    let along = |at: usize| if (at / half).is_multiple_of(2) { swings[at] } else { -swings[at] };
     let strength = |offset: usize| {
         (offset..swings.len()).step_by(half).map(|at| swings[at].abs()).sum::<f64>()
     };
@@ -141,6 +141,12 @@ fn psk(samples: &[i16], cycle: usize) -> Option<String> {
 
 /// What a recording holds, and the next step, for one in which nothing could be read.
 pub(super) fn describe(samples: &[i16]) -> String {
+    if samples.len() < BIT_PERIODS[0] {
+        return format!(
+            "the recording is all but empty, and holds no tag: it lasts {} periods; record for longer",
+            samples.len()
+        );
+    }
     let swing = |part: &&[i16]| {
         part.windows(2).map(|pair| u64::from(pair[0].abs_diff(pair[1]))).sum::<u64>()
     };
