@@ -17,6 +17,8 @@ const WORD_BITS: usize = 32;
 /// Noise makes short runs of good cells by chance, but none as long as these.
 const SHORTEST_LONE_MANCHESTER_BITS: usize = WORD_BITS + 1;
 const SHORTEST_LONE_ANTICOLLISION_BITS: usize = WORD_BITS / 2;
+/// From the shorter of those at the fastest rate, to all the memory of the largest HITAG µ.
+const LONE_REPLY_SAMPLES: Range<usize> = 480..60_000;
 /// The SOFs of a HITAG S's UID reply.
 const UID_SOF_BITS: Range<usize> = 1..4;
 /// From the last gap of a request that is not known to its reply.
@@ -212,6 +214,9 @@ impl Exchange {
 
     /// Adds a burst whose request is not in the recording, if it is long and clean.
     pub fn add_lone(&mut self, player: &Player, burst: &Burst) -> Result<()> {
+        if !LONE_REPLY_SAMPLES.contains(&burst.span.len()) {
+            return Ok(());
+        }
         let step = burst.likely_step(player);
         match burst.as_manchester(player, step)? {
             Some(reply) if reply.cells.len() >= SHORTEST_LONE_MANCHESTER_BITS => {

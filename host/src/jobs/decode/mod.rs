@@ -19,8 +19,6 @@ use std::ops::Range;
 
 /// A burst that is shorter than this cannot hold a frame of any talk-first format.
 const SHORTEST_BROADCAST_SAMPLES: usize = 1200;
-/// The reply that holds all the memory of the largest HITAG µ.
-const LONGEST_LONE_REPLY_SAMPLES: usize = 60_000;
 
 /// Something found in a recording.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -101,10 +99,8 @@ impl<'a> Decoding<'a> {
             !has_replies && self.add_broadcasts(0..player.samples.len(), &mut heard, progress)?;
         for burst in std::mem::take(&mut exchange.unasked).into_iter().filter(|_| !talks_first) {
             let may_be_a_broadcast = has_replies && burst.span.len() >= SHORTEST_BROADCAST_SAMPLES;
-            let is_whole = burst.span.start > 0 && burst.span.len() <= LONGEST_LONE_REPLY_SAMPLES;
             if !(may_be_a_broadcast
                 && self.add_broadcasts(burst.span.clone(), &mut heard, &mut |_| ())?)
-                && is_whole
             {
                 exchange.add_lone(&player, &burst)?;
             }
