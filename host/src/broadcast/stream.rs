@@ -22,6 +22,8 @@ const CLEAR: f64 = 3.0;
 /// The edge that every cell has is at least as strong as the other, but for noise. What little
 /// lies between the edges of a slower signal must not be equalised into bits.
 const LEAST_EDGE_SHARE: f64 = 0.8;
+/// At the right rate the other edge comes in about half of the cells, which gives it a share of 0.7.
+const ABSENT_EDGE_SHARE: f64 = 0.4;
 
 /// The mean size of the decisions over their spread: about 1.3 for noise.
 pub(crate) fn clarity(decisions: &[f64]) -> f64 {
@@ -38,6 +40,8 @@ pub(crate) struct Stream {
     /// How much more slope lies on the bit grid than between, in units that do not depend on length.
     rhythm: f64,
     periods_per_bit: u16,
+    /// One of the two edges never comes, as in a signal of half the rate.
+    pub looks_slower: bool,
 }
 
 impl Stream {
@@ -54,9 +58,12 @@ impl Stream {
         };
         let places = [0, SLOPES_PER_CELL / 2];
         let strongest = places.into_iter().map(|place| rms(at(place))).fold(0.0, f64::max);
+        let looks_slower =
+            places.into_iter().any(|place| rms(at(place)) < ABSENT_EDGE_SHARE * strongest);
         let places =
             places.into_iter().filter(|&place| rms(at(place)) >= LEAST_EDGE_SHARE * strongest);
         Self {
+            looks_slower,
             edges: places.clone().map(|place| at(place).collect()).collect(),
             series: places.map(|place| equalised(slopes, place)).chain([decisions]).collect(),
             rhythm: (on_grid(0) / on_grid(1).max(1.0) - 1.0) * (reply.cells.len() as f64).sqrt(),

@@ -79,11 +79,19 @@ pub(super) fn tell_apart(air: &mut Air, step: Span, heard: &mut Heard) -> Result
     Ok(repeats)
 }
 
+fn is_unread(heard: &Heard) -> bool {
+    heard.id.is_none() && heard.data.is_none()
+}
+
 /// Listens for 70 ms to an empty field, up to 0.3 s to a signal, and 0.5 s more with patience.
 pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
     let mut heard = Heard::default();
     let first = follow(air, USUAL_STEP, SHORT_LISTEN_CELLS, &mut heard)?;
     heard.level_codes = first.level_codes();
+    let slow_first = is_unread(&heard) && first.looks_slower && first.may_have_signal();
+    if slow_first {
+        follow(air, SLOW_STEP, SHORT_LISTEN_CELLS, &mut heard)?;
+    }
     if heard.id.is_some() && patience == Patience::Never {
         heard.hasty = true;
         return Ok(heard);
@@ -94,7 +102,6 @@ pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
         && first.clarity() > NOISE_CLARITY;
     let mut is_sure = first.has_signal() || is_loud;
     heard.signal |= first.may_have_signal() || is_loud;
-    let is_unread = |heard: &Heard| heard.id.is_none() && heard.data.is_none();
     let goes_on =
         |heard: &Heard| heard.id.is_none() && (heard.signal || patience == Patience::Always);
 
@@ -110,7 +117,7 @@ pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
     if heard.signal || heard.level_codes > QUIET_CODES {
         is_sure |= tell_apart(air, step, &mut heard)?;
     }
-    if goes_on(&heard) && is_unread(&heard) {
+    if goes_on(&heard) && is_unread(&heard) && !slow_first {
         follow(air, SLOW_STEP, SHORT_LISTEN_CELLS, &mut heard)?;
     }
     let is_faint =

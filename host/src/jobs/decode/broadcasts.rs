@@ -133,13 +133,12 @@ pub(super) fn find(
     loop {
         let part = start..samples.len().min(start + length);
         let finding = find_in(player, part.clone())?;
-        let end = end_of_repeats(samples, part.end);
-        let may_be_weak = finding.is_none() && end == part.end;
-        if may_be_weak && length == SHORT_PART_SAMPLES && end < samples.len() {
+        if finding.is_none() && length == SHORT_PART_SAMPLES && part.end < samples.len() {
             length = LONG_PART_SAMPLES;
             continue;
         }
         findings.extend(finding);
+        let end = end_of_repeats(samples, part.end);
         progress(end);
         if end == samples.len() {
             return Ok(findings);
