@@ -62,7 +62,7 @@ fn all_readings<F: Format>(folds: &[Fold], most_doubt: f64) -> Option<Vec<Readin
 
 /// The readings of several parts or versions of one signal.
 pub(super) struct Readings {
-    separated_periods_per_bit: Option<u16>,
+    standard_periods_per_bit: Option<u16>,
     /// IDs that had a close rival. A smaller part of the signal, which may be just the part that a
     /// disturbance hit, must not settle the matter.
     contested: Vec<String>,
@@ -71,14 +71,14 @@ pub(super) struct Readings {
 impl Readings {
     /// For edges of any scale.
     pub fn new() -> Self {
-        Self { separated_periods_per_bit: None, contested: Vec::new() }
+        Self { standard_periods_per_bit: None, contested: Vec::new() }
     }
 
-    /// For the edges of one tag among several, which are logarithms of odds already. A wrong guess
-    /// at how to split a signal gives regular patterns that can pass weak checks, so each format is
-    /// taken only in the rate, code and cycle of its standard.
-    pub fn of_separated_tag(periods_per_bit: u16) -> Self {
-        Self { separated_periods_per_bit: Some(periods_per_bit), ..Self::new() }
+    /// For edges that were picked out of a signal. A wrong guess at how to split one gives regular
+    /// patterns that can pass weak checks, so each format is taken only in the rate, code and cycle
+    /// of its standard. Edges that are logarithms of odds are not taken as surer than that.
+    pub fn of_standard_tags(periods_per_bit: u16) -> Self {
+        Self { standard_periods_per_bit: Some(periods_per_bit), ..Self::new() }
     }
 
     /// The ID that the edges hold: one for each cell, signed by its direction.
@@ -87,7 +87,7 @@ impl Readings {
             Coding::Manchester => [Coding::Manchester, Coding::Biphase],
             Coding::Biphase => [Coding::Biphase, Coding::Manchester],
         };
-        let (variants, most_log_odds_per_unit) = match self.separated_periods_per_bit {
+        let (variants, most_log_odds_per_unit) = match self.standard_periods_per_bit {
             None => (usize::MAX, f64::INFINITY),
             Some(periods) if periods == F::PERIODS_PER_BIT => (1, 1.0),
             Some(_) => return None,

@@ -159,8 +159,8 @@ impl Grid {
             edges[first..].chunks_exact(2).map(|halves| (halves[1] - halves[0]) / 2.0).collect()
         };
         let periods = (self.cell_slopes * SLOPE_PERIODS) as u16;
-        find_id_in(&[at_half_rate(0), at_half_rate(1)], Readings::of_separated_tag(2 * periods))
-            .or_else(|| find_id_in(&[edges], Readings::of_separated_tag(periods)))
+        find_id_in(&[at_half_rate(0), at_half_rate(1)], Readings::of_standard_tags(2 * periods))
+            .or_else(|| find_id_in(&[edges], Readings::of_standard_tags(periods)))
     }
 
     pub fn separate(&self) -> Separated {

@@ -76,7 +76,15 @@ impl Stream {
     }
 
     pub fn id(&self) -> Option<BroadcastId> {
-        find_id_in(&self.series, Readings::new())
+        find_id_in(&self.series, Readings::new()).or_else(|| self.id_at_half_rate())
+    }
+
+    /// Every second edge of a slower signal is its bit. A passing key fob may not wait to be
+    /// listened to again.
+    fn id_at_half_rate(&self) -> Option<BroadcastId> {
+        let edges = self.edges.first().filter(|_| self.looks_slower)?;
+        let halves = [0, 1].map(|first| edges.iter().skip(first).step_by(2).copied().collect());
+        find_id_in(&halves, Readings::of_standard_tags(2 * self.periods_per_bit))
     }
 
     /// What repeats, if it is clear.

@@ -150,6 +150,14 @@ fn a_second_animal_is_read_or_flagged_by_every_job_and_front_end() {
 }
 
 #[test]
+fn a_key_fob_that_is_there_for_one_spell_is_read() {
+    let mut scene = Scene::default();
+    scene.add(Chip::Em4100, 0x1A0041375D).leaves_period = 12_000;
+    let fob = Visitor::Id(BroadcastId::Em4100(0x1A0041375D));
+    assert_eq!(watched(&mut Rig::new(&scene), Duration::from_millis(100)), [fob]);
+}
+
+#[test]
 fn twins_that_start_together_are_an_unreadable_visit_and_never_a_blend() {
     let mut scene = Scene::default();
     for code in [CODE, OTHER_CODE] {
