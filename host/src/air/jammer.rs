@@ -65,7 +65,8 @@ impl Jammer {
         let in_quiet: Vec<_> =
             (0..CYCLE_PERIODS).map(|phase| power_left(phase, first_quiet)).collect();
         let least = in_quiet.iter().copied().fold(f64::MAX, f64::min);
-        let rivals = (0..CYCLE_PERIODS).filter(|&phase| in_quiet[phase] <= RIVAL_POWER_FACTOR * least);
+        let rivals =
+            (0..CYCLE_PERIODS).filter(|&phase| in_quiet[phase] <= RIVAL_POWER_FACTOR * least);
         let in_all = rivals.map(|phase| (phase, power_left(phase, UNKEPT_SLOPES)));
         in_all.min_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |(phase, _)| phase)
     }
@@ -81,7 +82,8 @@ impl Jammer {
             *slope -= self.slope(phase, index) as i16;
         }
 
-        let body = shape.segments.iter().flat_map(|part| std::iter::repeat_n(part.code(), part.bits));
+        let body =
+            shape.segments.iter().flat_map(|part| std::iter::repeat_n(part.code(), part.bits));
         let codes = shape.sof.iter().map(|_| Code::MANCHESTER).chain(body);
         let mut first_step = 0;
         let own_decisions = codes.chain(std::iter::repeat(Code::MANCHESTER)).map(|code| {

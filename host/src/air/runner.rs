@@ -265,7 +265,9 @@ impl Air {
                     self.tracer.request(request, last_gap_period);
                     continue;
                 }
-                Expected::Reply(shape, _) | Expected::JammedReply(shape, _) => (shape.step, shape.step),
+                Expected::Reply(shape, _) | Expected::JammedReply(shape, _) => {
+                    (shape.step, shape.step)
+                }
                 Expected::Stream { step, width } => (*step, *width),
             };
             let reported_period = self.unwrap_time(reports.time()?);
@@ -279,7 +281,8 @@ impl Air {
             if let Expected::Reply(shape, timing) | Expected::JammedReply(shape, timing) = item {
                 reply.onset_periods = timing.onset_periods(&reply, status, step);
                 reply.sof = shape.sof;
-                if let (Expected::JammedReply(..), Some(jammer)) = (item, &self.calibration.jammer) {
+                if let (Expected::JammedReply(..), Some(jammer)) = (item, &self.calibration.jammer)
+                {
                     jammer.subtract_from(&mut reply, shape);
                 }
                 // What is decoded at a fixed time may be mere noise.

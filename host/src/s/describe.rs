@@ -5,18 +5,14 @@ use crate::air::{Request, Shape};
 use crate::bits::from_msb_first;
 use crate::family::{Described, Mode};
 
-/// Those of a UID REQUEST, and those that begin a SELECT or an AC SEQUENCE.
+/// Those that begin a SELECT or an AC SEQUENCE.
 const START_BITS: usize = 5;
 const WORD_BITS: usize = 32;
 const BLOCK_PAGES: usize = 4;
 
-fn mode_asked_by(bits: &[bool]) -> Option<Mode> {
-    match Some(from_msb_first(bits)).filter(|_| bits.len() == START_BITS)? {
-        0b00110 | 0b00111 => Some(Mode::Standard),
-        0b11000 | 0b11001 => Some(Mode::Advanced),
-        0b11010 => Some(Mode::FastAdvanced),
-        _ => None,
-    }
+fn call_in(bits: &[bool]) -> Option<Call> {
+    let calls = [Mode::Standard, Mode::Advanced, Mode::FastAdvanced].map(Mode::calls).concat();
+    calls.into_iter().find(|call| call.request().bits == bits)
 }
 
 /// Each command that the bits may be, with the shape of its reply.
@@ -40,11 +36,11 @@ fn commands(bits: &[bool], mode: Mode) -> Vec<(Command, Shape)> {
 pub(super) fn describe(heard: &Request, earlier: &[Described]) -> Option<Described> {
     let described = |request, reply| Some(Described { request, reply: Some(reply) });
     let bits = Some(&heard.bits[..]).filter(|_| !heard.has_sof)?;
-    if let Some(mode) = mode_asked_by(bits) {
-        return described(Request::new("UID REQUEST").with_bits("mode", bits), mode.uid_shape(0));
+    if let Some(call) = call_in(bits) {
+        return described(call.request(), call.mode().uid_shape(0));
     }
-    let mode = earlier.iter().rev().find_map(|earlier| mode_asked_by(&earlier.request.bits));
-    let mode = mode.unwrap_or_default();
+    let call = earlier.iter().rev().find_map(|earlier| call_in(&earlier.request.bits));
+    let mode = call.map_or(Mode::default(), Call::mode);
     if bits.len() == 2 * WORD_BITS {
         let (random, secret) = bits.split_at(WORD_BITS);
         let request =
