@@ -51,6 +51,24 @@ def logic_source(node: str, highs: Iterable[tuple[float, float]]) -> str:
     return "\n".join([*lines, "+ )"])
 
 
+def coil_source(schedule: Schedule) -> list[str]:
+    """Write the coil pin. ngspice is slow with many corners, so equal periods repeat."""
+    starts, periods = schedule.starts_s, schedule.periods[: schedule.record_end]
+    highs_s = [period.coil_high_clocks / schedule.clock_hz for period in periods]
+    steady = 1 + max(at for at, period in enumerate(periods) if period != periods[-1])
+    pulses = [(starts[at], starts[at] + highs_s[at]) for at in range(steady)]
+    period_s = starts[steady + 1] - starts[steady]
+    shape = f"{EDGE_S} {EDGE_S} {highs_s[-1] - EDGE_S} {period_s}"
+    # The pulses are cut off while the pin is low.
+    parked = (starts[len(periods)] - (period_s - highs_s[-1]) / 2, starts[-1])
+    return [
+        logic_source("early", [(rise, fall) for rise, fall in pulses if fall > rise]),
+        f"Vsteady steady 0 PULSE(0 {LOGIC_V} {starts[steady]} {shape})",
+        logic_source("parked", [parked]),
+        f"Bcoil coil 0 V = V(early) + V(steady) * (1 - V(parked) / {LOGIC_V})",
+    ]
+
+
 def netlist(conditions: Conditions) -> str:
     """Give the netlist with each part at its value or at one end of its tolerance."""
     dice = random.Random(conditions.parts)
@@ -78,11 +96,6 @@ def deck(schedule: Schedule, conditions: Conditions) -> str:
     """Wrap the netlist in what the FPGA and the tag's logic do."""
     starts = schedule.starts_s
     recorded = list(enumerate(schedule.periods[: schedule.record_end]))
-    pulses = [
-        (starts[at], starts[at] + period.coil_high_clocks / schedule.clock_hz)
-        for at, period in recorded
-        if period.coil_high_clocks
-    ]
     halves = range(schedule.reply_start, schedule.reply_end, HALF_BIT)
     loads = [
         (starts[at], starts[at + HALF_BIT])
@@ -97,7 +110,7 @@ def deck(schedule: Schedule, conditions: Conditions) -> str:
         f".param ripple={conditions.ripple_mv / 1000} ripple_hz={conditions.ripple_hz}",
         f".param tag_hz={conditions.tag_hz} limiter_volts={conditions.limiter_v}",
         netlist(conditions),
-        logic_source("coil", pulses),
+        *coil_source(schedule),
         logic_source("damp", damped),
         logic_source("blank", blanked),
         logic_source("tag_load", loads),
