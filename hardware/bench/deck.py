@@ -12,6 +12,8 @@ NETLIST = Path(__file__).resolve().parents[1] / "front-end.cir"
 LOGIC_V = 3.3
 EDGE_S = 20e-9
 STEP_S = 50e-9
+# ngspice stalls where an edge meets one of a repeating pulse to within rounding.
+SKEW_S = 3 * EDGE_S
 NOMINAL_TUNING_HZ = 125_000
 
 # In percent. The coil is trimmed to the nearest turn, which is 4 % of its inductance.
@@ -60,7 +62,10 @@ def coil_source(schedule: Schedule) -> list[str]:
     period_s = starts[steady + 1] - starts[steady]
     shape = f"{EDGE_S} {EDGE_S} {highs_s[-1] - EDGE_S} {period_s}"
     # The pulses are cut off while the pin is low.
-    parked = (starts[len(periods)] - (period_s - highs_s[-1]) / 2, starts[-1])
+    parked = (
+        starts[len(periods)] - (period_s - highs_s[-1]) / 2,
+        2 * starts[-1] + SKEW_S,
+    )
     return [
         logic_source("early", [(rise, fall) for rise, fall in pulses if fall > rise]),
         f"Vsteady steady 0 PULSE(0 {LOGIC_V} {starts[steady]} {shape})",
@@ -95,15 +100,16 @@ def netlist(conditions: Conditions) -> str:
 def deck(schedule: Schedule, conditions: Conditions) -> str:
     """Wrap the netlist in what the FPGA and the tag's logic do."""
     starts = schedule.starts_s
+    late = [start + SKEW_S for start in starts]
     recorded = list(enumerate(schedule.periods[: schedule.record_end]))
     halves = range(schedule.reply_start, schedule.reply_end, HALF_BIT)
     loads = [
-        (starts[at], starts[at + HALF_BIT])
+        (late[at], late[at + HALF_BIT])
         for at, load in zip(halves, LOADS, strict=True)
         if load
     ]
     damped = [(starts[at], starts[at + 1]) for at, now in recorded if now.damp]
-    blanked = [(starts[at], starts[at + 1]) for at, now in recorded if now.blank]
+    blanked = [(late[at], late[at + 1]) for at, now in recorded if now.blank]
     lines = [
         "HITAG S UID REQUEST",
         f".param coupling={conditions.coupling} offset={conditions.offset_mv / 1000}",
@@ -118,7 +124,7 @@ def deck(schedule: Schedule, conditions: Conditions) -> str:
         ".save v(adc_signal) v(adc_level) v(comparator)",
         # The default tolerance of 1e-3 on a 20 V envelope is as large as a weak tag.
         ".options reltol=1e-5",
-        f".tran {STEP_S} {starts[schedule.run_end]} 0 {STEP_S}",
+        f".tran {STEP_S} {late[schedule.run_end]} 0 {STEP_S}",
         ".end\n",
     ]
     return "\n".join(lines)

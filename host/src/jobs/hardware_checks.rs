@@ -16,7 +16,7 @@ const SHORTEST_SWING_PERIODS: usize = 3;
 /// These first samples may be from before the module was awake.
 const EM4095_STALE_SAMPLES: usize = 8;
 /// In the reference circuit, the reply of a 25 mm tag that gets just enough power.
-const FARTHEST_REPLY_CODES: f64 = 50.0;
+const FARTHEST_REPLY_CODES: f64 = 60.0;
 const MOST_OFFSET_CODES: f64 = 1000.0;
 /// A USB bridge at its usual setting takes 16.
 const SLOW_ROUND_TRIP_MS: f64 = 8.0;

@@ -1,13 +1,15 @@
 //! The reader that needs no host, from its pins to the text on its UART.
 
 use hitag::FrontEnd;
-use hitag::sim::{Chip, Engine, Scene, play_to_standalone};
+use hitag::sim::{Chip, Engine, Setup, Tank, play_to_standalone};
 use hitag_hdl::{Board, Design};
 use hitag_tests::*;
 use std::collections::BTreeSet;
 
 /// Long enough for the receiver to empty and for a line to go out.
 const TAIL_PERIODS: usize = 400;
+/// A quarter of a second, in which a tag at 8 cm must outweigh the memory of one at 1 cm.
+const LONGEST_TAKEOVER_PERIODS: usize = 31_250;
 const COMPARATOR_RECORDINGS: [(&str, &str); 2] =
     [("Red354.ask.raw", "56009F4EA2"), ("em4100_041815e864_glass.sr", "041815E864")];
 
@@ -75,30 +77,30 @@ fn foreign_recordings_give_nothing() {
 fn noise_loses_lines_but_changes_none() {
     for (name, id) in [("lf_EM4x05.pm3", "124000270601654"), ("lf_EM4102-1.pm3", "010872E77C")] {
         let clean = capture(name);
-        let counts = [3.0, 0.0, -3.0, -6.0, -9.0, -12.0].map(|snr_db| {
+        let counts = [3.0, 0.0, -2.0, -6.0].map(|snr_db| {
             let noisy: Vec<_> = (0..4).flat_map(|seed| noisy_copy(&clean, snr_db, seed)).collect();
             let lines = lines_from(FrontEnd::Adc, false, &noisy);
             assert!(lines.iter().all(|line| line == id), "{snr_db} dB: {lines:?}");
             lines.len()
         });
         println!("{name}: {counts:?} lines");
-        assert!(counts[0] >= 8 && counts[5] == 0, "the noise must span the limit: {counts:?}");
+        assert!(counts[0] >= 8 && counts[3] == 0, "the noise must span the limit: {counts:?}");
     }
 }
 
 #[test]
 #[ignore = "needs the recordings in ../shared, Yosys and Verilator"]
 fn one_tag_after_another_is_read_at_each_rate() {
-    let mut scene = Scene::default();
-    scene.add(Chip::FdxB, 0x8000_F9DC_BE99_1A14);
-    let modelled = Rig::on(&scene, Engine::Verilog).reader.capture(20_000, |_| ()).unwrap();
-    let pet: Vec<_> = modelled.samples.into_iter().map(i16::from).collect();
     let slow = capture("lf_EM4102-1.pm3");
     // Every second sample of a tag at 64 periods a bit is a tag at 32.
     let fast: Vec<_> = recording(COMPARATOR_RECORDINGS[1].0).into_iter().step_by(2).collect();
-    let mut lines = lines_from(FrontEnd::Adc, false, &[&pet[..], &slow, &fast].concat());
+    let mut lines = lines_from(
+        FrontEnd::Adc,
+        false,
+        &[&capture("lf_EM4x05.pm3")[..12_000], &slow, &fast].concat(),
+    );
     lines.dedup();
-    assert_eq!(lines, ["999123456789012", "010872E77C", "041815E864"]);
+    assert_eq!(lines, ["124000270601654", "010872E77C", "041815E864"]);
 }
 
 #[test]
@@ -112,4 +114,32 @@ fn the_bitstream_and_the_other_front_ends_read_too() {
         let lines = lines_from(front_end, false, &recording(name));
         assert!(!lines.is_empty() && lines.iter().all(|line| line == id), "{lines:?}");
     }
+}
+
+/// A tuned tag's signal collapses at once and rings up slowly, so its two edges differ.
+#[test]
+#[ignore = "needs Yosys and Verilator"]
+fn resonant_tags_are_read_near_and_far_and_off_tune() {
+    let tanks = [(1.0, 12.5, 125e3), (8.0, 12.5, 125e3), (9.0, 30.0, 125e3), (4.0, 20.0, 134.2e3)];
+    let (mut samples, mut wanted) = (Vec::new(), Vec::new());
+    for (number, (distance_cm, q, resonance_hz)) in (1..).zip(tanks) {
+        for (chip, code, line) in [
+            (Chip::FdxB, 0x8000_F9C0_0000_0000 | number, format!("999{number:012}")),
+            (Chip::Em4100, 0xFF_0000_0000 | number, format!("FF{number:08X}")),
+        ] {
+            let mut setup = Setup::resonant();
+            let tank = &mut setup.add(chip, code).tank;
+            (tank.k, tank.q, tank.resonance_hz) = (Tank::k_at(distance_cm), q, resonance_hz);
+            let heard = Rig::on(&setup, Engine::Verilog)
+                .reader
+                .capture(LONGEST_TAKEOVER_PERIODS, |_| ())
+                .unwrap();
+            let codes = |sample: &i8| (f64::from(*sample) * heard.codes_per_unit) as i16;
+            samples.extend(heard.samples.iter().map(codes));
+            wanted.push(line);
+        }
+    }
+    let mut lines = lines_from(FrontEnd::Adc, false, &samples);
+    lines.dedup();
+    assert_eq!(lines, wanted);
 }

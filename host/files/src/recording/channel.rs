@@ -6,7 +6,7 @@ const LIMIT_PERIODS: usize = 1_280_000;
 const LIMIT_CHANNELS: usize = 32;
 /// Absorbs rounding in times, so that the last period of a recording still counts as whole.
 const SLACK_PERIODS: f64 = 1e-3;
-const ONE_BIT_AMPLITUDE: f64 = 200.0;
+const ONE_BIT_AMPLITUDE: f64 = hitag_wire::ONE_BIT_SAMPLE as f64;
 /// This takes in a 134.2 kHz carrier measured against 125 kHz.
 const CARRIER_EDGES_PER_PERIOD: std::ops::Range<f64> = 1.7..2.3;
 const FULL_SCALE: f64 = 511.0;
