@@ -72,6 +72,7 @@ pub use identity::{Consent, Secret, Uid};
 pub use jobs::batch::{Batch, BatchEvent, BatchOptions, BatchSummary};
 #[cfg(feature = "sim")]
 pub use jobs::decode::Decoded;
+pub use jobs::gate::TagVisits;
 pub use jobs::inventory::{Inventory, InventoryOptions, Progress};
 pub use jobs::raw::RawReply;
 pub use jobs::scan::Scan;

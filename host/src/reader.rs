@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::family::{Check, Protocol, RawRequest, protocol_of};
 use crate::identity::{Consent, Secret, Uid};
 use crate::jobs::batch::{Batch, BatchEvent};
+use crate::jobs::gate::TagVisits;
 use crate::jobs::inventory::{Inventory, InventoryOptions, Progress};
 use crate::jobs::{self, memory::Memory, raw::RawReply, scan::Scan};
 use crate::tag::Tag;
@@ -155,6 +156,19 @@ impl Reader {
     /// false. Memory stays flat.
     pub fn watch(&mut self, observer: impl FnMut(&Heard, Duration) -> Result<bool>) -> Result<()> {
         jobs::watch::watch(self.parts().0, observer)
+    }
+
+    /// Keeps `visits` up to date with the tags of each family, or only of `family`, and with those
+    /// that only broadcast. After each round `observer` gets them and the time, until it returns
+    /// false. Memory stays flat if it [takes the ended visits](TagVisits::take_ended).
+    pub fn watch_tags(
+        &mut self,
+        family: Option<Family>,
+        visits: &mut TagVisits,
+        mut observer: impl FnMut(&mut TagVisits, Duration) -> Result<bool>,
+    ) -> Result<()> {
+        let (air, protocols) = self.parts();
+        jobs::gate::watch_tags(air, &protocols, family, visits, &mut observer)
     }
 
     /// Sends one request to the tags as they are, waking them first only if the field is off.

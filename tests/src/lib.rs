@@ -2,6 +2,7 @@
 
 mod cards;
 mod faults;
+mod gate;
 mod resonant;
 mod rig;
 mod signals;
@@ -9,6 +10,7 @@ mod talkers;
 
 pub use cards::*;
 pub use faults::*;
+pub use gate::*;
 pub use resonant::*;
 pub use rig::*;
 pub use signals::*;

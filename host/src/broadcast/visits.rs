@@ -1,8 +1,10 @@
 //! Joining reads into visits.
 
+use super::animal::AnimalId;
 use super::heard::Heard;
 use super::id::BroadcastId;
 use super::repeating::Repeating;
+use crate::identity::Uid;
 use std::time::Duration;
 
 /// Whatever stayed in the field.
@@ -16,6 +18,27 @@ pub enum Visitor {
     Data(Repeating),
     /// One or more tags that could not be made out.
     Unreadable,
+    /// A tag that answers requests, and the animal ID that it holds.
+    Tag(Uid, Option<AnimalId>),
+}
+
+impl Visitor {
+    /// Its animal ID, if it has one.
+    pub fn animal(&self) -> Option<AnimalId> {
+        match self {
+            Visitor::Id(id) => id.animal(),
+            Visitor::Tag(_, id) => *id,
+            _ => None,
+        }
+    }
+
+    /// The visitor anew, if `later` is the same one.
+    pub(crate) fn joined(self, later: Self) -> Option<Self> {
+        match (self, later) {
+            (Visitor::Id(known), Visitor::Id(later)) => joined(known, later).map(Visitor::Id),
+            _ => (self == later).then_some(self),
+        }
+    }
 }
 
 /// One stay of one tag in the field.
@@ -104,10 +127,7 @@ impl VisitLog<Visitor> {
     }
 
     fn count_visitor(&mut self, visitor: Visitor, now: Duration) {
-        self.count(visitor, now, |known| match (known, visitor) {
-            (Visitor::Id(known), Visitor::Id(later)) => joined(known, later).map(Visitor::Id),
-            _ => (known == visitor).then_some(known),
-        });
+        self.count(visitor, now, |known| known.joined(visitor));
     }
 
     /// Notes all that was heard at `now`, and returns the visits that are over. A tag that comes or

@@ -28,6 +28,10 @@ pub(crate) trait Protocol {
     /// Finds the tags that no method did.
     fn find_remaining(&self, air: &mut Air) -> Result<Remaining>;
 
+    /// Asks one tag whether it is there, and perhaps for its animal ID. The tags must be ready for
+    /// the probes of the first thorough method, and are so afterwards.
+    fn greet(&self, air: &mut Air, uid: Uid, for_its_id: bool) -> Result<Option<Found>>;
+
     /// The way to one tag. Nothing is sent yet.
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver>;
 

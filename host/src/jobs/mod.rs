@@ -4,6 +4,7 @@ pub(crate) mod batch;
 #[cfg(feature = "sim")]
 pub(crate) mod decode;
 pub(crate) mod doctor;
+pub(crate) mod gate;
 mod hardware_checks;
 pub(crate) mod inventory;
 pub(crate) mod listen;

@@ -19,6 +19,7 @@ mod dialect;
 mod driver;
 mod exchange;
 mod frames;
+mod greeting;
 mod hazards;
 mod protocol;
 mod questions;

@@ -5,7 +5,7 @@ use super::dialect::Dialect;
 use super::frames::*;
 use super::hazards::hazard_of;
 use super::search::{self, Inventory};
-use super::{exchange, questions};
+use super::{exchange, greeting, questions};
 use crate::air::{self, Air, Segment, Wake};
 use crate::bits::crc16;
 use crate::error::{Error, Result};
@@ -62,6 +62,10 @@ impl Protocol for HitagMu {
 
     fn find_remaining(&self, air: &mut Air) -> Result<Remaining> {
         search::find_remaining(air)
+    }
+
+    fn greet(&self, air: &mut Air, uid: Uid, for_its_id: bool) -> Result<Option<Found>> {
+        greeting::greet(air, uid, for_its_id)
     }
 
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver> {

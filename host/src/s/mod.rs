@@ -19,6 +19,7 @@ mod describe;
 mod driver;
 mod exchange;
 mod frames;
+mod greeting;
 mod ordering;
 mod protocol;
 mod questions;

@@ -3,7 +3,7 @@
 use super::connection::STag;
 use super::frames::{Call, Command};
 use super::single::{self, Selection, hazard_of};
-use super::{exchange, questions, search};
+use super::{exchange, greeting, questions, search};
 use crate::air::{Air, Request, Segment, Wake};
 use crate::bits::crc8;
 use crate::error::{Error, Result};
@@ -67,6 +67,10 @@ impl Protocol for HitagS {
 
     fn find_remaining(&self, air: &mut Air) -> Result<Remaining> {
         search::find_remaining(air)
+    }
+
+    fn greet(&self, air: &mut Air, uid: Uid, for_its_id: bool) -> Result<Option<Found>> {
+        greeting::greet(air, uid, for_its_id)
     }
 
     fn driver(&self, uid: Uid, secret: Option<Secret>) -> Box<dyn Driver> {

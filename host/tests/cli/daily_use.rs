@@ -78,3 +78,30 @@ fn at_a_terminal_animal_read_waits_and_shows_the_level() {
         "{screen}"
     );
 }
+
+#[test]
+fn tags_are_logged_by_uid_in_new_logs_and_in_old_ones() {
+    const OLD_HEADER: &str = "first_seen,duration_s,type,id,reads,country_name,temperature_c\n";
+    let workshop = Workshop::new();
+    workshop.write("old.csv", OLD_HEADER);
+    let lines = "watch --tags --duration 1.5s --out old.csv\nwatch --tags --duration 1.5s --out new.csv\nwatch --duration 0.1s --out new.csv";
+    let ran = workshop.script("--sim", lines).succeeded();
+    assert_eq!(ran.field("visit", "id")[..2], ["04123456789A", "21A5B473"]);
+    assert_eq!(ran.field("visit", "animal_id")[..2], [json!("999000000112233"), json!(null)]);
+    let columns = |name, wanted: &[usize]| -> Vec<String> {
+        let pick = |line: &str| {
+            wanted
+                .iter()
+                .map(|&at| line.split(',').nth(at).unwrap())
+                .collect::<Vec<_>>()
+                .join(" ")
+                .replace('"', "")
+        };
+        workshop.read(name).lines().skip(1).map(pick).collect()
+    };
+    assert_eq!(
+        columns("old.csv", &[2, 3]),
+        ["mu 04123456789A", "fdx-b 999000000112233", "s 21A5B473"]
+    );
+    assert_eq!(columns("new.csv", &[2, 7]), ["mu 999000000112233", "s ", "fdx-b "]);
+}

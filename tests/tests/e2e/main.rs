@@ -6,6 +6,7 @@ mod circuit;
 mod decode;
 mod engines;
 mod front_ends;
+mod gate;
 mod guards;
 mod inventory;
 mod link_faults;

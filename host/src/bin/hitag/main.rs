@@ -9,6 +9,7 @@ mod plot;
 mod records;
 mod secrets;
 mod session;
+mod visit_log;
 
 use clap::error::ErrorKind;
 use std::process::ExitCode;

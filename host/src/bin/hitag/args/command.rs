@@ -79,7 +79,7 @@ pub enum Command {
     /// Read, write or explain an ISO 11784/11785 animal ID
     #[command(subcommand)]
     Animal(AnimalCommand),
-    /// Log each visit of a tag that talks first, until Ctrl-C
+    /// Log each visit of a tag to the field, until Ctrl-C
     #[command(after_help = "Example:\n  hitag watch --format csv --out visits.csv")]
     Watch(WatchArguments),
     /// Decode a recording with the simulated gateware
@@ -279,6 +279,9 @@ pub enum LogFormat {
 
 #[derive(Args)]
 pub struct WatchArguments {
+    /// Also find tags that do not talk first, and log each HITAG by its UID
+    #[arg(long)]
+    pub tags: bool,
     /// [default: by the file's extension, else text]
     #[arg(long, ignore_case = true)]
     pub format: Option<LogFormat>,

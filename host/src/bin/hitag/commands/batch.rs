@@ -154,12 +154,16 @@ fn conclude(
 ) -> Result<()> {
     let has_ids = summary.ids_left > 0;
     if has_ids && !summary.skipped.is_empty() && !arguments.overwrite {
-        output::hint("--overwrite also writes tags that are not blank");
+        output::hint("--overwrite also writes tags that hold another ID or other data");
     }
     if has_ids && summary.may_be_incomplete {
         output::warning("some tags may not have been found; move them, and run this again");
     }
-    let cause = first_failure.unwrap_or(Error::NoTag(String::new()));
+    let cause = match first_failure {
+        // That status would say that nothing was written.
+        Some(Error::Invalid(_)) => Error::Refused(String::new()),
+        other => other.unwrap_or(Error::NoTag(String::new())),
+    };
     let failure = |message| advice::like(&cause, message);
     if !summary.pending.is_empty() {
         Err(failure("not every tag was finished".into()))

@@ -1,0 +1,82 @@
+//! Watching tags by their UIDs.
+
+use hitag::sim::{Chip, Engine, Setup};
+use hitag::{AnimalId, FrontEnd, Visitor};
+use hitag_tests::*;
+
+fn pet() -> AnimalId {
+    let mut id: AnimalId = "999123456789012".parse().unwrap();
+    id.trailer = Some(0);
+    id
+}
+
+/// A blank HITAG S that stays; a HITAG µ and a HITAG S that hold an ID, and a pet, which pass.
+fn yard(mut setup: Setup, engine: Engine) {
+    setup.add(Chip::S256, S.number());
+    setup.add(Chip::MuAdvanced, MU.number()).spec.memory.extend((0..).zip(pet().mu_blocks()));
+    let pages = (4..).zip(pet().mu_blocks().map(u32::reverse_bits)).chain([(1, 0xC94800AA)]);
+    setup.add(Chip::S256, 0x0BADCAFE).spec.memory.extend(pages);
+    setup.add(Chip::FdxB, 0x8000F65C2C6E5F94);
+    let stays = [(1, 1.0, 2.5), (2, 3.0, 4.5), (3, 5.5, 7.0)];
+    let log = watch_gate(&setup, engine, &stays, 1.0, 10.0);
+    let who: Vec<_> = log.iter().map(|logged| logged.visit.id).collect();
+    assert_eq!(
+        who[..2],
+        [MU, hitag::Uid::S(0x0BADCAFE)].map(|uid| Visitor::Tag(uid, Some(pet()))),
+        "{log:#?}"
+    );
+    assert_eq!(who[2].animal().unwrap().to_string(), "985121004515220", "{log:#?}");
+    assert_eq!(who.last(), Some(&Visitor::Tag(S, None)), "{log:#?}");
+    assert_eq!(log.iter().filter(|logged| logged.is_of(S.number())).count(), 1);
+    for (logged, (_, comes, goes)) in log.iter().zip(stays) {
+        let (first, last) =
+            (logged.visit.first_seen.as_secs_f64(), logged.visit.last_seen.as_secs_f64());
+        // The pet is heard only between inventories, which it slows down.
+        let earliest_end =
+            if matches!(logged.visit.id, Visitor::Id(_)) { comes } else { goes - 1.2 };
+        assert!((comes..comes + 1.2).contains(&first), "{logged:?}");
+        assert!((earliest_end..goes + 1.2).contains(&last), "{logged:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn each_kind_of_tag_has_one_visit_with_its_animal_id() {
+    let mut comparator = Setup::default();
+    comparator.front_end.kind = FrontEnd::Comparator;
+    for setup in [Setup::default(), Setup::resonant(), comparator] {
+        yard(setup, Engine::Verilog);
+    }
+}
+
+#[test]
+fn a_short_absence_does_not_end_a_visit_but_a_long_one_does() {
+    let mut setup = Setup::default();
+    // The same tag, three times.
+    (0..3).for_each(|_| setup.add(Chip::S256, S.number()).coupling = 1.0);
+    let stays = [(0, 0.0, 1.0), (1, 1.3, 1.8), (2, 3.0, 9.0)];
+    let log = watch_gate(&setup, test_engine(), &stays, 0.8, 3.6);
+    let ends: Vec<_> = log.iter().map(|logged| logged.ended_seconds.map(f64::round)).collect();
+    assert_eq!(ends, [Some(3.0), None], "{log:#?}");
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn among_a_hundred_resting_tags_one_that_moves_is_noticed_at_once() {
+    for chip in [Chip::S256, Chip::MuIso18000] {
+        let delays = delays_in_a_crowd(&resonant_crowd(chip, 103, 0.008, 25.0, 11), 3, 1.13);
+        assert!(delays.arrivals.iter().all(|&seconds| seconds < 0.3), "{chip:?} {delays:?}");
+        assert!(delays.departures.iter().all(|&seconds| seconds < 1.0), "{chip:?} {delays:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn tags_that_come_together_or_during_an_inventory_are_all_found() {
+    let setup = resonant_crowd(Chip::S256, 40, 0.008, 25.0, 5);
+    let time = |index: usize| if index < 30 { 0.09 * index as f64 } else { 6.0 };
+    let stays: Vec<_> = (20..40).map(|index| (index, time(index) - 1.7, 99.0)).collect();
+    let log = watch_gate(&setup, Engine::Verilog, &stays, 2.0, 8.0);
+    assert!(setup.tags.iter().all(|tag| log.iter().any(|logged| logged.is_of(tag.spec.uid))));
+    assert_eq!(log.len(), 40);
+}
