@@ -130,8 +130,10 @@ fn from_raw(raw: u64) -> Parsed {
 /// of the finger.
 fn from_sixteen_digits(digits: &str, raw: u64) -> Parsed {
     let without = |index: usize| from_decimal(&[&digits[..index], &digits[index + 1..]].concat());
-    let slip = (3..CODE_DIGITS).rev().flat_map(without).find(AnimalId::is_plausible);
     let decimal = from_decimal(digits).ok().filter(|id| id.is_plausible() || id.country > 999);
+    // A country of four digits is sure enough unless the slip could be in the number.
+    let first_slip = if decimal.is_some() { DECIMAL_DIGITS - NUMBER_DIGITS } else { 0 };
+    let slip = (first_slip..CODE_DIGITS).rev().flat_map(without).find(AnimalId::is_plausible);
     let orders = [raw, raw.reverse_bits()].map(AnimalId::from_code);
     let code = match from_raw(raw) {
         Err(either) if orders.iter().all(AnimalId::is_plausible) => return Err(either),
