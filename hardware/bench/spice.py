@@ -6,10 +6,23 @@ from array import array
 from bisect import bisect_left
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
-from .schedule import BenchError, Schedule
+from .schedule import BenchError
 
 NGSPICE_TIMEOUT_S = 900
+
+
+class Timeline(Protocol):
+    """How long a deck runs."""
+
+    @property
+    def period_s(self) -> float:
+        """Give the length of a period, in which traces are timed."""
+
+    @property
+    def run_end(self) -> int:
+        """Give the period that the run must reach."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,7 @@ class Trace:
         return self.times[0]
 
 
-def run_ngspice(deck: str, schedule: Schedule) -> dict[str, Trace]:
+def run_ngspice(deck: str, schedule: Timeline) -> dict[str, Trace]:
     """Run a deck and return its saved vectors by name."""
     with tempfile.TemporaryDirectory() as directory:
         raw = Path(directory, "bench.raw")

@@ -49,6 +49,7 @@ class Bench:
         dut.tick.value = dut.sample.value = dut.rx_valid.value = dut.rx_data.value = 0
         dut.tx_ready.value = dut.front_end_ready.value = 1
         dut.identity.value = OWN_IDENTITY
+        dut.demodulators.value = dut.coil_signs.value = 0
         Clock(dut.clock, 10, unit="ns").start()
 
     async def clock(self) -> None:

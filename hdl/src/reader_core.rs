@@ -1,9 +1,10 @@
 //! The whole reader, less everything that knows a pin or a board clock.
 
+use crate::air::tones::{Resting, ToneReceiver};
 use crate::air::{PieTransmitter, Receiver, SampleTap, Sequencer};
 use crate::link::HostLink;
 use crate::prelude::*;
-use hitag_wire::layout::{mode, status};
+use hitag_wire::layout::{mode, status, tones};
 
 /// The bits of [`Core::leds`].
 pub mod led {
@@ -36,6 +37,10 @@ pub struct Core {
     pub front_end_ready: Signal<In, bool>,
     /// Constant: `hitag_wire::Identity`.
     pub identity: Signal<In, Bits<9>>,
+    /// Constant: `hitag_wire::Demodulators`. Synthesis leaves out those that it lacks.
+    pub demodulators: Signal<In, Bits<2>>,
+    /// For HDX: see [`Discriminator::signs`](crate::air::Discriminator::signs). Read on `tick`.
+    pub coil_signs: Signal<In, Bits<8>>,
     /// Pulse: `rx_data` came from the host. It cannot be held off.
     pub rx_valid: Signal<In, bool>,
     /// A byte from the host.
@@ -52,6 +57,8 @@ pub struct Core {
     pub carrier: Signal<Out, Bits<13>>,
     /// Level: sample the carrier level in place of the signal.
     pub level_channel: Signal<Out, bool>,
+    /// Level: the host listens for an HDX tag, so the coil must be free to ring.
+    pub lets_ring: Signal<Out, bool>,
     /// Level: a host is there.
     pub awake: Signal<Out, bool>,
     /// Levels, high for lit: see [`led`].
@@ -61,29 +68,39 @@ pub struct Core {
     pie: PieTransmitter,
     receiver: Receiver,
     tap: SampleTap,
+    tone_receiver: Resting<ToneReceiver>,
+    has_tone_report: Signal<Local, bool>,
     localparams: Localparams<Self>,
 }
 
 localparams!(Core:
     mode::TAP_GAIN, mode::LEVEL_CHANNEL, status::FRONT_END_READY, status::LOAD_IS_HIGH,
     status::HEARD, status::PHASE_PERIODS, led::AWAKE, led::FIELD, led::TAG, led::FAULT,
+    status::DEMODULATORS, tones::HALF_DUPLEX,
 );
 
 impl Logic for Core {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, link, sequencer, pie, receiver, tap);
+        clock!(self, clock, link, sequencer, pie, receiver, tap, tone_receiver);
         self.link.reset.next = self.reset.val();
         self.link.rx_valid.next = self.rx_valid.val();
         self.link.rx_data.next = self.rx_data.val();
         self.link.tx_ready.next = self.tx_ready.val();
         self.link.pop.next = self.sequencer.pop.val();
-        // The three sources never meet: the receiver reports only while the sequencer waits for it.
+        self.has_tone_report.next = self.tone_receiver.report_valid.val()
+            && !self.sequencer.report_valid.val()
+            && !self.sequencer.slicing.val();
+        // The other sources never meet: the receiver reports only while the sequencer waits for it.
         self.link.report_valid.next = self.tap.report_valid.val()
             || (self.tick.val()
-                && (self.receiver.report_valid.val() || self.sequencer.report_valid.val()));
+                && (self.receiver.report_valid.val()
+                    || self.sequencer.report_valid.val()
+                    || self.has_tone_report.val()));
         if self.tap.report_valid.val() {
             self.link.report.next = self.tap.report.val();
+        } else if self.has_tone_report.val() {
+            self.link.report.next = self.tone_receiver.report.val();
         } else if self.sequencer.slicing.val() {
             self.link.report.next = self.receiver.report.val();
         } else {
@@ -98,11 +115,12 @@ impl Logic for Core {
         self.sequencer.cell_done.next = self.receiver.cell_done.val();
         self.sequencer.last_bits.next = self.receiver.last_bits.val();
         self.sequencer.identity.next = self.identity.val();
-        self.sequencer.status.next = (bit_cast_to::<9>(self.front_end_ready.val())
+        self.sequencer.status.next = (bit_cast_to::<11>(self.front_end_ready.val())
             << status::FRONT_END_READY)
-            | (bit_cast_to::<9>(self.receiver.load_is_high.val()) << status::LOAD_IS_HIGH)
-            | (bit_cast_to::<9>(self.receiver.heard.val()) << status::HEARD)
-            | (bit_cast_to::<9>(self.receiver.phase_periods.val()) << status::PHASE_PERIODS);
+            | (bit_cast_to::<11>(self.receiver.load_is_high.val()) << status::LOAD_IS_HIGH)
+            | (bit_cast_to::<11>(self.receiver.heard.val()) << status::HEARD)
+            | (bit_cast_to::<11>(self.receiver.phase_periods.val()) << status::PHASE_PERIODS)
+            | (bit_cast_to::<11>(self.demodulators.val()) << status::DEMODULATORS);
 
         self.pie.reset.next = self.reset.val();
         self.pie.tick.next = self.tick.val();
@@ -129,11 +147,18 @@ impl Logic for Core {
         self.tap.odd_period.next = self.sequencer.period.val().get_bit(0);
         self.tap.gain.next = self.sequencer.mode.val().get_bits::<2>(mode::TAP_GAIN);
 
+        self.tone_receiver.tick.next = self.tick.val();
+        self.tone_receiver.wanted.next = self.sequencer.tones.val() & self.demodulators.val();
+        self.tone_receiver.sample.next = self.sample.val();
+        self.tone_receiver.coil_signs.next = self.coil_signs.val();
+        self.tone_receiver.period.next = self.sequencer.period.val();
+
         self.tx_valid.next = self.link.tx_valid.val();
         self.tx_data.next = self.link.tx_data.val();
         self.field.next = self.pie.field.val();
         self.carrier.next = self.sequencer.carrier.val();
         self.level_channel.next = self.sequencer.mode.val().get_bit(mode::LEVEL_CHANNEL);
+        self.lets_ring.next = self.sequencer.tones.val().get_bit(tones::HALF_DUPLEX);
         self.awake.next = self.sequencer.awake.val();
         self.leds.next = (bit_cast_to::<4>(self.sequencer.awake.val()) << led::AWAKE)
             | (bit_cast_to::<4>(self.sequencer.field_on.val()) << led::FIELD)

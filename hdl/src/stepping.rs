@@ -23,6 +23,10 @@ pub struct CoreInputs {
     pub front_end_ready: bool,
     /// See [`Core::identity`].
     pub identity: u16,
+    /// See [`Core::demodulators`].
+    pub demodulators: u16,
+    /// See [`Core::coil_signs`].
+    pub coil_signs: u8,
     /// A byte from the host.
     pub received: Option<u8>,
     /// See [`Core::tx_ready`].
@@ -40,6 +44,8 @@ pub struct CoreOutputs {
     pub carrier: u16,
     /// See [`Core::level_channel`].
     pub level_channel: bool,
+    /// See [`Core::lets_ring`].
+    pub lets_ring: bool,
     /// See [`Core::awake`].
     pub awake: bool,
 }
@@ -64,6 +70,8 @@ impl Core {
         self.sample.next = (inputs.sample as u16 & 0xFFF).to_bits();
         self.front_end_ready.next = inputs.front_end_ready;
         self.identity.next = inputs.identity.to_bits();
+        self.demodulators.next = inputs.demodulators.to_bits();
+        self.coil_signs.next = inputs.coil_signs.to_bits();
         self.rx_valid.next = inputs.received.is_some();
         self.rx_data.next = inputs.received.unwrap_or(0).to_bits();
         self.tx_ready.next = inputs.tx_ready;
@@ -73,6 +81,7 @@ impl Core {
             field: self.field.val(),
             carrier: self.carrier.val().to_u16(),
             level_channel: self.level_channel.val(),
+            lets_ring: self.lets_ring.val(),
             awake: self.awake.val(),
         }
     }

@@ -4,7 +4,7 @@ use crate::board::Board;
 use crate::shell::{AdcTop, ComparatorTop, Em4095Top, HostedReader, Reader, StandaloneReader};
 use crate::tools::{BuildError, run_tool, write_file};
 use crate::verilog::verilog_of;
-use hitag_wire::FrontEnd;
+use hitag_wire::{Demodulators, FrontEnd, Tones};
 use serde_json::Value;
 use std::{
     fs,
@@ -29,6 +29,8 @@ pub struct Design {
     pub clock_mhz: u32,
     /// With a carrier, the reader is the one that needs no host.
     pub standalone_carrier_hz: Option<u32>,
+    /// What the reader that a host drives has for FDX-A and HDX.
+    pub demodulators: Demodulators,
 }
 
 /// What a build left, and its figures.
@@ -52,7 +54,24 @@ impl Design {
     /// The reader that a host drives, with the board's own pins and clock.
     pub fn new(board: Board, front_end: FrontEnd) -> Self {
         let (pins, clock_mhz) = (board.pins(front_end), board.clock_mhz());
-        Self { board, front_end, pins, clock_mhz, standalone_carrier_hz: None }
+        Self {
+            board,
+            front_end,
+            pins,
+            clock_mhz,
+            standalone_carrier_hz: None,
+            demodulators: board.demodulators(),
+        }
+    }
+
+    /// The same with the HDX demodulator and its pin. `None` if the board has no room for that, or
+    /// the front end hides the coil, as an EM4095 does.
+    pub fn half_duplex(board: Board, front_end: FrontEnd) -> Option<Self> {
+        let pin = board.zero_crossing_pin().filter(|_| front_end != FrontEnd::Em4095)?;
+        let mut design = Self::new(board, front_end);
+        design.pins += &pin;
+        design.demodulators = design.demodulators.with(Tones::HalfDuplex);
+        Some(design)
     }
 
     /// The reader that needs no host, likewise.
@@ -62,14 +81,21 @@ impl Design {
 
     /// The stem of its files' names.
     pub fn name(&self) -> String {
-        let kind = if self.standalone_carrier_hz.is_some() { "-standalone" } else { "" };
+        let kind = match self.standalone_carrier_hz {
+            Some(_) => "-standalone",
+            None if self.demodulators.has(Tones::HalfDuplex) => "-hdx",
+            None => "",
+        };
         format!("hitag-{}-{}{kind}", self.board.name(), self.front_end.name())
     }
 
     /// The generated Verilog.
     pub fn verilog(&self) -> String {
         match self.standalone_carrier_hz {
-            None => self.verilog_around(HostedReader::new(self.board.identity(self.front_end))),
+            None => self.verilog_around(HostedReader::with(
+                self.board.identity(self.front_end),
+                self.demodulators,
+            )),
             Some(hz) => self.verilog_around(StandaloneReader::new(self.board.clock_mhz(), hz)),
         }
     }
@@ -97,9 +123,15 @@ impl Design {
         let oscillator = format!("set_frequency clock {}\n", self.board.oscillator_mhz());
         write_file(&directory.join(&pins), &format!("{}\n{oscillator}", self.pins))?;
 
+        // An input that nothing reads needs no pad.
+        let unread = match self.demodulators.has(Tones::HalfDuplex) {
+            true => "",
+            false => "delete -port top/w:zero_crossing; opt_clean -purge; ",
+        };
         // No block reads an address on the clock that writes it, so Yosys need not add logic for that.
-        let script =
-            format!("synth_ice40 -no-rw-check -dffe_min_ce_use 4 -top top -json {netlist}");
+        let script = format!(
+            "synth_ice40 -no-rw-check -dffe_min_ce_use 4 -top top; {unread}write_json {netlist}"
+        );
         run_tool(directory, "yosys", &["-p", &script, &verilog])?;
         let (device, package) = self.board.device();
         #[rustfmt::skip]

@@ -3,7 +3,7 @@
 use crate::air::TracedFrame;
 use crate::broadcast::Coding;
 use crate::error::Result;
-use crate::jobs::decode::{Decoded, Decoding};
+use crate::jobs::decode::{Decoded, Decoding, tones};
 use crate::{mu, s};
 use hitag_sim::Engine;
 use std::ops::Range;
@@ -13,6 +13,9 @@ use std::ops::Range;
 pub struct Decoder<'a>(Decoding<'a>);
 
 impl<'a> Decoder<'a> {
+    /// The rate of samples that are the coil's voltage, or its sign, as a half-duplex tag answers.
+    pub const HALF_DUPLEX_RATE_HZ: u32 = tones::SIGN_RATE_HZ;
+
     /// For samples of the envelope, one a carrier period, from -2048 to 2047.
     pub fn new(samples: &'a [i16], engine: Engine) -> Self {
         Self(Decoding::new(samples, engine))
@@ -44,6 +47,11 @@ impl<'a> Decoder<'a> {
             _ => false,
         });
         if found.is_empty() { Err(self.0.failure()) } else { Ok(found) }
+    }
+
+    /// Of what [`explain`](Self::explain) gives, only the IDs of half-duplex tags, which is quick.
+    pub fn half_duplex_ids(&mut self) -> Result<Vec<Decoded>> {
+        self.0.half_duplex_ids()
     }
 
     /// The bits of each burst in a code, at the clearest rate unless one is given.

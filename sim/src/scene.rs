@@ -60,7 +60,10 @@ impl Scene {
 
     /// Names every field, so that one added to a `Setup` cannot be dropped unnoticed.
     fn holding(setup: Setup) -> Result<Self, String> {
-        let Setup { seed, field, front_end, recovery, latency_ms, tags } = setup;
+        let Setup { seed, field, front_end, recovery, half_duplex, latency_ms, tags } = setup;
+        if half_duplex.is_some() {
+            return Err(cannot_hold("half_duplex"));
+        }
         if recovery.is_some() {
             return Err(cannot_hold("recovery_codes"));
         }

@@ -66,6 +66,9 @@ pub struct Setup {
     pub front_end: Analog,
     /// What a gap leaves behind in the receiver. The reference circuit has nothing of the kind.
     pub recovery: Option<Recovery>,
+    /// Whether the reader has the zero-crossing stage and the logic for HDX. By default it has if
+    /// one of the tags is half duplex.
+    pub half_duplex: Option<bool>,
     /// Added to everything that the reader sends.
     pub latency_ms: f64,
     /// The tags.
@@ -79,6 +82,7 @@ impl Default for Setup {
             field: Field::Square,
             front_end: Analog::default(),
             recovery: None,
+            half_duplex: None,
             latency_ms: 1.0,
             tags: Vec::new(),
         }
@@ -90,6 +94,13 @@ impl Setup {
     pub fn resonant() -> Self {
         let front_end = Analog { q: REFERENCE_READER_Q, ..Analog::default() };
         Self { field: Field::Resonant, front_end, ..Self::default() }
+    }
+
+    /// An EM4095 hides the coil, so it never does.
+    pub(crate) fn reads_half_duplex(&self) -> bool {
+        let rings = |tag: &SetupTag| matches!(tag.spec.model, Model::Hdx | Model::Tiris);
+        self.front_end.kind != hitag_wire::FrontEnd::Em4095
+            && self.half_duplex.unwrap_or_else(|| self.tags.iter().any(rings))
     }
 
     /// Adds a tag as delivered, at a random place in its timing tolerances.

@@ -43,8 +43,18 @@ impl Simulator {
         Self::start(world, Analog::default(), engine)
     }
 
+    /// A reader for HDX whose coil has these signs, from each time that the field goes off.
+    pub fn replaying_signs(
+        signs: Vec<bool>,
+        rate_hz: f64,
+        engine: Engine,
+    ) -> Result<Self, SimError> {
+        let source = Source::Signs { signs, rate_hz, field_off_seconds: 0.0 };
+        Self::start(World::new(source, Population::default(), 0.0), Analog::default(), engine)
+    }
+
     fn start(world: World, front_end: Analog, engine: Engine) -> Result<Self, SimError> {
-        let gateware = engine.power_up(&front_end)?;
+        let gateware = engine.power_up(&front_end, world.half_duplex)?;
         Ok(Self(Arc::new(Mutex::new(Running { engine, front_end, gateware, world }))))
     }
 
@@ -66,7 +76,8 @@ impl Simulator {
     /// Power-cycles the FPGA.
     pub fn reset_board(&self) -> Result<(), SimError> {
         let mut running = self.lock();
-        running.gateware = running.engine.power_up(&running.front_end)?;
+        running.gateware =
+            running.engine.power_up(&running.front_end, running.world.half_duplex)?;
         Ok(())
     }
 

@@ -20,11 +20,19 @@ pub(crate) enum Source {
         samples: Vec<i16>,
         position: usize,
     },
+    /// The sign of the coil's voltage, played once from each time that the field goes off.
+    Signs {
+        signs: Vec<bool>,
+        rate_hz: f64,
+        field_off_seconds: f64,
+    },
 }
 
 pub(crate) struct World {
     pub source: Source,
     pub tags: Population,
+    /// The reader has the zero-crossing stage, and its gateware was built for it.
+    pub half_duplex: bool,
     pub period: u64,
     pub seconds: f64,
     /// The length of the latest period.
@@ -39,6 +47,7 @@ pub(crate) struct World {
 impl World {
     pub fn new(source: Source, tags: Population, latency_seconds: f64) -> Self {
         Self {
+            half_duplex: matches!(source, Source::Signs { .. }),
             source,
             tags,
             period: 0,
@@ -55,7 +64,8 @@ impl World {
         let circuit = Box::new(Circuit::new(setup, Draws(setup.seed).noise()));
         let crossings = Box::new(Crossings::new(setup));
         let source = Source::Field { circuit, air: setup.air()?, crossings };
-        Ok(Self::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3))
+        let world = Self::new(source, Population::new(&setup.tags)?, setup.latency_ms / 1e3);
+        Ok(Self { half_duplex: setup.reads_half_duplex(), ..world })
     }
 
     /// Runs one carrier period.
@@ -76,6 +86,10 @@ impl World {
                     if drive.field && *position + 1 < samples.len() { *position + 1 } else { 0 };
                 (drive.carrier_hz, Sensed { signal, level: 0, ready: true })
             }
+            Source::Signs { field_off_seconds: seconds, .. } => {
+                *seconds = if drive.field { 0.0 } else { *seconds + 1.0 / drive.carrier_hz };
+                (drive.carrier_hz, Sensed { ready: true, ..Sensed::default() })
+            }
         };
         self.period_seconds = 1.0 / carrier_hz;
         self.seconds += self.period_seconds;
@@ -87,6 +101,10 @@ impl World {
         match &self.source {
             Source::Field { crossings, .. } => crossings.is_positive(share),
             Source::Recording { .. } => false,
+            Source::Signs { signs, rate_hz, field_off_seconds } => {
+                let seconds = field_off_seconds - (1.0 - share) * self.period_seconds;
+                signs.get((seconds * rate_hz) as usize) == Some(&true)
+            }
         }
     }
 

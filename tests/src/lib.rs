@@ -7,6 +7,7 @@ mod resonant;
 mod rig;
 mod signals;
 mod talkers;
+mod tones;
 
 pub use cards::*;
 pub use faults::*;
@@ -15,3 +16,4 @@ pub use resonant::*;
 pub use rig::*;
 pub use signals::*;
 pub use talkers::*;
+pub use tones::*;

@@ -9,8 +9,10 @@ mod receiver;
 pub mod scale;
 mod sequencer;
 mod tap;
+pub(crate) mod tones;
 
 pub use pie::PieTransmitter;
 pub use receiver::{Aligner, Receiver, Slicer, SlopeFilter};
 pub use sequencer::Sequencer;
 pub use tap::SampleTap;
+pub use tones::{Discriminator, SubcarrierDemodulator, ToneMeter, ToneReceiver};

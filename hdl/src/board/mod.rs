@@ -2,7 +2,7 @@
 
 mod pinout;
 
-use hitag_wire::{FrontEnd, Identity};
+use hitag_wire::{Demodulators, FrontEnd, Identity, Tones};
 use pinout::Pinout;
 use rust_hdl_bsp_alchitry_cu::pins::CLOCK_SPEED_100MHZ;
 
@@ -73,13 +73,29 @@ impl Board {
 
     /// The text of its pin file, of which `constraints/` holds a copy.
     pub fn pins(self, front_end: FrontEnd) -> String {
-        let pinout = match self {
+        self.pinout().pin_file(front_end)
+    }
+
+    /// The line that a reader for HDX adds to that file, if the board has room for one.
+    pub(crate) fn zero_crossing_pin(self) -> Option<String> {
+        self.pinout().zero_crossing_line()
+    }
+
+    /// Those that its reader has unless more are asked for. The rest of the reader fills an iCEstick.
+    pub fn demodulators(self) -> Demodulators {
+        match self {
+            Self::Icestick => Demodulators::default(),
+            _ => Demodulators::default().with(Tones::Subcarrier),
+        }
+    }
+
+    fn pinout(self) -> Pinout {
+        match self {
             Self::AlchitryCu => Pinout::alchitry_cu(),
             Self::AlchitryCuV2 => Pinout::alchitry_cu_v2(),
             Self::Icebreaker => Pinout::icebreaker(),
             Self::Icestick => Pinout::icestick(),
-        };
-        pinout.pin_file(front_end)
+        }
     }
 }
 

@@ -42,6 +42,8 @@ pub(super) struct Pinout {
     driver: [Pin; 3],
     /// In the order of a Pmod AD1's pins.
     module: [Pin; 4],
+    /// None on a board that has no room for the HDX demodulator.
+    zero_crossing: Option<Pin>,
 }
 
 impl Pinout {
@@ -57,6 +59,7 @@ impl Pinout {
             leds: std::array::from_fn(|bit| pad_of(&cu::leds(), bit)),
             driver: ["A2", "A3", "A5"].map(header),
             module: ["A6", "A8", "A9", "A11"].map(header),
+            zero_crossing: Some(header("A12")),
         }
     }
 
@@ -67,6 +70,7 @@ impl Pinout {
             leds: ["J11", "K11", "G12", "H12"].map(on_board),
             driver: [("A3", "C1"), ("A4", "H3"), ("A5", "D3")].map(header),
             module: [("A9", "B1"), ("A10", "G3"), ("A11", "A1"), ("A12", "F3")].map(header),
+            zero_crossing: Some(header(("A6", "J1"))),
             ..Self::alchitry_cu()
         }
     }
@@ -82,6 +86,7 @@ impl Pinout {
             leds: ["26", "27", "25", "23"].map(on_board),
             driver: [(1, "43"), (2, "38"), (3, "34")].map(pmod("PMOD 1B")),
             module: [(1, "4"), (2, "2"), (3, "47"), (4, "45")].map(pmod("PMOD 1A")),
+            zero_crossing: Some(on_pmod("PMOD 1B", 4, "31")),
         }
     }
 
@@ -97,6 +102,7 @@ impl Pinout {
             leds: ["99", "98", "97", "96"].map(on_board),
             driver: [(7, "87"), (8, "88"), (9, "90")].map(pmod),
             module: [(1, "78"), (2, "79"), (3, "80"), (4, "81")].map(pmod),
+            zero_crossing: None,
         }
     }
 
@@ -111,6 +117,10 @@ impl Pinout {
             text += &line(&format!("leds[{bit}]"), led);
         }
         text + &own_ports
+    }
+
+    pub fn zero_crossing_line(&self) -> Option<String> {
+        self.zero_crossing.as_ref().map(|pin| pulled_up("zero_crossing", pin))
     }
 
     fn front_end_ports(&self, front_end: FrontEnd) -> (&'static str, String) {

@@ -5,6 +5,7 @@ use hitag_wire::accumulator_bits;
 
 const WIDEST_ACCUMULATOR_BITS: u32 = 22;
 const UPPER_HALF: Field<1> = Field::at(WIDEST_ACCUMULATOR_BITS as usize - 1);
+const ODD_EIGHTH: Field<1> = Field::at(UPPER_HALF.lowest - 2);
 const OVERFLOW: Field<1> = Field::at(WIDEST_ACCUMULATOR_BITS as usize);
 const BASE_INCREMENT: u64 = hitag_wire::BASE_INCREMENT as u64;
 
@@ -20,6 +21,8 @@ pub struct CarrierOscillator {
     pub wave: Signal<Out, bool>,
     /// Pulse: the first clock of a period.
     pub period_starts: Signal<Out, bool>,
+    /// Level: it changes as each eighth of a period starts, the first with `period_starts`.
+    pub odd_eighth: Signal<Out, bool>,
     phase: DFF<Bits<22>>,
     was_high: DFF<bool>,
     advanced: Signal<Local, Bits<23>>,
@@ -27,7 +30,7 @@ pub struct CarrierOscillator {
     localparams: Localparams<Self>,
 }
 
-localparams!(CarrierOscillator: UPPER_HALF, OVERFLOW, BASE_INCREMENT);
+localparams!(CarrierOscillator: UPPER_HALF, ODD_EIGHTH, OVERFLOW, BASE_INCREMENT);
 
 impl CarrierOscillator {
     /// Panics if the clock is too fast for the accumulator.
@@ -42,6 +45,7 @@ impl CarrierOscillator {
             setting: Default::default(),
             wave: Default::default(),
             period_starts: Default::default(),
+            odd_eighth: Default::default(),
             phase: Default::default(),
             was_high: Default::default(),
             advanced: Default::default(),
@@ -62,6 +66,7 @@ impl Logic for CarrierOscillator {
             self.phase.d.next = 0.into();
         }
         self.wave.next = self.phase.q.val().get_bit(UPPER_HALF);
+        self.odd_eighth.next = self.phase.q.val().get_bit(ODD_EIGHTH);
         self.was_high.d.next = self.wave.val();
         self.period_starts.next = self.wave.val() && !self.was_high.q.val();
     }

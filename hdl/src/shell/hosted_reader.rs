@@ -5,7 +5,7 @@ use super::synchronizer::Synchronizer;
 use super::uart::{UartReceiver, UartTransmitter};
 use crate::prelude::*;
 use crate::reader_core::Core;
-use hitag_wire::{BAUD, Identity};
+use hitag_wire::{BAUD, Demodulators, Identity, Tones};
 
 /// The [`Core`] with its UART and the button. Its ports are a [`Socket`].
 #[derive(LogicBlock)]
@@ -17,13 +17,20 @@ pub struct HostedReader {
     uart_out: UartTransmitter<5>,
     core: Core,
     identity: Constant<Bits<9>>,
+    demodulators: Constant<Bits<2>>,
+    is_half_duplex: Constant<bool>,
 }
 
 crate::reader!(HostedReader);
 
 impl HostedReader {
-    /// Panics if the clock in `identity` cannot make the link's baud rate.
+    /// With no demodulator for tones.
     pub fn new(identity: Identity) -> Self {
+        Self::with(identity, Demodulators::default())
+    }
+
+    /// Panics if the clock in `identity` cannot make the link's baud rate.
+    pub fn with(identity: Identity, demodulators: Demodulators) -> Self {
         Self {
             socket: Default::default(),
             button: Default::default(),
@@ -32,6 +39,8 @@ impl HostedReader {
             uart_out: UartTransmitter::new(identity.clock_mhz, BAUD),
             core: Default::default(),
             identity: Constant::new(identity.encode().to_bits()),
+            demodulators: Constant::new(demodulators.encode().to_bits()),
+            is_half_duplex: Constant::new(demodulators.has(Tones::HalfDuplex)),
         }
     }
 }
@@ -56,6 +65,9 @@ impl Logic for HostedReader {
         self.core.sample.next = self.sample.val();
         self.core.front_end_ready.next = self.front_end_ready.val();
         self.core.identity.next = self.identity.val();
+        self.core.demodulators.next = self.demodulators.val();
+        self.core.coil_signs.next = self.coil_signs.val();
+        self.lets_ring.next = self.core.lets_ring.val() && self.is_half_duplex.val();
         self.field.next = self.core.field.val() && self.button.level.val();
         self.carrier.next = self.core.carrier.val();
         self.level_channel.next = self.core.level_channel.val();

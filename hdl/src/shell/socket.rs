@@ -25,6 +25,8 @@ pub struct Socket {
     pub tick: Signal<In, bool>,
     /// The envelope in two's complement; steady on `tick` and the clock after it.
     pub sample: Signal<In, Bits<12>>,
+    /// From a [`SignSampler`](super::SignSampler), or 0.
+    pub coil_signs: Signal<In, Bits<8>>,
     /// Level: the front end works.
     pub front_end_ready: Signal<In, bool>,
     /// Level: drive the coil in the next period.
@@ -33,6 +35,8 @@ pub struct Socket {
     pub carrier: Signal<Out, Bits<13>>,
     /// Level: sample the carrier level in place of the signal.
     pub level_channel: Signal<Out, bool>,
+    /// Level: do not damp the coil, though the field is off.
+    pub lets_ring: Signal<Out, bool>,
     /// Level: the front end is wanted, and may not sleep.
     pub awake: Signal<Out, bool>,
 }
@@ -70,10 +74,12 @@ ports_of_the_holder!(
     leds,
     tick,
     sample,
+    coil_signs,
     front_end_ready,
     field,
     carrier,
     level_channel,
+    lets_ring,
     awake
 );
 

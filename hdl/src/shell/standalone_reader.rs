@@ -53,6 +53,7 @@ impl Logic for StandaloneReader {
         self.field.next = self.button.level.val();
         self.carrier.next = self.setting.val();
         self.level_channel.next = false;
+        self.lets_ring.next = false;
         self.awake.next = true;
 
         self.ids.tick.next = self.tick.val();

@@ -88,7 +88,21 @@ clocked!(
     CarrierOscillator,
     CarrierGate
 );
+ticked!(ToneReceiver, SubcarrierDemodulator, Discriminator);
+clocked!(SignSampler);
 clocked!(AdcReader, OneBitSampler, Synchronizer, Em4095Interface);
 clocked!(AdcTop<HostedReader>, ComparatorTop<HostedReader>, Em4095Top<HostedReader>);
 clocked!(FdxBFinder, Em4100Finder, RateFinder, LinePrinter);
 ticked!(PieTransmitter, SlopeFilter, Aligner, Slicer, SampleTap, Sequencer);
+
+impl<const CYCLE: u64> Clocked for ToneMeter<CYCLE> {
+    fn clock_pin(&mut self) -> &mut Signal<In, Clock> {
+        &mut self.clock
+    }
+}
+
+impl<const CYCLE: u64> Ticked for ToneMeter<CYCLE> {
+    fn tick_pin(&mut self) -> &mut Signal<In, bool> {
+        &mut self.tick
+    }
+}

@@ -17,6 +17,7 @@ mod air {
     mod sequencer;
     mod slicer;
     mod tap;
+    mod tones;
 }
 
 mod standalone {
@@ -34,6 +35,7 @@ mod shell {
     mod models;
     mod one_bit;
     mod oscillator;
+    mod sign_sampler;
     mod synchronizer;
     mod tops;
     mod uart;

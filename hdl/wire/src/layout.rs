@@ -90,6 +90,8 @@ pub mod op {
     pub const WAIT_PERIODS: Field<12> = Field::at(0);
     /// Mode: the fields in [`mode`](super::mode).
     pub const MODE: Field<10> = Field::at(0);
+    /// Mode: the demodulator to run, as one of [`tones`](super::tones).
+    pub const TONES: Field<2> = Field::at(10);
     /// Threshold: the smallest slope that is heard.
     pub const THRESHOLD: Field<12> = Field::at(0);
     /// Align: the fields in [`align`](super::align).
@@ -143,6 +145,16 @@ pub mod mode {
 
     /// What a step or width of 0 stands for.
     pub const SHORTEST_SPAN_PERIODS: u64 = 4;
+}
+
+/// A bit for each of [`Tones`](crate::Tones).
+pub mod tones {
+    use super::Field;
+
+    /// FDX-A.
+    pub const SUBCARRIER: Field<1> = Field::at(0);
+    /// HDX.
+    pub const HALF_DUPLEX: Field<1> = Field::at(1);
 }
 
 /// The fields of an [`Alignment`](crate::Alignment).
@@ -250,6 +262,8 @@ pub mod status {
     pub const LOAD_IS_HIGH: Field<1> = Field::at(7);
     /// The front end works.
     pub const FRONT_END_READY: Field<1> = Field::at(8);
+    /// The demodulators that were built in, as in [`tones`](super::tones).
+    pub const DEMODULATORS: Field<2> = Field::at(9);
 }
 
 /// The fields of an [`Identity`](crate::Identity).

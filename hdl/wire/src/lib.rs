@@ -7,6 +7,7 @@ pub mod layout;
 mod op;
 mod receiver;
 mod report;
+mod tones;
 mod transport;
 
 pub use carrier::*;
@@ -14,6 +15,7 @@ pub use frame::*;
 pub use op::*;
 pub use receiver::*;
 pub use report::*;
+pub use tones::*;
 pub use transport::*;
 
 /// The version that every frame carries.

@@ -3,6 +3,7 @@
 //! Times are carrier periods since the *anchor*: the latest gap start, field switch or reply end.
 
 use crate::layout::{align, code, mode, op, opcode, query};
+use crate::tones::Tones;
 
 /// The longest [`Op::Wait`].
 pub const LONGEST_WAIT_PERIODS: u16 = op::WAIT_PERIODS.largest();
@@ -67,7 +68,10 @@ impl Op {
             ),
             Op::Field(on) => (opcode::FIELD, op::FIELD_ON.put(on)),
             Op::Wait(periods) => (opcode::WAIT, op::WAIT_PERIODS.put(periods)),
-            Op::Mode(mode) => (opcode::MODE, op::MODE.put(mode.encode())),
+            Op::Mode(mode) => (
+                opcode::MODE,
+                op::MODE.put(mode.encode()) | op::TONES.put(mode.tones.map_or(0, Tones::encode)),
+            ),
             Op::Threshold(slope) => (opcode::THRESHOLD, op::THRESHOLD.put(slope)),
             Op::Align(alignment) => (opcode::ALIGN, op::ALIGNMENT.put(alignment.encode())),
             Op::Code(code) => (opcode::CODE, op::CODE.put(code.encode())),
@@ -142,6 +146,8 @@ pub struct Mode {
     pub tap: Option<TapGain>,
     /// Sample the carrier level in place of the signal.
     pub level_channel: bool,
+    /// Report this demodulator's bits, during every operation that reports nothing itself.
+    pub tones: Option<Tones>,
 }
 
 impl Mode {
@@ -270,6 +276,7 @@ fn the_other_operations_keep_their_words() {
         report_slopes: true,
         tap: Some(TapGain::X4),
         level_channel: true,
+        tones: None,
     };
     for (op, word) in [
         (Op::Field(true), 0x2001),

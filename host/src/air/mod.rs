@@ -11,6 +11,7 @@ mod request;
 mod runner;
 mod signal;
 mod sweep;
+pub(crate) mod tones;
 mod trace;
 mod wake;
 

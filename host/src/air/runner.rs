@@ -70,6 +70,8 @@ pub(crate) struct Air {
     pub(super) best_wake: Wake,
     /// The field has been on since a wake, so the tags keep their states.
     pub(super) awake: bool,
+    /// What the latest status said that the gateware has.
+    pub(super) demodulators: Demodulators,
     /// When the latest chain ended.
     last_work: Duration,
     link: Link,
@@ -95,6 +97,7 @@ impl Air {
             best_wake: Wake::LET_TALK,
             common_wakes,
             awake: false,
+            demodulators: Demodulators::default(),
             last_work: Duration::ZERO,
             link,
             identity,
@@ -252,7 +255,9 @@ impl Air {
                     continue;
                 }
                 Expected::Status => {
-                    outcome.status = Status::decode(reports.value()?);
+                    let value = reports.value()?;
+                    outcome.status = Status::decode(value);
+                    self.demodulators = Demodulators::of_status(value);
                     continue;
                 }
                 Expected::Request(request) => {

@@ -183,8 +183,13 @@ impl Tracer {
     }
 
     pub fn broadcast(&mut self, stream: &Reply, step: Span) {
+        self.talk(|| TracedFrame::of_stream(stream, step));
+    }
+
+    /// Something that a tag sent by itself.
+    pub fn talk(&mut self, frame: impl FnOnce() -> TracedFrame) {
         (self.request_name, self.request_is_secret) = ("BROADCAST", false);
-        self.emit(|| TracedFrame::of_stream(stream, step));
+        self.emit(frame);
     }
 
     /// Files the samples of a chain that ended with a `Time`, which was `end_period`.

@@ -62,3 +62,17 @@ pub(super) trait Format {
         None
     }
 }
+
+/// A frame that is sent as two tones. It has a demodulator of its own, and so its own way of reading.
+pub(super) trait ToneFormat {
+    type Id;
+
+    const KIND: &str;
+    const NAME: &str;
+
+    fn text(id: &Self::Id) -> String;
+
+    fn animal(_id: &Self::Id) -> Option<AnimalId> {
+        None
+    }
+}

@@ -53,13 +53,15 @@ pub struct Broadcasts {
 }
 
 impl Broadcasts {
-    pub(crate) fn add(&mut self, heard: &Heard) {
-        for id in heard.ids() {
-            match self.ids.iter_mut().find(|known| known.is_same_tag(&id)) {
-                Some(known) => *known = known.updated(id),
-                None => self.ids.push(id),
-            }
+    pub(crate) fn add_id(&mut self, id: BroadcastId) {
+        match self.ids.iter_mut().find(|known| known.is_same_tag(&id)) {
+            Some(known) => *known = known.updated(id),
+            None => self.ids.push(id),
         }
+    }
+
+    pub(crate) fn add(&mut self, heard: &Heard) {
+        heard.ids().for_each(|id| self.add_id(id));
         self.data.extend(heard.data.filter(|data| !self.data.contains(data)));
     }
 
@@ -75,11 +77,12 @@ impl Broadcasts {
                 data.bits().len()
             )),
             None if self.may_be_incomplete => ErrorKind::Garbled.error(
-                "there is a signal, but no FDX-B or EM4100 frame in it passes its checks: it is too \
-                 weak, from several tags, or of a type that is not supported (FDX-A, FSK or PSK cards)",
+                "there is a signal, but no frame in it passes its checks: it is too weak, from \
+                 several tags, or of a type that is not supported (FSK or PSK cards, and FDX-A on an \
+                 iCEstick)",
             ),
             None => ErrorKind::Silence
-                .error("no tag is talking (HDX tags are not supported, and give no signal)"),
+                .error("no tag is talking (an HDX tag gives no signal unless the reader was built for it)"),
         })
     }
 }

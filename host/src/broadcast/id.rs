@@ -1,13 +1,13 @@
 //! The list of talk-first formats, and an ID of any of them.
 
 use super::animal::AnimalId;
-use super::format::{Coding, Format};
+use super::format::{Coding, Format, ToneFormat};
 use super::reading::Readings;
-use super::{em4100, fdx_b};
+use super::{em4100, fdx_a, fdx_b, hdx};
 use std::fmt;
 
 /// Makes `BroadcastId`, and every match on it, from one line for each format.
-macro_rules! formats {
+macro_rules! ids {
     ($($(#[$doc:meta])* $variant:ident($id:ty) = $format:ty,)*) => {
         /// A verified ID from a tag that talks first.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,19 +27,9 @@ macro_rules! formats {
                 match self { $(Self::$variant(_) => <$format>::NAME,)* }
             }
 
-            /// The line code of the format's standard.
-            pub fn usual_coding(&self) -> Coding {
-                match self { $(Self::$variant(_) => <$format>::CODING,)* }
-            }
-
             /// The ISO 11784 animal ID, if the format carries one.
             pub fn animal(&self) -> Option<AnimalId> {
                 match self { $(Self::$variant(id) => <$format>::animal(id),)* }
-            }
-
-            /// The first format of the list that the edges hold.
-            pub(super) fn read(readings: &mut Readings, edges: &[f64]) -> Option<Self> {
-                None$(.or_else(|| readings.read::<$format>(edges).map(Self::$variant)))*
             }
         }
 
@@ -51,12 +41,41 @@ macro_rules! formats {
     };
 }
 
+/// The same, and what only the formats in a line code have. Those in tones follow a semicolon.
+macro_rules! formats {
+    ($($(#[$doc:meta])* $variant:ident($id:ty) = $format:ty,)*; $($in_tones:tt)*) => {
+        ids! { $($(#[$doc])* $variant($id) = $format,)* $($in_tones)* }
+
+        impl BroadcastId {
+            /// The line code of the format's standard, unless that sends tones.
+            pub fn usual_coding(&self) -> Option<Coding> {
+                match self {
+                    $(Self::$variant(_) => Some(<$format>::CODING),)*
+                    _ => None,
+                }
+            }
+
+            /// The first format of the list that the edges hold.
+            pub(super) fn read(readings: &mut Readings, edges: &[f64]) -> Option<Self> {
+                None$(.or_else(|| readings.read::<$format>(edges).map(Self::$variant)))*
+            }
+        }
+    };
+}
+
 // Those with the stronger checks come first.
 formats! {
     /// An ISO 11784/11785 animal ID.
     FdxB(AnimalId) = fdx_b::FdxB,
     /// A 40-bit EM4100 ID.
     Em4100(u64) = em4100::Em4100,
+    ;
+    /// An FDX-A animal ID: five bytes of seven bits.
+    FdxA(u64) = fdx_a::FdxA,
+    /// An ISO 11784/11785 animal ID from a half-duplex tag.
+    Hdx(AnimalId) = hdx::Hdx,
+    /// The 64 bits of a TIRIS read/write tag, the first sent in bit 0.
+    Tiris(u64) = hdx::Tiris,
 }
 
 impl BroadcastId {

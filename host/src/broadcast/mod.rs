@@ -3,10 +3,12 @@
 mod animal;
 mod em4100;
 mod equalise;
+pub(crate) mod fdx_a;
 mod fdx_b;
 mod fold;
 mod format;
 mod frames;
+pub(crate) mod hdx;
 mod heard;
 mod id;
 mod notation;

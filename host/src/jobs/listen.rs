@@ -1,9 +1,10 @@
 //! Listening live for tags that talk first.
 
+use super::listen_to_tones::{add_half_duplex, hear_fdx_a};
 use crate::air::{Air, Reply, Wake};
 use crate::broadcast::separate::{GRID_CELLS, GRID_STEP, Grid};
 use crate::broadcast::stream::Stream;
-use crate::broadcast::{Broadcasts, Heard};
+use crate::broadcast::{BroadcastId, Broadcasts, Heard};
 use crate::error::Result;
 use crate::family::Protocol;
 use hitag_wire::{Alignment, Code, FrontEnd, Mode, Span};
@@ -83,7 +84,22 @@ fn is_unread(heard: &Heard) -> bool {
     heard.id.is_none() && heard.data.is_none()
 }
 
-/// Listens for 70 ms to an empty field, up to 0.3 s to a signal, and 0.5 s more with patience.
+/// The tones of an FDX-A tag look like an unread signal to the rest of the receiver, so only an ID
+/// beside it counts, or something that repeats and has the bit clock of a line code.
+fn hear_beside_fdx_a(
+    air: &mut Air,
+    id: BroadcastId,
+    mut heard: Heard,
+    has_rhythm: bool,
+) -> Result<Heard> {
+    let mut others = Heard::default();
+    let repeats = tell_apart(air, USUAL_STEP, &mut others)?;
+    others.ids().chain([id]).for_each(|id| heard.add(id));
+    (heard.data, heard.unread) = (None, repeats && has_rhythm && heard.ids().count() == 1);
+    Ok(heard)
+}
+
+/// Listens for 85 ms to an empty field, up to 0.4 s to a signal, and 0.8 s more with patience.
 pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
     let mut heard = Heard::default();
     let first = follow(air, USUAL_STEP, SHORT_LISTEN_CELLS, &mut heard)?;
@@ -95,6 +111,9 @@ pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
     if heard.id.is_some() && patience == Patience::Never {
         heard.hasty = true;
         return Ok(heard);
+    }
+    if let Some(id) = hear_fdx_a(air, patience == Patience::Always && heard.id.is_none())? {
+        return hear_beside_fdx_a(air, id, heard, first.has_signal());
     }
     // The fastest rate has no rhythm at this one.
     let is_loud = !air.calibration().is_one_bit()
@@ -133,7 +152,11 @@ pub(crate) fn hear(air: &mut Air, patience: Patience) -> Result<Heard> {
 fn hear_after(air: &mut Air, wake: &Wake, patience: Patience) -> Result<Heard> {
     air.recovering(|air| {
         air.start_broadcasts(wake)?;
-        hear(air, patience)
+        let mut heard = hear(air, patience)?;
+        if *wake == Wake::LET_TALK {
+            add_half_duplex(air, &mut heard)?;
+        }
+        Ok(heard)
     })
 }
 

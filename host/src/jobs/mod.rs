@@ -8,6 +8,7 @@ pub(crate) mod gate;
 mod hardware_checks;
 pub(crate) mod inventory;
 pub(crate) mod listen;
+mod listen_to_tones;
 pub(crate) mod memory;
 pub(crate) mod raw;
 pub(crate) mod scan;

@@ -1,14 +1,17 @@
 //! Listening without end.
 
 use super::listen::{Patience, USUAL_STEP, hear, tell_apart, with_carriers};
+use super::listen_to_tones::add_half_duplex;
 use crate::air::{Air, Wake};
-use crate::broadcast::Heard;
+use crate::broadcast::{BroadcastId, Heard};
 use crate::error::Result;
+use hitag_wire::Tones;
 use std::time::Duration;
 
 /// The next spell of listening, given the last. Each is short, since an animal may pass in 0.1 s.
 fn hear_after(air: &mut Air, last: &Heard) -> Result<Heard> {
-    if last.hasty || last.ids().count() > 1 {
+    let has_fdx_a = last.ids().any(|id| matches!(id, BroadcastId::FdxA(_)));
+    if last.hasty || (last.ids().count() > 1 && !has_fdx_a) {
         let mut heard = Heard::default();
         heard.level_codes = last.level_codes;
         tell_apart(air, USUAL_STEP, &mut heard)?;
@@ -31,16 +34,20 @@ pub(crate) fn watch(
             let mut spells_without_id = 0;
             // A signal gets a second, patient spell before the other carrier has its turn.
             while spells_without_id < 1 + usize::from(last.signal) {
-                last = air.recovering(|air| {
+                let heard = air.recovering(|air| {
                     if !std::mem::take(&mut is_started) {
                         air.start_broadcasts(&Wake::LET_TALK)?;
                     }
-                    hear_after(air, &last)
+                    last = hear_after(air, &last)?;
+                    let mut heard = last;
+                    add_half_duplex(air, &mut heard)?;
+                    Ok(heard)
                 })?;
-                if !observer(&last, air.elapsed())? {
+                if !observer(&heard, air.elapsed())? {
                     return Ok(());
                 }
-                is_started = !air.may_have_slept();
+                // The pause for HDX has reset the other tags.
+                is_started = !air.may_have_slept() && !air.can_hear(Tones::HalfDuplex);
                 spells_without_id = if last.id.is_some() { 0 } else { spells_without_id + 1 };
             }
             is_started &= carriers_hz.len() == 1;

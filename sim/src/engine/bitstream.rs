@@ -29,6 +29,26 @@ fn ports(front_end: FrontEnd) -> (Ports, Ports) {
     }
 }
 
+/// The same for a reader of HDX, which has one more pin each way: `zero_crossing` and `damp`.
+fn half_duplex_ports(front_end: FrontEnd) -> (Ports, Ports) {
+    match front_end {
+        FrontEnd::Adc => (
+            &[
+                ("uart_rx", 1),
+                ("button_n", 1),
+                ("adc_signal", 1),
+                ("adc_level", 1),
+                ("zero_crossing", 1),
+            ],
+            &[("uart_tx", 1), ("coil", 1), ("adc_cs_n", 1), ("adc_sclk", 1), ("damp", 1)],
+        ),
+        _ => (
+            &[("uart_rx", 1), ("button_n", 1), ("comparator", 1), ("zero_crossing", 1)],
+            &[("uart_tx", 1), ("coil", 1), ("damp", 1), ("blank", 1), ("damp", 1)],
+        ),
+    }
+}
+
 /// Builds the design, then forgets all but the packed file and the pin names.
 pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String, BuildError> {
     let packed = design.build(scratch)?.bitstream;
@@ -58,6 +78,11 @@ pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String
 pub(super) struct BitstreamEngine {
     model: Verilated,
     front_end: FrontEnd,
+    ports: (Ports, Ports),
+    half_duplex: bool,
+    /// The clock on which the world last ran.
+    world_clock: u64,
+    zero_crossing: bool,
     oscillator_hz: f64,
     bridge: Bridge,
     converters: [Ad7476a; 2],
@@ -71,9 +96,13 @@ pub(super) struct BitstreamEngine {
 }
 
 impl BitstreamEngine {
-    pub fn new(board: Board, front_end: &Analog) -> Result<Self, SimError> {
-        let design = Design::new(board, front_end.kind);
-        let (inputs, outputs) = ports(front_end.kind);
+    pub fn new(board: Board, front_end: &Analog, half_duplex: bool) -> Result<Self, SimError> {
+        // A board that has no room for HDX is as deaf here as it would be on a desk.
+        let design = Design::half_duplex(board, front_end.kind).filter(|_| half_duplex);
+        let half_duplex = design.is_some();
+        let design = design.unwrap_or_else(|| Design::new(board, front_end.kind));
+        let (inputs, outputs) =
+            if half_duplex { half_duplex_ports(front_end.kind) } else { ports(front_end.kind) };
         let recipe = format!("{design:?}{}", design.verilog());
         let oscillator_hz = f64::from(board.oscillator_mhz()) * 1e6;
         Ok(Self {
@@ -81,6 +110,10 @@ impl BitstreamEngine {
                 unpacked_verilog(&design, scratch)
             })?,
             front_end: front_end.kind,
+            ports: (inputs, outputs),
+            half_duplex,
+            world_clock: 0,
+            zero_crossing: false,
             oscillator_hz,
             bridge: Bridge::new(board.oscillator_mhz() * 1_000_000 / BAUD),
             converters: std::array::from_fn(|_| Ad7476a::new(board.oscillator_mhz())),
@@ -159,13 +192,17 @@ impl BitstreamEngine {
 
 impl Gateware for BitstreamEngine {
     fn run_period(&mut self, world: &mut World) {
-        let (inputs, outputs) = ports(self.front_end);
+        let (inputs, outputs) = self.ports;
         loop {
             self.clock += 1;
             let uart_rx = self.bridge.transmit(&mut world.to_reader);
-            let pins = [uart_rx, true, self.data_pins[0], self.data_pins[1]].map(u64::from);
-            let [uart_tx, controls @ ..] =
-                unpack::<4>(outputs, self.model.cycle(pack(inputs, pins))).map(|pin| pin == 1);
+            let [first, second] = self.data_pins;
+            // A comparator has one data pin, and `zero_crossing` comes next.
+            let second =
+                if self.front_end == FrontEnd::Comparator { self.zero_crossing } else { second };
+            let pins = [uart_rx, true, first, second, self.zero_crossing].map(u64::from);
+            let levels = self.model.cycle(pack(inputs, pins));
+            let [uart_tx, controls @ ..] = unpack::<4>(outputs, levels).map(|pin| pin == 1);
             if let Some(byte) = self.bridge.receive(uart_tx) {
                 world.send_to_host(byte);
             }
@@ -178,6 +215,12 @@ impl Gateware for BitstreamEngine {
                     carrier_hz: self.oscillator_hz / self.period_clocks,
                 };
                 self.sensed = [self.sensed[1], world.run(drive)];
+                self.world_clock = self.clock;
+            }
+            if self.half_duplex {
+                let [.., damp] = unpack::<5>(outputs, levels);
+                let share = (self.clock - self.world_clock) as f64 / self.period_clocks;
+                self.zero_crossing = damp == 0 && world.coil_is_positive(share);
             }
             self.drive_data_pins();
             if starting.is_some() {

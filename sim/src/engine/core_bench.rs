@@ -3,13 +3,14 @@
 use crate::analog::{Drive, Sensed};
 use crate::world::World;
 use hitag_hdl::{Board, CoreInputs, CoreOutputs};
-use hitag_wire::{BAUD, FrontEnd, Identity, carrier_hz};
+use hitag_wire::{BAUD, Demodulators, FrontEnd, Identity, SIGNS_PER_PERIOD, Tones, carrier_hz};
 
 pub(super) const CLOCKS_PER_PERIOD: u32 = 2;
 const BYTES_PER_SECOND: f64 = BAUD as f64 / 10.0;
 
 pub(super) struct CoreBench {
     identity: Identity,
+    demodulators: Demodulators,
     outputs: CoreOutputs,
     sensed: Sensed,
     /// The setting, and the frequency that it gives.
@@ -18,11 +19,19 @@ pub(super) struct CoreBench {
     byte_progress: f64,
 }
 
+/// The sign at each eighth of the latest period, the earliest in bit 0.
+fn coil_signs(world: &World) -> u8 {
+    let sign = |place| world.coil_is_positive(place as f64 / SIGNS_PER_PERIOD as f64);
+    (0..SIGNS_PER_PERIOD).map(|place| u8::from(sign(place)) << place).sum()
+}
+
 impl CoreBench {
-    pub fn new(front_end: FrontEnd) -> Self {
+    pub fn new(front_end: FrontEnd, half_duplex: bool) -> Self {
         let identity = Board::AlchitryCu.identity(front_end);
+        let usual = Board::AlchitryCu.demodulators();
         Self {
             identity,
+            demodulators: if half_duplex { usual.with(Tones::HalfDuplex) } else { usual },
             outputs: Default::default(),
             sensed: Default::default(),
             carrier: None,
@@ -35,11 +44,14 @@ impl CoreBench {
         world: &mut World,
         mut cycle: impl FnMut(CoreInputs) -> CoreOutputs,
     ) {
-        let CoreOutputs { field, awake, carrier: setting, level_channel, .. } = self.outputs;
+        let CoreOutputs { field, awake, carrier: setting, level_channel, lets_ring, .. } =
+            self.outputs;
         self.carrier.take_if(|(known, _)| *known != setting);
         let (_, carrier_hz) = *self
             .carrier
             .get_or_insert_with(|| (setting, carrier_hz(self.identity.clock_mhz, setting)));
+        // A damped coil does not ring.
+        let coil_signs = if lets_ring { coil_signs(world) } else { 0 };
         // The sample is taken as a period starts, so it shows the period before.
         let sensed =
             std::mem::replace(&mut self.sensed, world.run(Drive { field, awake, carrier_hz }));
@@ -54,6 +66,8 @@ impl CoreBench {
                 sample: if level_channel { sensed.level } else { sensed.signal },
                 front_end_ready: sensed.ready,
                 identity: self.identity.encode(),
+                demodulators: self.demodulators.encode(),
+                coil_signs,
                 received: if byte_time { world.to_reader.pop_front() } else { None },
                 tx_ready: byte_time,
             });

@@ -54,14 +54,17 @@ pub(crate) trait Gateware: Send {
 }
 
 impl Engine {
-    pub(crate) fn power_up(self, front_end: &Analog) -> Result<Box<dyn Gateware>, SimError> {
+    pub(crate) fn power_up(
+        self,
+        front_end: &Analog,
+        half_duplex: bool,
+    ) -> Result<Box<dyn Gateware>, SimError> {
+        let bench = || CoreBench::new(front_end.kind, half_duplex);
         Ok(match self {
-            Engine::Rust => Box::new(rust::RustEngine::new(CoreBench::new(front_end.kind))),
-            Engine::Verilog => {
-                Box::new(verilog::VerilogEngine::new(CoreBench::new(front_end.kind))?)
-            }
+            Engine::Rust => Box::new(rust::RustEngine::new(bench())),
+            Engine::Verilog => Box::new(verilog::VerilogEngine::new(bench())?),
             Engine::Bitstream(board) => {
-                Box::new(bitstream::BitstreamEngine::new(board, front_end)?)
+                Box::new(bitstream::BitstreamEngine::new(board, front_end, half_duplex)?)
             }
         })
     }

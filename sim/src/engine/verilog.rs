@@ -12,6 +12,8 @@ const INPUTS: Ports = &[
     ("sample", 12),
     ("front_end_ready", 1),
     ("identity", 9),
+    ("demodulators", 2),
+    ("coil_signs", 8),
     ("rx_valid", 1),
     ("rx_data", 8),
     ("tx_ready", 1),
@@ -22,6 +24,7 @@ const OUTPUTS: Ports = &[
     ("field", 1),
     ("carrier", 13),
     ("level_channel", 1),
+    ("lets_ring", 1),
     ("awake", 1),
 ];
 
@@ -52,18 +55,21 @@ impl Gateware for VerilogEngine {
                 inputs.sample as u64,
                 inputs.front_end_ready.into(),
                 inputs.identity.into(),
+                inputs.demodulators.into(),
+                inputs.coil_signs.into(),
                 inputs.received.is_some().into(),
                 inputs.received.unwrap_or(0).into(),
                 inputs.tx_ready.into(),
             ];
             let next_outputs = self.model.cycle(pack(INPUTS, values));
-            let [tx_valid, tx_data, field, carrier, level_channel, awake] =
+            let [tx_valid, tx_data, field, carrier, level_channel, lets_ring, awake] =
                 unpack(OUTPUTS, std::mem::replace(&mut self.outputs, next_outputs));
             CoreOutputs {
                 offered: (tx_valid == 1).then_some(tx_data as u8),
                 field: field == 1,
                 carrier: carrier as u16,
                 level_channel: level_channel == 1,
+                lets_ring: lets_ring == 1,
                 awake: awake == 1,
             }
         });

@@ -23,6 +23,7 @@ pub struct FrontEndTable {
     delay_periods: Option<u8>,
     recovery_codes: Option<f64>,
     recovery_periods: Option<f64>,
+    half_duplex: Option<bool>,
     inverted: bool,
     load_lowers_envelope: bool,
     fault: Option<Fault>,
@@ -43,6 +44,10 @@ impl FrontEndTable {
             load_lowers_envelope: self.load_lowers_envelope,
             fault: self.fault,
         })?;
+        if self.half_duplex == Some(true) && setup.front_end.kind == FrontEnd::Em4095 {
+            return Err("an EM4095 cannot hear half-duplex tags; choose another kind".into());
+        }
+        setup.half_duplex = self.half_duplex;
         setup.recovery = match (self.recovery_codes, self.recovery_periods) {
             (None, None) => None,
             (Some(codes), Some(periods)) => Some(Recovery::new(

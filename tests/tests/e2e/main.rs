@@ -24,4 +24,5 @@ mod standalone;
 mod synthesis;
 mod tag_leaves;
 mod talkers;
+mod tones;
 mod weak_signals;

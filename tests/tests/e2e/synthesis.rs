@@ -3,8 +3,8 @@
 use hitag::FrontEnd;
 use hitag_hdl::{Board, Design, board_of_bitstream};
 
-/// All that an iCEstick has. The other boards are held to it too, so that growth shows early.
-const MOST_LOGIC_CELLS: u64 = 1280;
+/// With the FDX-A demodulator, so that growth shows early. An iCEstick's build fails above 1,280.
+const MOST_LOGIC_CELLS: u64 = 1900;
 
 /// Each front end with the reader that a host drives, and one with the standalone reader.
 fn assert_builds(board: Board, standalone: FrontEnd) {
@@ -42,6 +42,17 @@ fn the_icebreaker_builds_small_and_closes_timing() {
 #[ignore = "needs the FPGA tools"]
 fn the_icestick_builds_small_and_closes_timing() {
     assert_builds(Board::Icestick, FrontEnd::Comparator);
+}
+
+#[test]
+fn half_duplex_needs_room_and_the_coil() {
+    for (board, front_end) in
+        Board::ALL.into_iter().flat_map(|board| FrontEnd::ALL.map(|kind| (board, kind)))
+    {
+        let is_possible = board != Board::Icestick && front_end != FrontEnd::Em4095;
+        let pins = Design::half_duplex(board, front_end).map(|design| design.pins);
+        assert_eq!(pins.is_some_and(|pins| pins.contains("zero_crossing")), is_possible);
+    }
 }
 
 #[test]

@@ -52,11 +52,13 @@ pub struct Sequencer {
     /// The last two bits decoded, the later one in bit 0. Require reads them.
     pub last_bits: Signal<In, Bits<2>>,
     /// What Status reports. Listen, Cells and Require read `status::HEARD` in it.
-    pub status: Signal<In, Bits<9>>,
+    pub status: Signal<In, Bits<11>>,
     /// Constant: what Identity reports.
     pub identity: Signal<In, Bits<9>>,
     /// The argument of the latest Mode, or 0 once the host is gone.
     pub mode: Signal<Out, Bits<10>>,
+    /// The demodulator that the latest Mode asked for, likewise.
+    pub tones: Signal<Out, Bits<2>>,
     /// The argument of the latest Threshold.
     pub threshold: Signal<Out, Bits<12>>,
     /// The argument of the latest Align.
@@ -118,6 +120,7 @@ impl Logic for Sequencer {
             self.tick.val() && !self.op_valid.val() && !self.timekeeper.awake.val();
         self.field_on.next = self.settings.field_on.val();
         self.mode.next = self.settings.mode.val();
+        self.tones.next = self.settings.tones.val();
         self.threshold.next = self.settings.threshold.val();
         self.alignment.next = self.settings.alignment.val();
         self.code.next = self.settings.code.val();

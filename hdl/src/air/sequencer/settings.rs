@@ -17,12 +17,14 @@ pub(super) struct Settings {
     pub stand_down: Signal<In, bool>,
     pub field_on: Signal<Out, bool>,
     pub mode: Signal<Out, Bits<10>>,
+    pub tones: Signal<Out, Bits<2>>,
     pub threshold: Signal<Out, Bits<12>>,
     pub alignment: Signal<Out, Bits<11>>,
     pub code: Signal<Out, Bits<11>>,
     pub carrier: Signal<Out, Bits<13>>,
     kept_field: DFF<bool>,
     kept_mode: DFF<Bits<10>>,
+    kept_tones: DFF<Bits<2>>,
     kept_threshold: DFF<Bits<12>>,
     kept_alignment: DFF<Bits<11>>,
     kept_code: DFF<Bits<11>>,
@@ -32,18 +34,19 @@ pub(super) struct Settings {
 }
 
 localparams!(Settings:
-    op::OPCODE, op::FIELD_ON, op::MODE, op::THRESHOLD, op::ALIGNMENT, op::CODE, op::CARRIER,
-    opcode::FIELD, opcode::MODE, opcode::THRESHOLD, opcode::ALIGN, opcode::CODE, opcode::CARRIER,
-    opcode::LISTEN,
+    op::OPCODE, op::FIELD_ON, op::MODE, op::TONES, op::THRESHOLD, op::ALIGNMENT, op::CODE,
+    op::CARRIER, opcode::FIELD, opcode::MODE, opcode::THRESHOLD, opcode::ALIGN, opcode::CODE,
+    opcode::CARRIER, opcode::LISTEN,
 );
 
 impl Logic for Settings {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, kept_field, kept_mode, kept_threshold);
+        dff_setup!(self, clock, kept_field, kept_mode, kept_tones, kept_threshold);
         dff_setup!(self, clock, kept_alignment, kept_code, kept_carrier);
         self.field_on.next = self.kept_field.q.val();
         self.mode.next = self.kept_mode.q.val();
+        self.tones.next = self.kept_tones.q.val();
         self.threshold.next = self.kept_threshold.q.val();
         self.alignment.next = self.kept_alignment.q.val();
         self.code.next = self.kept_code.q.val();
@@ -56,6 +59,7 @@ impl Logic for Settings {
             }
             if self.opcode.val() == opcode::MODE {
                 self.kept_mode.d.next = self.op.val().get_bits::<10>(op::MODE);
+                self.kept_tones.d.next = self.op.val().get_bits::<2>(op::TONES);
             }
             if self.opcode.val() == opcode::THRESHOLD {
                 self.kept_threshold.d.next = self.op.val().get_bits::<12>(op::THRESHOLD);
@@ -73,6 +77,7 @@ impl Logic for Settings {
         if self.stand_down.val() || self.reset.val() {
             self.kept_field.d.next = false;
             self.kept_mode.d.next = 0.into();
+            self.kept_tones.d.next = 0.into();
         }
         if self.reset.val() {
             self.kept_threshold.d.next = 0.into();

@@ -4,7 +4,7 @@ use crate::board::Board;
 use crate::prelude::*;
 use crate::shell::{
     adc::AdcReader, carrier::CarrierOscillator, core_clock::CoreClock, gate::CarrierGate,
-    socket::Reader,
+    sign_sampler::SignSampler, socket::Reader,
 };
 
 /// A coil driver, and an ADC that samples as each period starts.
@@ -22,7 +22,8 @@ pub struct AdcTop<R: Reader> {
     pub leds: Signal<Out, Bits<4>>,
     /// The carrier, in whole periods; low without field.
     pub coil: Signal<Out, bool>,
-    /// High without field: float the driver, so that the tank empties.
+    /// High without field: float the driver, so that the tank empties. Low while an HDX tag is
+    /// listened for.
     pub damp: Signal<Out, bool>,
     /// High without field and for 64 periods after: clamp the amplifier.
     pub blank: Signal<Out, bool>,
@@ -34,11 +35,14 @@ pub struct AdcTop<R: Reader> {
     pub adc_signal: Signal<In, bool>,
     /// Data from the converter on the carrier level.
     pub adc_level: Signal<In, bool>,
+    /// The sign of the coil's voltage, which only a reader for HDX reads. It may change at any time.
+    pub zero_crossing: Signal<In, bool>,
     core_clock: Signal<Local, Clock>,
     divider: CoreClock,
     reader: R,
     oscillator: CarrierOscillator,
     gate: CarrierGate,
+    signs: SignSampler,
     adc: AdcReader,
 }
 
@@ -58,11 +62,13 @@ impl<R: Reader> AdcTop<R> {
             adc_sclk: Default::default(),
             adc_signal: Default::default(),
             adc_level: Default::default(),
+            zero_crossing: Default::default(),
             core_clock: Default::default(),
             divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
             reader,
             oscillator: CarrierOscillator::new(board.clock_mhz()),
             gate: Default::default(),
+            signs: Default::default(),
             adc: AdcReader::new(board.clock_mhz()),
         }
     }
@@ -73,7 +79,7 @@ impl<R: Reader> Logic for AdcTop<R> {
     fn update(&mut self) {
         self.divider.clock.next = self.clock.val();
         self.core_clock.next = self.divider.core_clock.val();
-        clock!(self, core_clock, reader, oscillator, gate, adc);
+        clock!(self, core_clock, reader, oscillator, gate, signs, adc);
         self.reader.button_n.next = self.button_n.val();
         self.reader.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.reader.uart_tx.val();
@@ -83,8 +89,12 @@ impl<R: Reader> Logic for AdcTop<R> {
         self.gate.period_starts.next = self.oscillator.period_starts.val();
         self.gate.field.next = self.reader.field.val();
         self.coil.next = self.gate.coil.val();
-        self.damp.next = self.gate.damp.val();
+        self.damp.next = self.gate.damp.val() && !self.reader.lets_ring.val();
         self.blank.next = self.gate.blank.val();
+        self.signs.pin.next = self.zero_crossing.val();
+        self.signs.odd_eighth.next = self.oscillator.odd_eighth.val();
+        self.signs.period_starts.next = self.oscillator.period_starts.val();
+        self.reader.coil_signs.next = self.signs.signs.val();
 
         self.adc.start.next = self.oscillator.period_starts.val();
         self.adc_cs_n.next = self.adc.cs_n.val();

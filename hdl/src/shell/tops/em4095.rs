@@ -84,6 +84,7 @@ impl<R: Reader> Logic for Em4095Top<R> {
         self.sampler.tick.next = self.em4095.tick.val();
         self.reader.tick.next = self.em4095.tick.val();
         self.reader.sample.next = self.sampler.sample.val();
+        self.reader.coil_signs.next = 0.into();
         self.reader.front_end_ready.next = self.em4095.ready.val();
     }
 }

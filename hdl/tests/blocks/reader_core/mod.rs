@@ -9,3 +9,4 @@ mod reset;
 mod rig;
 mod signal;
 mod streams;
+mod tones;

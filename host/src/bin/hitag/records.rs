@@ -116,13 +116,16 @@ fn animal_json(kind: &str, id: &AnimalId) -> Value {
 
 /// In text, one line.
 pub fn broadcast(id: &BroadcastId, notation: Notation) -> Record {
-    let (json, text) = match id.animal() {
+    let (mut json, text) = match id.animal() {
         Some(animal) => (
             animal_json(id.kind(), &animal),
             format!("{}  {}", style(animal.text(notation)).bold(), animal.country_name()),
         ),
         None => (json!({"kind": id.kind(), "id": id.to_string()}), style(id).bold().to_string()),
     };
+    if let BroadcastId::Tiris(_) = id {
+        json["data"] = id.to_string().into();
+    }
     Record { json, text: format!("{:9}{text}", id.format_name()) }
 }
 

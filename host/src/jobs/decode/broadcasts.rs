@@ -1,6 +1,7 @@
 //! Finding the tags that talk first in a recording, without playing what only repeats.
 
 use super::player::{Player, Receiver};
+use super::tones::find_fdx_a;
 use super::waveform::line_code_periods;
 use crate::air::TracedFrame;
 use crate::broadcast::separate::{GRID_CELLS, GRID_STEP, Grid};
@@ -104,7 +105,7 @@ fn find_in(player: &Player, part: Range<usize>) -> Result<Option<Finding>> {
         let id = stream.id();
         id.into_iter().for_each(|id| heard.add(id));
         heard.data = stream.data();
-        let coding = id.map(|id| id.usual_coding()).or(heard.data.map(|data| data.coding()));
+        let coding = id.and_then(|id| id.usual_coding()).or(heard.data.map(|data| data.coding()));
         if coding == Some(Coding::Manchester) {
             reply.cells.iter_mut().for_each(|cell| cell.value = cell.positive);
         }
@@ -114,6 +115,12 @@ fn find_in(player: &Player, part: Range<usize>) -> Result<Option<Finding>> {
         if coding.is_some() {
             break;
         }
+    }
+    if heard.id.is_none()
+        && let Some((id, bits)) = find_fdx_a(player, &part)?
+    {
+        heard.add(id);
+        frame = Some(bits);
     }
     tell_apart(player, &part, &mut heard)?;
     heard.data = heard.data.filter(|_| heard.id.is_none());

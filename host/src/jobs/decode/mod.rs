@@ -6,6 +6,7 @@ mod gaps;
 mod plain_bits;
 mod player;
 mod replies;
+pub(crate) mod tones;
 mod waveform;
 
 use self::exchange::{Exchange, RawBits};
@@ -87,11 +88,33 @@ impl<'a> Decoding<'a> {
         Ok(!findings.is_empty())
     }
 
+    /// The IDs of half-duplex tags, if the samples are no envelope.
+    pub fn half_duplex_ids(&mut self) -> Result<Vec<Decoded>> {
+        if !tones::is_half_duplex(self.player.samples) {
+            return Ok(Vec::new());
+        }
+        let (ids, frame) = tones::find_half_duplex(&self.player)?;
+        let mut found = Broadcasts::default();
+        ids.into_iter().for_each(|id| found.add_id(id));
+        if !found.ids.is_empty() {
+            let names: Vec<_> =
+                found.ids.iter().map(|id| format!("{} {id}", id.format_name())).collect();
+            self.marks.push((frame.start_period..frame.end_period, names.join(", ")));
+            self.frames.push(frame);
+        }
+        Ok(found.ids.into_iter().map(Decoded::Id).collect())
+    }
+
     pub fn explain(
         &mut self,
         protocols: &[&dyn Protocol],
         progress: &mut dyn FnMut(usize),
     ) -> Result<Vec<Decoded>> {
+        let ids = self.half_duplex_ids()?;
+        if !ids.is_empty() {
+            progress(self.player.samples.len());
+            return Ok(ids);
+        }
         let (player, mut heard) = (self.player, Broadcasts::default());
         let mut exchange = Exchange::find(&player, protocols, progress)?;
         let has_replies = !exchange.replies.is_empty();

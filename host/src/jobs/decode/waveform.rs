@@ -102,8 +102,8 @@ fn fsk(cycle_starts: &[usize]) -> Option<String> {
     let changes = (1..tones.len()).filter(|&at| tones[at] != tones[at - 1]);
     let rate = at_rate(&changes.map(|at| cycle_starts[at + 1]).collect::<Vec<_>>());
     Some(format!(
-        "an FSK signal with cycles of {short} and {long} periods{rate}, as from an FDX-A (Destron) \
-         animal tag or a HID, AWID or ioProx card"
+        "an FSK signal with cycles of {short} and {long} periods{rate}, as from a HID, AWID or \
+         ioProx card, in which no FDX-A frame passes its checks"
     ))
 }
 
@@ -159,7 +159,7 @@ pub(super) fn describe(samples: &[i16]) -> String {
     let is_uneven = cycles.iter().filter(|&&cycle| cycle == 15).count() > cycles.len() / 4;
     if tones as f64 > MOST_CYCLES * cycles.len() as f64 && is_uneven {
         return "the recording holds cycles of 15 and 16 samples: the FSK of a half-duplex tag (HDX or \
-                TIRIS) sampled at 2 MHz, and not an envelope; that type is not supported"
+                TIRIS) sampled at 2 MHz, and not an envelope; no frame in it passes its checks"
             .into();
     }
     let keyed = fsk(&cycle_starts)

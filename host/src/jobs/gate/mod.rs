@@ -11,6 +11,7 @@ pub use visits::TagVisits;
 
 use super::inventory::{self, InventoryOptions};
 use super::listen::{Patience, hear};
+use super::listen_to_tones::add_half_duplex;
 use crate::air::Air;
 use crate::broadcast::Visitor;
 use crate::error::Result;
@@ -93,7 +94,8 @@ impl<'a> Gate<'a> {
     /// Returns no sentries if they could not be trusted in this field.
     fn take_census(&mut self, air: &mut Air) -> Result<Vec<Sentry<'a>>> {
         air.start_broadcasts(&air.common_wake())?;
-        let (heard, heard_at) = (hear(air, Patience::ForAFaintSignal)?, air.elapsed());
+        let (mut heard, heard_at) = (hear(air, Patience::ForAFaintSignal)?, air.elapsed());
+        add_half_duplex(air, &mut heard)?;
         // They listen before the inventories, so that no tag can slip in between.
         self.wake(air)?;
         let mut sentries = Vec::new();

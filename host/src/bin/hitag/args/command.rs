@@ -131,7 +131,7 @@ pub enum Command {
         #[arg(long, required_unless_present = "bitstream", ignore_case = true, value_parser = values::board())]
         board: Option<Board>,
         /// Write this file instead
-        #[arg(conflicts_with_all = ["front_end", "standalone", "pins", "out"])]
+        #[arg(conflicts_with_all = ["front_end", "standalone", "hdx", "pins", "out"])]
         bitstream: Option<PathBuf>,
         #[command(flatten)]
         design: DesignArguments,
@@ -321,6 +321,9 @@ pub struct DesignArguments {
     /// Build the reader that needs no host, and prints each FDX-B and EM4100 ID at 115200 baud
     #[arg(long)]
     pub standalone: bool,
+    /// Also read half-duplex tags (HDX and TIRIS); it needs the zero-crossing stage
+    #[arg(long, conflicts_with = "standalone")]
+    pub hdx: bool,
     /// Your own pin file, in place of the board's
     #[arg(long, value_name = "FILE.pcf")]
     pub pins: Option<PathBuf>,

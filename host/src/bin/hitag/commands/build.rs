@@ -51,6 +51,15 @@ pub fn build(
     build_bitstream(options, board, arguments).map(drop)
 }
 
+fn half_duplex_design(board: Board, front_end: FrontEnd) -> Result<Design> {
+    Design::half_duplex(board, front_end).ok_or_else(|| {
+        Error::Invalid(match front_end {
+            FrontEnd::Em4095 => "an EM4095 cannot hear HDX tags; choose --front-end adc or comparator, or leave out --hdx".into(),
+            _ => format!("the {} has no room for HDX; choose another --board, or leave out --hdx", board.name()),
+        })
+    })
+}
+
 pub fn build_bitstream(
     options: &Options,
     board: Board,
@@ -59,6 +68,7 @@ pub fn build_bitstream(
     let wanted_hz = options.carrier.unwrap_or(hitag::Options::default().carrier_hz);
     let mut design = match arguments.standalone {
         true => Design::standalone(board, arguments.front_end, wanted_hz),
+        false if arguments.hdx => half_duplex_design(board, arguments.front_end)?,
         false => Design::new(board, arguments.front_end),
     };
     if let Some(path) = &arguments.pins {
@@ -90,6 +100,7 @@ pub fn build_bitstream(
             "verilog": built.verilog.to_string_lossy(),
             "report": built.report.to_string_lossy(),
             "standalone": arguments.standalone,
+            "hdx": arguments.hdx,
         }),
     };
     if carrier_flag(arguments).is_some() {

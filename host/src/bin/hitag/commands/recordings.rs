@@ -106,6 +106,16 @@ fn decode_channels(
     best
 }
 
+/// The first channel that holds a half-duplex tag's ID.
+fn decode_ringing(session: &Session, recordings: Vec<Recording>) -> Option<Outcome> {
+    recordings.into_iter().find_map(|recording| {
+        let mut decoder = Decoder::new(&recording.samples, session.engine());
+        let ids = decoder.half_duplex_ids().ok().filter(|ids| !ids.is_empty())?;
+        let (frames, marks) = (decoder.frames().into(), decoder.marks().into());
+        Some(Outcome { recording, found: Ok(ids), frames, marks })
+    })
+}
+
 /// The file may say better than its samples why nothing was found.
 fn explained(error: Error, content: Content) -> Error {
     Error::NoTag(match (&error, content) {
@@ -140,7 +150,12 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
         )
     };
     let (recordings, content) = read(options.carrier)?;
-    let mut result = decode_channels(session, arguments, &recordings);
+    // A half-duplex tag looks like a bare carrier until its cycles are kept apart.
+    let may_ring = content == Content::Carrier && arguments.coding.is_none();
+    let cycles = may_ring.then(|| read(Some(Decoder::HALF_DUPLEX_RATE_HZ)).ok()).flatten();
+    let mut result = cycles
+        .and_then(|(recordings, _)| decode_ringing(session, recordings))
+        .unwrap_or_else(|| decode_channels(session, arguments, &recordings));
     if options.carrier.is_none() && matches!(result.found, Err(Error::NoTag(_))) {
         // Most files do not say what the carrier was.
         let others = read(Some(ANIMAL_CARRIER_HZ)).ok().filter(|(others, _)| *others != recordings);

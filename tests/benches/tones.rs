@@ -1,0 +1,102 @@
+//! How FDX-A and HDX fare in noise, off tune and through each front end, and whether anything else
+//! passes for them. Any wrong ID is a failure.
+
+use hitag::FrontEnd;
+use hitag::sim::{Engine, Model, Setup, Tank};
+use hitag_tests::*;
+use std::time::Duration;
+
+const TRIALS: u64 = 10;
+const RECORDING_TRIALS: u64 = 40;
+const CARDS: u64 = 100;
+const NOISE_SPELL: Duration = Duration::from_secs(20);
+
+/// For each value, how many random tags are read.
+fn sweep(title: &str, model: Model, values: &[f64], change: impl Fn(&mut Setup, f64)) {
+    let is_read = |value: f64, seed: u64| {
+        let mut setup = Setup::resonant();
+        setup.seed = seed;
+        let id = add_random_tag(&mut setup, model, seed);
+        change(&mut setup, value);
+        let carrier_hz = if model == Model::Hdx { 134_200 } else { 125_000 };
+        let heard = ids_heard(&setup, carrier_hz, Engine::Verilog);
+        assert!(heard.iter().all(|heard| *heard == id), "{heard:?} from {id}");
+        !heard.is_empty()
+    };
+    let count = |&value: &f64| {
+        format!("{value}: {}", (0..TRIALS).filter(|&seed| is_read(value, seed)).count())
+    };
+    println!("{title}, of {TRIALS}: {}", values.iter().map(count).collect::<Vec<_>>().join(", "));
+}
+
+/// The tag needs next to no power here, so that only the receiver sets the limit.
+fn fdx_a() {
+    for kind in FrontEnd::ALL {
+        for (model, tag_q) in [(Model::FdxB, 12.5), (Model::FdxA, 12.5), (Model::FdxA, 50.0)] {
+            let title = format!("{model:?} of Q {tag_q}, {}, by cm", kind.name());
+            sweep(&title, model, &[7.0, 9.0, 11.0, 13.0], |setup, cm| {
+                setup.front_end.kind = kind;
+                let tank = &mut setup.tags[0].tank;
+                (tank.k, tank.q, tank.resonance_hz) = (Tank::k_at(cm), tag_q, 125e3);
+                tank.read_volts = 0.1;
+            });
+        }
+    }
+}
+
+fn hdx() {
+    for coil_hz in [125e3, 134.2e3] {
+        let title = |what| format!("HDX, coil tuned to {coil_hz} Hz, by {what}");
+        sweep(
+            &title("detuning in %"),
+            Model::Hdx,
+            &[-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0],
+            |setup, percent| {
+                setup.front_end.resonance_hz = coil_hz;
+                setup.tags[0].tank.resonance_hz *= 1.0 + percent / 100.0;
+            },
+        );
+        sweep(&title("SNR in dB"), Model::Hdx, &[10.0, 5.0, 0.0, -5.0], |setup, snr_db| {
+            (setup.front_end.resonance_hz, setup.front_end.snr_db) = (coil_hz, snr_db);
+        });
+    }
+}
+
+fn recordings() {
+    let samples = capture("lf_EM4305_fdxa_destron.pm3");
+    for snr_db in [0.0, -3.0, -5.0, -7.0] {
+        let ids = |seed| ids_in(&noisy_copy(&samples, snr_db, seed), Engine::Verilog);
+        let ids: Vec<_> = (0..RECORDING_TRIALS).flat_map(ids).collect();
+        assert!(ids.iter().all(|id| id == "0000013531"), "{ids:?}");
+        println!("the FDX-A recording at {snr_db} dB: {} of {RECORDING_TRIALS}", ids.len());
+    }
+}
+
+fn strangers() {
+    for seed in 0..CARDS {
+        let samples = card_like_fdx_a(seed).record(16_000, seed);
+        for samples in [noisy_copy(&samples, -3.0, seed), samples] {
+            assert_eq!(ids_in(&samples, Engine::Verilog), [""; 0], "card {seed}");
+        }
+    }
+    println!("no ID from {CARDS} cards with FDX-A's tones, clean or at -3 dB");
+    for coil_hz in [125e3, 134.2e3] {
+        let mut setup = Setup::resonant();
+        (setup.half_duplex, setup.front_end.resonance_hz) = (Some(true), coil_hz);
+        setup.front_end.snr_db = 20.0;
+        let heard = Rig::on(&setup, Engine::Verilog).reader.read_broadcasts(NOISE_SPELL).unwrap();
+        assert!(heard.ids.is_empty(), "{heard:?}");
+        println!("no ID in {NOISE_SPELL:?} of noise, with the coil tuned to {coil_hz} Hz");
+    }
+}
+
+fn main() {
+    let parts: [(&str, fn()); 4] =
+        [("recordings", recordings), ("fdx-a", fdx_a), ("hdx", hdx), ("strangers", strangers)];
+    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    for (name, run) in parts {
+        if wanted.as_ref().is_none_or(|wanted| wanted == name) {
+            run();
+        }
+    }
+}
