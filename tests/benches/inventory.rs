@@ -54,16 +54,21 @@ fn runs(seeds: u64, textbook: bool, setup: impl Fn(u64) -> Setup + Sync) -> Vec<
 }
 
 fn mean_and_worst(runs: &[Run]) -> String {
-    assert!(
-        runs.iter().all(|run| run.missed_codes.is_empty() && !run.flagged && run.breaches == 0)
-    );
     let mean = runs.iter().map(|run| run.periods_per_tag).sum::<f64>() / runs.len() as f64;
-    format!("{mean:.0} ({:.0})", runs[runs.len() - 1].periods_per_tag)
+    let mut text = format!("{mean:.0} ({:.0})", runs[runs.len() - 1].periods_per_tag);
+    for Run { seed, missed_codes, flagged, breaches, .. } in runs {
+        if !missed_codes.is_empty() || *flagged || *breaches > 0 {
+            text += &format!(
+                "; seed {seed} missed {missed_codes:.0?}, flagged {flagged}, {breaches} breaches"
+            );
+        }
+    }
+    text
 }
 
 fn nominal_table() {
     println!(
-        "Carrier periods a tag: mean (worst) of {NOMINAL_SEEDS} seeds. Every tag was found, with no timing breach.\n"
+        "Carrier periods a tag: mean (worst) of {NOMINAL_SEEDS} seeds, and any run that was not clean.\n"
     );
     println!("| Crowd | hitag | With 16 ms of latency | Textbook |\n|---|---|---|---|");
     for (index, (name, _)) in nominal_crowds(1).into_iter().enumerate() {

@@ -1,13 +1,14 @@
-//! Read rate against SNR, beside what a matched filter with perfect timing would give. It also
-//! draws `docs/images/sensitivity.svg`.
+//! Read rate against SNR in the resonant field, beside what a matched filter with perfect timing would
+//! give. It also draws `docs/images/sensitivity.svg`.
 
-use hitag::sim::{Chip, Engine, Scene};
+use hitag::sim::{Chip, Engine, Setup};
 use hitag::{Consent, Family, mu, s};
 use hitag_tests::*;
 
 const TAGS: u64 = 10;
 const READS_PER_TAG: u64 = 20;
-const SNRS_DB: std::ops::RangeInclusive<i32> = -16..=3;
+const SNRS_DB: std::ops::RangeInclusive<i32> = -15..=4;
+const MANCHESTER_4K: u32 = 1;
 const PET_CODE: u64 = 0x8000F65C2C6E5F94;
 
 struct Curve {
@@ -21,15 +22,25 @@ fn matched_filter(snr_db: f64, decisions: i32, samples: f64) -> f64 {
     (1.0 - 0.5 * libm::erfc((samples * 10f64.powf(snr_db / 10.0) / 2.0).sqrt())).powi(decisions)
 }
 
-/// What is left of the 32 samples of a Manchester cell once the coil has smeared them.
+/// What is left of the 32 samples of a Manchester cell after both tanks and the front end, for the
+/// average tag. It is measured from two broadcasts that differ in one bit of their 128.
 fn energy_of_a_smeared_cell() -> f64 {
-    let rate = 1.0 - (-std::f64::consts::PI / Scene::default().front_end.q).exp();
-    let mut level = 0.0;
-    let mut smear = |target: f64| {
-        level += (target - level) * rate;
-        level * level
+    const CYCLE_PERIODS: usize = 4096;
+    let energy = |seed| {
+        let mut setup = resonant_one(Chip::Mu, MU.number(), seed);
+        setup.front_end.snr_db = 200.0;
+        let half_swing_codes = setup.steady_field(125_000.0).signals_codes[0] / 2.0;
+        let [zero, one] = [0x1B2C3D4E, 0x1B2D3D4E].map(|block| {
+            setup.tags[0].spec.memory.extend([(1, block), (0xFF, MANCHESTER_4K)]);
+            let mut rig = Rig::on(&setup, Engine::Verilog);
+            let capture = rig.reader.capture(3 * CYCLE_PERIODS, |_| ()).unwrap();
+            let last_cycle = capture.samples[2 * CYCLE_PERIODS..].iter();
+            last_cycle.map(|&sample| f64::from(sample) * capture.codes_per_unit).collect::<Vec<_>>()
+        });
+        let halves = zero.iter().zip(one).map(|(zero, one)| (one - zero) / 2.0);
+        halves.map(|half| (half / half_swing_codes).powi(2)).sum::<f64>()
     };
-    [1.0, -1.0, 0.0, 0.0].into_iter().flat_map(|target| [target; 16]).map(&mut smear).sum()
+    (1..=TAGS).map(energy).sum::<f64>() / TAGS as f64
 }
 
 fn curve(name: &'static str, decisions: i32, samples: f64, rate: impl Fn(f64) -> f64) -> Curve {
@@ -63,9 +74,9 @@ fn copies_read(samples: &[i16], id: &str, snr_db: f64, copies: u64) -> f64 {
 /// One reply a read, unless `attempts` is more. The reader keeps what it learns of a tag's timing.
 fn replies_read(chip: Chip, snr_db: f64, attempts: u32) -> f64 {
     let read_by_one_reader = |seed| {
-        let mut scene = Scene { seed, ..Scene::default() };
-        scene.add(chip, uid_of(chip).number()).spec.memory.insert(5, 0x1B2C3D4E);
-        scene.front_end.snr_db = snr_db;
+        let mut scene = resonant_one(chip, uid_of(chip).number(), seed);
+        scene.tags[0].spec.memory.insert(5, 0x1B2C3D4E);
+        set_snr_db(&mut scene, snr_db);
         let mut rig = Rig::on(&scene, Engine::Verilog);
         let read = |reader: &mut hitag::Reader| match family_of(chip) {
             Some(Family::Mu) => {
@@ -135,10 +146,10 @@ fn draw(curves: &[Curve]) -> String {
 }
 
 /// The highest Q, in steps of 5, up to which 5 of 5 tags at each rate are read.
-fn highest_q(reads: impl Fn(&mut Scene) -> bool) -> u32 {
+fn highest_q(chip: Chip, reads: impl Fn(&mut Setup) -> bool) -> u32 {
     let works = |&q: &u32| {
         (1..=5).all(|seed| {
-            let mut scene = Scene { seed, ..Scene::default() };
+            let mut scene = resonant_one(chip, uid_of(chip).number(), seed);
             scene.front_end.q = q.into();
             reads(&mut scene)
         })
@@ -151,8 +162,7 @@ fn print_q_limits() {
     for (name, mode) in
         [("S Advanced", s::Mode::Advanced), ("S Fast Advanced", s::Mode::FastAdvanced)]
     {
-        let limit = highest_q(|scene| {
-            scene.add(Chip::S256, S.number());
+        let limit = highest_q(Chip::S256, |scene| {
             let mut rig = Rig::on(scene, Engine::Verilog);
             let answers =
                 [s::Command::UidRequest, s::Command::Select(S.number() as u32)].map(|command| {
@@ -162,24 +172,19 @@ fn print_q_limits() {
         });
         println!("| {name} | {limit} |");
     }
-    let limit = highest_q(|scene| {
-        scene.add(Chip::MuAdvanced, MU.number());
+    let limit = highest_q(Chip::MuAdvanced, |scene| {
         let mut rig = Rig::on(scene, Engine::Verilog);
         let found = uids_found(&rig.inventory(Family::Mu, false));
         rig.forgive_breaches() == 0 && found == [MU]
     });
     println!("| µ inventory | {limit} |");
     for (rate, configuration) in [("2", 0), ("4", 1), ("8", 2)] {
-        let limit = highest_q(|scene| {
+        let limit = highest_q(Chip::Mu, |scene| {
             // The EM4100 frame of 0102030405, twice.
             let blocks = [0, 1, 2, 3].map(|block| {
                 (block, [0xFF806028u32, 0x0C048142][usize::from(block) % 2].reverse_bits())
             });
-            scene
-                .add(Chip::Mu, MU.number())
-                .spec
-                .memory
-                .extend(blocks.into_iter().chain([(0xFF, configuration)]));
+            scene.tags[0].spec.memory.extend(blocks.into_iter().chain([(0xFF, configuration)]));
             Rig::on(scene, Engine::Verilog)
                 .reader
                 .read_broadcast(std::time::Duration::from_millis(300))
@@ -190,9 +195,10 @@ fn print_q_limits() {
 }
 
 fn main() {
-    let mut scene = Scene::default();
-    scene.add(Chip::FdxB, PET_CODE);
+    let mut scene = resonant_one(Chip::FdxB, PET_CODE, 1);
     scene.front_end.snr_db = 80.0;
+    let cell_samples = energy_of_a_smeared_cell();
+    println!("A Manchester cell keeps the energy of {cell_samples:.1} of its 32 samples.\n");
     let recorded = Rig::on(&scene, Engine::Verilog).reader.capture(20_000, |_| ()).unwrap();
     let modelled: Vec<_> =
         recorded.samples[4000..].iter().map(|&sample| i16::from(sample)).collect();
@@ -201,10 +207,10 @@ fn main() {
         curve("FDX-B, 16,000 samples", 72, 125.0, |snr_db| {
             copies_read(&modelled, "985121004515220", snr_db, 100)
         }),
-        curve("HITAG µ block, one reply", 52, energy_of_a_smeared_cell(), |snr_db| {
+        curve("HITAG µ block, one reply", 52, cell_samples, |snr_db| {
             replies_read(Chip::MuAdvanced, snr_db, 1)
         }),
-        curve("HITAG S page, one reply", 46, energy_of_a_smeared_cell(), |snr_db| {
+        curve("HITAG S page, one reply", 46, cell_samples, |snr_db| {
             replies_read(Chip::S256, snr_db, 1)
         }),
     ];

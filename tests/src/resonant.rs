@@ -60,6 +60,22 @@ pub fn resonant_crowd(model: impl Into<Model>, count: usize, k: f64, q: f64, see
     setup
 }
 
+/// One tag as delivered, 4 cm from the reference circuit's coil, and detuned by up to 2 %.
+pub fn resonant_one(chip: Chip, uid: u64, seed: u64) -> Setup {
+    let mut setup = Setup::resonant();
+    setup.seed = seed;
+    let tank = &mut setup.add(chip, uid).tank;
+    tank.k = Tank::k_at(4.0);
+    tank.resonance_hz *= 1.0 + ChaCha8Rng::seed_from_u64(seed).random_range(TAG_DETUNING);
+    setup
+}
+
+/// Sets the noise against the first tag's own signal, taken as a square wave of its settled size.
+pub fn set_snr_db(setup: &mut Setup, snr_db: f64) {
+    let signal_codes = setup.steady_field(125_000.0).signals_codes[0].abs();
+    setup.front_end.snr_db = snr_db + 20.0 * (setup.front_end.amplitude / signal_codes).log10();
+}
+
 /// The crowds that figures are quoted for, each with its name.
 pub fn nominal_crowds(seed: u64) -> Vec<(String, Setup)> {
     let hundreds = [Chip::S256, Chip::MuAdvancedPlus].into_iter().flat_map(|chip| {

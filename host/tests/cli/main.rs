@@ -5,6 +5,7 @@ mod daily_use;
 mod errors;
 mod files;
 mod interface;
+mod lists;
 #[cfg(unix)]
 mod manual;
 #[cfg(unix)]

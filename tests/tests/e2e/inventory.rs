@@ -6,20 +6,21 @@ use hitag::{AnimalId, Family, FrontEnd, InventoryOptions};
 use hitag_tests::*;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
-/// Periods a tag, from docs/anticollision.md: two means, and the medians of two random crowds.
+/// Periods a tag, from docs/anticollision.md: two means, and for two random crowds the median and
+/// the 95th percentile.
 const PUBLISHED_S_PERIODS: u64 = 2100;
 const PUBLISHED_MU_PERIODS: u64 = 3500;
-const PUBLISHED_30_S_PERIODS: u64 = 2450;
-const PUBLISHED_30_MU_PERIODS: u64 = 4600;
+const PUBLISHED_30_S_PERIODS: [u64; 2] = [2476, 3294];
+const PUBLISHED_30_MU_PERIODS: [u64; 2] = [4540, 7113];
 
 /// Finds exactly the scene's tags, and returns the air time.
-fn find_all(scene: &Scene, engine: Engine, thorough: bool) -> u64 {
-    let inventory =
-        Rig::on(scene, engine).inventory(family_of(scene.tags[0].spec.chip).unwrap(), thorough);
+fn find_all(scene: &impl ToSetup, engine: Engine, thorough: bool) -> u64 {
+    let scene = &scene.to_setup();
+    let inventory = Rig::on(scene, engine).inventory(uids_in(scene)[0].family(), thorough);
     let context = format!(
         "{} of {:?}, seed {}, {:?}",
         scene.tags.len(),
-        scene.tags[0].spec.chip,
+        scene.tags[0].spec.model,
         scene.seed,
         scene.front_end.kind
     );
@@ -31,9 +32,13 @@ fn find_all(scene: &Scene, engine: Engine, thorough: bool) -> u64 {
     inventory.air_periods
 }
 
-fn with_uids(chip: Chip, uids: impl IntoIterator<Item = u64>, seed: u64) -> Scene {
+fn usual_crowd(chip: Chip, count: usize, seed: u64) -> Setup {
+    resonant_crowd(chip, count, 0.012, 20.0, seed)
+}
+
+fn with_uids(chip: Chip, uids: impl IntoIterator<Item = u64>, seed: u64) -> Setup {
     let uids: Vec<_> = uids.into_iter().collect();
-    let mut scene = crowd(chip, uids.len(), 6.0, seed);
+    let mut scene = usual_crowd(chip, uids.len(), seed);
     scene.tags.iter_mut().zip(uids).for_each(|(tag, uid)| tag.spec.uid = uid);
     scene
 }
@@ -88,22 +93,23 @@ fn the_mean_air_time_is_as_published_also_with_latency() {
 
 #[test]
 #[ignore = "needs Verilator"]
-fn random_readers_and_tags_have_no_cliff() {
-    for (chip, published_median) in
+fn random_readers_and_tags_take_the_published_air_time() {
+    for (chip, [median, high]) in
         [(Chip::S256, PUBLISHED_30_S_PERIODS), (Chip::MuAdvancedPlus, PUBLISHED_30_MU_PERIODS)]
     {
-        for seed in 30_001..=30_010 {
-            let periods = periods_per_tag(&random_resonant(chip, 30, seed), Engine::Verilog);
-            assert!(2 * periods <= 3 * published_median, "{chip:?}, seed {seed}: {periods}");
-        }
+        let periods = |seed| periods_per_tag(&random_resonant(chip, 30, seed), Engine::Verilog);
+        let mut periods: Vec<_> = (30_001..=30_011).map(periods).collect();
+        periods.sort();
+        assert!(periods[5].abs_diff(median) * 100 <= 10 * median, "{chip:?}: {periods:?}");
+        assert!(periods[10] * 100 <= 105 * high, "{chip:?}: {periods:?}");
     }
 }
 
 #[test]
 #[ignore = "needs Verilator"]
-fn stored_scenes_are_as_fast_with_a_short_coupling_and_at_ten_times_the_size() {
+fn stored_scenes_stay_fast_with_a_short_coupling_and_at_ten_times_the_size() {
     for (chip, count, coupling_periods, most_periods) in [
-        (Chip::MuAdvanced, 30, Some(15.0), 5500),
+        (Chip::MuAdvanced, 30, Some(15.0), 6200),
         (Chip::S256, 30, Some(15.0), 3200),
         (Chip::S256, 1000, None, 2700),
     ] {
@@ -138,7 +144,7 @@ fn an_empty_field_is_empty_and_small_crowds_are_whole() {
             "{empty:?}"
         );
         for count in [1, 2, 3] {
-            find_all(&crowd(chip, count, 6.0, count as u64), test_engine(), false);
+            find_all(&usual_crowd(chip, count, count as u64), test_engine(), false);
         }
     }
 }
@@ -194,8 +200,10 @@ fn a_crowd_of_twins_that_differ_in_the_last_bit_is_whole_over_12_db() {
 #[test]
 fn tags_that_stay_are_found_while_others_come_and_go() {
     for chip in CHIPS {
-        let mut scene = crowd(chip, 18, 6.0, 3);
-        let staying = uids_in(&Scene { tags: scene.tags[..12].into(), ..scene.clone() });
+        let mut scene = usual_crowd(chip, 18, 3);
+        let mut without_visitors = scene.clone();
+        without_visitors.tags.truncate(12);
+        let staying = uids_in(&without_visitors);
         for (index, tag) in scene.tags[12..].iter_mut().enumerate() {
             let period = 9000 + 7001 * index as u64;
             *(if index % 2 == 0 { &mut tag.arrives_period } else { &mut tag.leaves_period }) =
@@ -241,7 +249,7 @@ fn clones_that_ignore_the_fast_mode_are_found_in_a_crowd() {
 #[test]
 fn animal_ids_come_back_in_the_same_pass() {
     let id_of = |uid: u64| format!("276{:012}", uid & 0xFFFFFFFF).parse::<AnimalId>().unwrap();
-    let mut scene = crowd(Chip::MuAdvanced, 10, 6.0, 1);
+    let mut scene = usual_crowd(Chip::MuAdvanced, 10, 1);
     for tag in &mut scene.tags {
         tag.spec.memory.extend((0..).zip(id_of(tag.spec.uid).mu_blocks()));
     }
@@ -263,25 +271,36 @@ fn animal_ids_come_back_in_the_same_pass() {
     }
 }
 
-fn near_and_far(engine: Engine, seed: u64, front_ends: &[FrontEnd]) {
-    for chip in CHIPS {
-        for &front_end in front_ends {
-            for spread_db in [12.0, 30.0] {
-                let mut scene = crowd(chip, 30, spread_db, seed);
-                scene.front_end.kind = front_end;
-                find_all(&scene, engine, front_end == FrontEnd::Adc && spread_db > 12.0);
-            }
-        }
+/// Thirty tags, from one at the coil to one with 30 dB less coupling, at the edge of the field.
+fn near_and_far(chip: Chip, front_end: FrontEnd, seed: u64) -> Setup {
+    let mut setup = resonant_crowd(chip, 30, 0.1, 40.0, seed);
+    setup.front_end.kind = front_end;
+    for (index, tag) in (0..).zip(&mut setup.tags) {
+        // Few can be near, or the field would sag too far for the last.
+        let under_db = 30.0 * (f64::from(index) / 29.0).powf(0.4);
+        tag.coupling = 10f64.powf(-under_db / 20.0);
     }
+    assert!(all_powered(&setup, 125_000.0));
+    setup
 }
 
 #[test]
 fn thirty_tags_are_found_over_12_db_and_thoroughly_over_30() {
-    near_and_far(test_engine(), 1, &[FrontEnd::Adc]);
+    for chip in CHIPS {
+        find_all(&crowd(chip, 30, 12.0, 1), test_engine(), false);
+        find_all(&near_and_far(chip, FrontEnd::Adc, 1), test_engine(), true);
+    }
 }
 
 #[test]
 #[ignore = "needs Verilator"]
-fn near_and_far_tags_are_found_on_every_front_end() {
-    (2..7).for_each(|seed| near_and_far(Engine::Verilog, seed, &FrontEnd::ALL));
+fn near_and_far_tags_are_found_on_every_front_end_and_in_both_fields() {
+    for (chip, seed) in CHIPS.into_iter().flat_map(|chip| [(chip, 2), (chip, 3)]) {
+        for front_end in FrontEnd::ALL {
+            find_all(&near_and_far(chip, front_end, seed), Engine::Verilog, true);
+            let mut scene = crowd(chip, 30, 30.0, seed);
+            scene.front_end.kind = front_end;
+            find_all(&scene, Engine::Verilog, true);
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! A list is whole, or says why it may not be.
 
 use hitag::mu::Extra;
-use hitag::sim::{Chip, Engine, Model, Scene, Setup};
+use hitag::sim::{Chip, Engine, Model, Reading, Scene, Setup};
 use hitag::{
     AnimalId, BroadcastId, Family, FrontEnd, InventoryOptions, Reason, Scan, Stranger, Uid,
 };
@@ -120,13 +120,44 @@ fn plain_chips_are_told_apart_and_a_lone_one_is_no_reason_for_doubt() {
 }
 
 #[test]
-fn noise_and_a_tag_that_keeps_talking_are_reasons() {
+fn noise_and_a_tag_that_talks_through_a_comparator_are_reasons() {
     let mut noisy = scene_of(1, &[(Chip::S256, 0.0)]);
     noisy.front_end.snr_db = 10.0;
-    for scene in [noisy, scene_of(1, &[(Chip::FdxB, 0.0), (Chip::S256, 20.0)])] {
+    let mut jammed = scene_of(1, &[(Chip::FdxB, 0.0), (Chip::S256, 20.0)]);
+    jammed.front_end.kind = FrontEnd::Comparator;
+    for scene in [noisy, jammed] {
         let mut rig = Rig::new(&scene);
         assert!(rig.inventory(Family::S, false).reasons.contains(&Reason::Noise));
         rig.forgive_breaches();
+    }
+}
+
+/// Finds a crowd whose strongest tag only broadcasts.
+fn find_beside_a_broadcast(chip: Chip, count: usize, seed: u64, engine: Engine) {
+    let mut setup = resonant_crowd(chip, 1 + count, 0.012, 20.0, seed);
+    let (talker, id) = [
+        (Chip::FdxB, 0x8000F65C2C6E5F94),
+        (Chip::FdxB, 0x8000F9C000000001),
+        (Chip::Em4100, 0x0102030405),
+    ][seed as usize % 3];
+    let spec = &mut setup.tags[0].spec;
+    (spec.model, spec.uid) = (talker.into(), id);
+    spec.set(Reading::GapsDelayBroadcast, seed % 2 == 1);
+    let inventory = Rig::on(&setup, engine).inventory(family_of(chip).unwrap(), false);
+    assert_eq!((uids_found(&inventory), inventory.reasons), (uids_in(&setup), vec![]), "{seed}");
+}
+
+#[test]
+fn a_few_tags_are_found_beside_one_that_only_broadcasts() {
+    find_beside_a_broadcast(Chip::S256, 4, 1, test_engine());
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn twenty_tags_are_found_beside_one_that_only_broadcasts() {
+    for seed in 0..6 {
+        find_beside_a_broadcast(Chip::S256, 20, seed, Engine::Verilog);
+        find_beside_a_broadcast(Chip::MuAdvanced, 20, seed, Engine::Verilog);
     }
 }
 

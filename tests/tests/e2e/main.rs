@@ -21,6 +21,7 @@ mod restore;
 mod s_commands;
 mod s_tags;
 mod standalone;
+mod structured_replies;
 mod synthesis;
 mod tag_leaves;
 mod talkers;

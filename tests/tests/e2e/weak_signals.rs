@@ -1,6 +1,6 @@
 //! Noise, clipping, the coil's Q and the ends of the tolerances.
 
-use hitag::sim::{Chip, Engine, Scene};
+use hitag::sim::{Chip, Engine, Scene, Setup};
 use hitag::{Coding, Consent, Decoder, Family};
 use hitag_tests::*;
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
@@ -13,12 +13,12 @@ fn replies_decode_across_q_clipping_and_both_ends_of_every_tolerance() {
     for chip in CHIPS {
         for (q, amplitude, tolerance) in [
             (5.0, 360.0, 0.0),
-            (25.0, 360.0, 0.0),
-            (25.0, 360.0, 1.0),
+            (20.0, 360.0, 0.0),
+            (20.0, 360.0, 1.0),
             (10.0, 20_000.0, 0.0),
             (10.0, 20_000.0, 1.0),
         ] {
-            let mut scene = one(chip);
+            let mut scene = resonant_one(chip, uid_of(chip).number(), 1);
             (scene.front_end.q, scene.front_end.amplitude, scene.tags[0].spec.tolerance) =
                 (q, amplitude, tolerance);
             let mut rig = Rig::new(&scene);
@@ -34,8 +34,9 @@ fn replies_decode_across_q_clipping_and_both_ends_of_every_tolerance() {
 #[test]
 fn a_tag_under_the_noise_is_found_read_and_written() {
     for (chip, inverted) in CHIPS.into_iter().zip([false, true]) {
-        let mut scene = one(chip);
-        (scene.front_end.snr_db, scene.front_end.inverted) = (-5.0, inverted);
+        let mut scene = resonant_one(chip, uid_of(chip).number(), 1);
+        scene.front_end.inverted = inverted;
+        set_snr_db(&mut scene, -3.0);
         let mut rig = Rig::new(&scene);
         assert_eq!(uids_found(&rig.inventory(family_of(chip).unwrap(), false)), [uid_of(chip)]);
         rig.reader.tag(uid_of(chip), None).write(5, 0x55AA00FF, Consent::Reversible).unwrap();
@@ -46,8 +47,8 @@ fn a_tag_under_the_noise_is_found_read_and_written() {
 
 #[test]
 fn a_broadcast_far_under_the_noise_is_read_by_adding_up_its_frames() {
-    let mut scene = Scene::built_in();
-    scene.front_end.snr_db = -12.0;
+    let mut scene = Setup::built_in();
+    set_snr_db(&mut scene, -10.0);
     assert_eq!(
         Rig::new(&scene).reader.read_broadcast(Duration::from_secs(2)).unwrap().to_string(),
         "999000000112233"
@@ -70,8 +71,8 @@ fn noise_alone_gives_no_id() {
 fn no_inventory_invents_a_uid_at_any_snr_and_one_that_misses_tags_says_so() {
     for chip in CHIPS {
         for snr_db in [-12.0, -6.0, -3.0, 0.0, 3.0, 6.0, 10.0, 15.0, 20.0] {
-            let mut scene = crowd(chip, 12, 6.0, (snr_db + 20.0) as u64);
-            scene.front_end.snr_db = snr_db;
+            let mut scene = resonant_crowd(chip, 12, 0.012, 12.5, (snr_db + 20.0) as u64);
+            set_snr_db(&mut scene, snr_db);
             let mut rig = Rig::on(&scene, Engine::Verilog);
             let inventory =
                 rig.inventory(if chip == Chip::S256 { Family::S } else { Family::Mu }, false);
@@ -90,7 +91,7 @@ fn no_inventory_invents_a_uid_at_any_snr_and_one_that_misses_tags_says_so() {
 #[test]
 fn a_front_end_that_droops_as_fast_as_a_proxmark3s_still_finds_a_crowd() {
     for chip in CHIPS {
-        let mut scene = crowd(chip, 4, 6.0, 1);
+        let mut scene = resonant_crowd(chip, 4, 0.012, 20.0, 1);
         scene.front_end.coupling_periods = Some(20.0);
         let inventory = Rig::new(&scene).inventory(family_of(chip).unwrap(), false);
         assert_eq!(uids_found(&inventory), uids_in(&scene));

@@ -1,7 +1,7 @@
 //! Finding the tags of a batch, choosing an ID for each, and writing it.
 
+use super::job::{Batch, BatchEvent};
 use super::ledger::digits;
-use super::{Batch, BatchEvent};
 use crate::air::Air;
 use crate::broadcast::AnimalId;
 use crate::error::{Error, Result};

@@ -1,6 +1,7 @@
 //! What a family must supply to become a tag.
 
-use super::{Frame, STOP_PERIODS, Violation, Waveform};
+use super::frame::{Frame, STOP_PERIODS, Violation};
+use super::waveform::Waveform;
 use crate::spec::Quirks;
 
 /// A complete frame, and the times from earlier events to its first gap.

@@ -3,8 +3,9 @@
 //! The start of a gap looks like the start of a reset, so nothing is judged until the field is
 //! back. Meanwhile the tag has no clock and does nothing.
 
-use super::frame::GAP_PERIODS;
-use super::{Action, Frame, Heard, Protocol, Violation, Waveform};
+use super::frame::{Frame, GAP_PERIODS, Violation};
+use super::protocol::{Action, Heard, Protocol};
+use super::waveform::Waveform;
 use crate::error::SpecError;
 use crate::model::ModelSpec;
 use crate::reading::Reading;

@@ -1,6 +1,7 @@
 //! The commands and their arguments.
 
-use super::{MuArguments, RawArguments, SArguments, values};
+use super::protocol::{MuArguments, RawArguments, SArguments};
+use super::values;
 use clap::{Args, Subcommand, ValueEnum};
 use hitag::{Coding, DumpFormat, FrontEnd};
 use hitag_hdl::Board;

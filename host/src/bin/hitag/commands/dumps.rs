@@ -1,6 +1,6 @@
 //! `dump` and `restore`, and the backup before a large change.
 
-use super::extension;
+use super::file_names::extension;
 use super::memory::{apply, show_plan};
 use crate::args::{Options, Safety};
 use crate::output::{self, Record};

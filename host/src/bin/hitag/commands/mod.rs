@@ -6,6 +6,7 @@ mod board;
 mod build;
 mod dumps;
 mod explain;
+mod file_names;
 mod find;
 mod flash;
 mod memory;
@@ -18,24 +19,8 @@ mod watch;
 use crate::args::{AnimalCommand, Arguments, Command, Options};
 use crate::{output, session::Session};
 use clap::CommandFactory;
+use file_names::check_extension;
 use hitag::{Error, Result};
-use std::path::Path;
-
-/// In lower case.
-fn extension(path: &Path) -> Option<String> {
-    path.extension().map(|end| end.to_string_lossy().to_lowercase())
-}
-
-/// A file must not get a name that promises another format.
-fn check_extension(path: &Path, expected: &str) -> Result<()> {
-    match extension(path) {
-        Some(other) if other != expected => Err(Error::Invalid(format!(
-            "{} would not be a .{other} file; end its name in .{expected}",
-            path.display()
-        ))),
-        _ => Ok(()),
-    }
-}
 
 pub fn run(session: &mut Session, options: &Options, command: &Command) -> Result<()> {
     if let (Some(uid), Some(family)) = (options.uid, options.family)
@@ -96,7 +81,7 @@ fn dispatch(session: &mut Session, options: &Options, command: &Command) -> Resu
             build::build(&session.connection, options, *board, design)
         }
         Command::Export { out } => build::export(&session.connection, options, out),
-        Command::Run { file, keep_going } => script::run(session, options, file, *keep_going),
+        Command::Run { file, keep_going } => script::run(session, options, file, *keep_going, run),
         Command::Flash { board, bitstream, design } => {
             flash::flash(&session.connection, options, *board, bitstream.as_deref(), design)
         }

@@ -134,7 +134,7 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
             "`decode` plays a recording several times, and saves no waveforms; use --plot".into(),
         ));
     }
-    match super::extension(path).as_deref() {
+    match super::file_names::extension(path).as_deref() {
         Some("trace") => return show_trace(options, path),
         Some("rfid") => {
             return print(options, &Decoded::Id(read_flipper_key(path)?));
@@ -181,7 +181,7 @@ pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArgume
 
 pub fn capture(session: &mut Session, options: &Options, path: &Path, count: usize) -> Result<()> {
     hitag_files::check_writable(path, options.force)?;
-    super::check_extension(path, "pm3")?;
+    super::file_names::check_extension(path, "pm3")?;
     let reader = session.reader(options)?;
     let bar = output::progress("{bar:30} {pos} of {len} samples");
     bar.set_length(count as u64);

@@ -58,7 +58,10 @@ fn parse(line: &str) -> Result<Option<Arguments>> {
     Ok(Some(arguments))
 }
 
+type RunCommand = fn(&mut Session, &Options, &Command) -> Result<()>;
+
 struct Script<'a> {
+    run_command: RunCommand,
     session: &'a mut Session,
     options: &'a Options,
     path: &'a Path,
@@ -75,7 +78,7 @@ impl Script<'_> {
         let result = line.and_then(parse).and_then(|arguments| {
             let Some(Arguments { options, command, .. }) = arguments else { return Ok(()) };
             json |= options.json;
-            super::run(self.session, &options.within(self.options), &command)
+            (self.run_command)(self.session, &options.within(self.options), &command)
         });
         let Err(error) = result else { return Ok(()) };
         let line = self.line_number;
@@ -104,8 +107,15 @@ impl Script<'_> {
     }
 }
 
-pub fn run(session: &mut Session, options: &Options, path: &Path, keep_going: bool) -> Result<()> {
+pub fn run(
+    session: &mut Session,
+    options: &Options,
+    path: &Path,
+    keep_going: bool,
+    run_command: RunCommand,
+) -> Result<()> {
     let mut script = Script {
+        run_command,
         session,
         options,
         path,

@@ -8,7 +8,7 @@ use hitag::{Error, Result, TagVisits, Visit, VisitLog, Visitor};
 use std::time::SystemTime;
 
 pub fn watch(session: &mut Session, options: &Options, arguments: &WatchArguments) -> Result<()> {
-    let extension = arguments.out.as_deref().and_then(super::extension);
+    let extension = arguments.out.as_deref().and_then(super::file_names::extension);
     let format = arguments.format.unwrap_or(match extension.as_deref() {
         Some("csv") => LogFormat::Csv,
         Some("json" | "jsonl") => LogFormat::Json,

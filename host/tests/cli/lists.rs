@@ -1,0 +1,45 @@
+//! What the program says of lists that may be short, and of tags that are not the ones wanted.
+
+use crate::workshop::*;
+use serde_json::json;
+
+#[test]
+fn a_summary_gives_its_reasons_and_nothing_made_out_is_status_3() {
+    let workshop = Workshop::new();
+    let whole = workshop.run("--sim=s.toml --json inventory --family s").succeeded();
+    assert_eq!(whole.field("summary", "reasons"), [json!([])]);
+
+    workshop.write("plain.toml", "[[crowd]]\nchip = 'mu'\ncount = 6\n");
+    let short = workshop.run("--sim=plain.toml --json inventory --family mu");
+    let short = short.failed(3, "no tag could be made out");
+    assert_eq!(short.field("summary", "may_be_incomplete"), [true]);
+    assert_ne!(short.field("summary", "reasons"), [json!([])]);
+}
+
+#[test]
+fn a_quick_pass_says_what_it_leaves_out() {
+    let workshop = Workshop::new();
+    workshop.write("ten.toml", "[[crowd]]\nchip = 's256'\ncount = 10\nspread_db = 6\n");
+    let quick = workshop.run("--sim=ten.toml --json inventory --family s").succeeded();
+    assert_eq!(quick.field("summary", "thorough"), [false]);
+    assert!(quick.stderr.contains("only --thorough finds"), "{quick:?}");
+}
+
+#[test]
+fn a_write_to_every_tag_says_so_and_one_by_uid_does_not() {
+    let workshop = Workshop::new();
+    for (uid, warns) in [("", true), ("--uid 04123456789A", false)] {
+        let ran = workshop.run(&format!("--sim=mu.toml {uid} mu write 5 11223344")).succeeded();
+        assert_eq!(ran.stderr.contains("every"), warns, "{ran:?}");
+    }
+}
+
+#[test]
+fn a_tag_that_is_not_the_one_wanted_is_named() {
+    let workshop = Workshop::new();
+    workshop.run("--sim=mu.toml dump mu.json").succeeded();
+    for arguments in ["restore mu.json", "animal read", "--family mu read 4"] {
+        let ran = workshop.run(&format!("--sim=s.toml {arguments}"));
+        assert!(!ran.failed(3, "21A5B473").stderr.contains("closer"), "{arguments}");
+    }
+}
