@@ -1,7 +1,7 @@
 //! Framing: a header word, the payload and a CRC, byte-stuffed between flags.
 
-use crate::LINK_VERSION;
 use crate::layout::frame;
+use crate::limits::LINK_VERSION;
 use crc::{CRC_16_GENIBUS, Crc};
 
 const FLAG: u8 = frame::FLAG as u8;
@@ -9,7 +9,7 @@ const ESCAPE: u8 = frame::ESCAPE as u8;
 const ESCAPE_MASK: u8 = frame::ESCAPE_MASK as u8;
 /// Its final inversion keeps zeros after a frame, as from a break on the line, from passing.
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_GENIBUS);
-const LONGEST_FRAME_BYTES: usize = 2 * (crate::QUEUE_WORDS + 2);
+const LONGEST_FRAME_BYTES: usize = 2 * (crate::limits::QUEUE_WORDS + 2);
 
 /// Frames are numbered modulo this.
 pub const SEQUENCE_MODULUS: u8 = frame::SEQUENCE.largest() as u8 + 1;

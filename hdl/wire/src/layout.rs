@@ -294,7 +294,7 @@ pub mod frame {
     /// First byte: the link's version.
     pub const VERSION: Field<4> = Field::at(0);
     /// The first byte in this version.
-    pub const FIRST_BYTE: u64 = MAGIC_VALUE << MAGIC.lowest | crate::LINK_VERSION as u64;
+    pub const FIRST_BYTE: u64 = MAGIC_VALUE << MAGIC.lowest | crate::limits::LINK_VERSION as u64;
 
     /// Control byte, to the reader: restart the numbering.
     pub const RESTART: Field<1> = Field::at(7);

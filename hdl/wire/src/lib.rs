@@ -4,6 +4,7 @@
 mod carrier;
 mod frame;
 pub mod layout;
+mod limits;
 mod op;
 mod receiver;
 mod report;
@@ -12,15 +13,9 @@ mod transport;
 
 pub use carrier::*;
 pub use frame::*;
+pub use limits::*;
 pub use op::*;
 pub use receiver::*;
 pub use report::*;
 pub use tones::*;
 pub use transport::*;
-
-/// The version that every frame carries.
-pub const LINK_VERSION: u8 = 1;
-/// The UART's speed, with 8 data bits, no parity and one stop bit.
-pub const BAUD: u32 = 2_000_000;
-/// How many operations the reader can hold.
-pub const QUEUE_WORDS: usize = 1023;

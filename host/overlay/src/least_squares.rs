@@ -40,20 +40,26 @@ impl NormalEquations {
             }
             this[row] = (this[row] + RIDGE - dot(&this[..row], this)).max(RIDGE).sqrt();
         }
-        for series in 0..2 {
-            for row in 0..size {
-                let known: f64 =
-                    (0..row).map(|at| lower[row * size + at] * weights[at][series]).sum();
-                weights[row][series] = (weights[row][series] - known) / lower[row * size + row];
-            }
-            for row in (0..size).rev() {
-                let known: f64 =
-                    (row + 1..size).map(|at| lower[at * size + row] * weights[at][series]).sum();
-                weights[row][series] = (weights[row][series] - known) / lower[row * size + row];
-            }
+        // One pass down through the triangle, and one up through its transpose.
+        for row in 0..size {
+            let known = (0..row).map(|at| (lower[row * size + at], weights[at]));
+            weights[row] =
+                remainder(weights[row], known).map(|rest| rest / lower[row * size + row]);
+        }
+        for row in (0..size).rev() {
+            let known = (row + 1..size).map(|at| (lower[at * size + row], weights[at]));
+            weights[row] =
+                remainder(weights[row], known).map(|rest| rest / lower[row * size + row]);
         }
         weights
     }
+}
+
+/// What is left of `target` once each factor times its weights is taken away.
+fn remainder(target: [f64; 2], known: impl Iterator<Item = (f64, [f64; 2])>) -> [f64; 2] {
+    known.fold(target, |rest, (factor, weights)| {
+        [rest[0] - factor * weights[0], rest[1] - factor * weights[1]]
+    })
 }
 
 fn dot(one: &[f64], other: &[f64]) -> f64 {

@@ -1,7 +1,6 @@
 //! The FDX-A frame: 551Dh, then five bytes of seven bits and odd parity, each bit sent as itself
 //! and its opposite. There is no CRC, so the whole frame must also repeat, and be clear.
 
-use super::format::ToneFormat;
 use super::id::BroadcastId;
 use super::stream::clarity;
 use crate::air::{mean_size, rms};
@@ -20,19 +19,6 @@ const LEAST_STRENGTH_SHARE: f64 = 0.45;
 const LEAST_TAG_CLARITY: f64 = 2.0;
 /// `clarity` takes no spread to be under four units, which suits slopes; a tone's unit is coarser.
 const SLOPE_UNITS_PER_LEVEL: f64 = 8.0;
-
-pub(super) struct FdxA;
-
-impl ToneFormat for FdxA {
-    type Id = u64;
-
-    const KIND: &str = "fdx-a";
-    const NAME: &str = "FDX-A";
-
-    fn text(id: &u64) -> String {
-        format!("{id:010X}")
-    }
-}
 
 /// A front end favours one tone, but a frame has as many 1s as 0s.
 fn centred(levels: &[f64]) -> Vec<f64> {

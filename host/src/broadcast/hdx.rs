@@ -2,7 +2,6 @@
 //! from its lowest bit.
 
 use super::animal::AnimalId;
-use super::format::ToneFormat;
 use super::id::BroadcastId;
 use crate::air::rms;
 use crate::bits::from_lsb_first;
@@ -26,36 +25,6 @@ const LEAST_CLARITY: f64 = 2.5;
 const STEADY_BITS: usize = 12;
 const STEADY_SPAN: f64 = 2.0;
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_KERMIT);
-
-pub(super) struct Hdx;
-
-impl ToneFormat for Hdx {
-    type Id = AnimalId;
-
-    const KIND: &str = "hdx";
-    const NAME: &str = "HDX";
-
-    fn text(id: &AnimalId) -> String {
-        id.to_string()
-    }
-
-    fn animal(id: &AnimalId) -> Option<AnimalId> {
-        Some(*id)
-    }
-}
-
-pub(super) struct Tiris;
-
-impl ToneFormat for Tiris {
-    type Id = u64;
-
-    const KIND: &str = "tiris";
-    const NAME: &str = "TIRIS";
-
-    fn text(data: &u64) -> String {
-        format!("{data:016X}")
-    }
-}
 
 fn clarity(levels: &[f64]) -> f64 {
     let tone = |one: bool| {

@@ -3,7 +3,7 @@
 use super::animal::AnimalId;
 use super::format::{Coding, Format, ToneFormat};
 use super::reading::Readings;
-use super::{em4100, fdx_a, fdx_b, hdx};
+use super::{em4100, fdx_b, tone_formats};
 use std::fmt;
 
 /// Makes `BroadcastId`, and every match on it, from one line for each format.
@@ -71,11 +71,11 @@ formats! {
     Em4100(u64) = em4100::Em4100,
     ;
     /// An FDX-A animal ID: five bytes of seven bits.
-    FdxA(u64) = fdx_a::FdxA,
+    FdxA(u64) = tone_formats::FdxA,
     /// An ISO 11784/11785 animal ID from a half-duplex tag.
-    Hdx(AnimalId) = hdx::Hdx,
+    Hdx(AnimalId) = tone_formats::Hdx,
     /// The 64 bits of a TIRIS read/write tag, the first sent in bit 0.
-    Tiris(u64) = hdx::Tiris,
+    Tiris(u64) = tone_formats::Tiris,
 }
 
 impl BroadcastId {

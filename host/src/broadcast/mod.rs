@@ -19,6 +19,7 @@ pub(crate) mod stream;
 #[cfg(test)]
 mod sweeps;
 mod talkers;
+mod tone_formats;
 mod visits;
 
 pub use animal::AnimalId;

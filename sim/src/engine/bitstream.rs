@@ -1,10 +1,10 @@
 //! The packed bitstream, turned back into Verilog and run at its pins.
 
+use super::gateware::{CoilPulse, Gateware};
 use super::pin_models::{Ad7476a, Bridge};
 use super::verilated::{Ports, Verilated, pack, unpack};
-use super::{CoilPulse, Gateware};
 use crate::analog::{Drive, Sensed};
-use crate::{Analog, SimError, world::World};
+use crate::{analog::Analog, error::SimError, world::World};
 use hitag_hdl::{Board, BuildError, Design, ice40_cell_models, run_tool, write_file};
 use hitag_wire::{BAUD, FrontEnd};
 use std::{collections::VecDeque, path::Path};

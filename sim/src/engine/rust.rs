@@ -1,8 +1,8 @@
 //! The core in rust-hdl's own simulation.
 
-use super::Gateware;
 use super::core_bench::{CLOCKS_PER_PERIOD, CoreBench};
-use crate::{SimError, world::World};
+use super::gateware::Gateware;
+use crate::{error::SimError, world::World};
 use hitag_hdl::Core;
 use rust_hdl_core::prelude::*;
 use rust_hdl_core::vcd_probe::VCDProbe;

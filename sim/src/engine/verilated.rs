@@ -1,6 +1,6 @@
 //! Builds a Verilog module into a shared library, keeps it in a cache, and steps it.
 
-use crate::SimError;
+use crate::error::SimError;
 use crc::{CRC_64_XZ, Crc};
 use hitag_hdl::{BuildError, run_tool, write_file};
 use libloading::Library;

@@ -1,8 +1,8 @@
 //! The core's generated Verilog.
 
 use super::verilated::{Ports, Verilated, pack, unpack};
-use super::{Gateware, core_bench::CoreBench};
-use crate::{SimError, world::World};
+use super::{core_bench::CoreBench, gateware::Gateware};
+use crate::{error::SimError, world::World};
 use hitag_hdl::{Core, CoreOutputs, verilog_of};
 use std::sync::LazyLock;
 

@@ -9,6 +9,7 @@ mod front_ends;
 mod gate;
 mod guards;
 mod inventory;
+mod layers;
 mod link_faults;
 mod lists;
 mod mu_commands;
