@@ -1,6 +1,6 @@
 //! Air time per tag in the resonant field, beside the textbook strategy, both through the gateware.
 //!
-//! `cargo bench --bench inventory -- [nominal] [random]` runs only the tables that are named.
+//! `cargo bench --bench inventory -- [s] [mu] [random]` runs only the parts that are named.
 
 use hitag::InventoryOptions;
 use hitag::sim::{Chip, Engine, Setup};
@@ -66,12 +66,14 @@ fn mean_and_worst(runs: &[Run]) -> String {
     text
 }
 
-fn nominal_table() {
+fn nominal_table(chip: Chip) {
     println!(
         "Carrier periods a tag: mean (worst) of {NOMINAL_SEEDS} seeds, and any run that was not clean.\n"
     );
     println!("| Crowd | hitag | With 16 ms of latency | Textbook |\n|---|---|---|---|");
-    for (index, (name, _)) in nominal_crowds(1).into_iter().enumerate() {
+    let crowds = nominal_crowds(1).into_iter().enumerate();
+    let is_of_chip = |setup: &Setup| setup.tags[0].spec.model == chip.into();
+    for (index, (name, _)) in crowds.filter(|(_, (_, setup))| is_of_chip(setup)) {
         let [ours, late, textbook] =
             [(1.0, false), (16.0, false), (1.0, true)].map(|(latency_ms, textbook)| {
                 mean_and_worst(&runs(NOMINAL_SEEDS, textbook, |seed| {
@@ -124,10 +126,9 @@ fn random_table() {
 }
 
 fn main() {
-    let named: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for (name, table) in [("nominal", nominal_table as fn()), ("random", random_table)] {
-        if named.is_empty() || named.iter().any(|word| word == name) {
-            table();
-        }
-    }
+    run_named(&[
+        ("s", || nominal_table(Chip::S256)),
+        ("mu", || nominal_table(Chip::MuAdvancedPlus)),
+        ("random", random_table),
+    ]);
 }

@@ -1,5 +1,7 @@
 //! Read rate against SNR in the resonant field, beside what a matched filter with perfect timing would
 //! give. It also draws `docs/images/sensitivity.svg`.
+//!
+//! `cargo bench --bench sensitivity -- [curves] [q] [recordings]` runs only the parts that are named.
 
 use hitag::sim::{Chip, Engine, Setup};
 use hitag::{Consent, Family, mu, s};
@@ -185,16 +187,17 @@ fn print_q_limits() {
                 (block, [0xFF806028u32, 0x0C048142][usize::from(block) % 2].reverse_bits())
             });
             scene.tags[0].spec.memory.extend(blocks.into_iter().chain([(0xFF, configuration)]));
-            Rig::on(scene, Engine::Verilog)
-                .reader
-                .read_broadcast(std::time::Duration::from_millis(300))
-                .is_ok()
+            let mut rig = Rig::on(scene, Engine::Verilog);
+            let heard = rig.reader.read_broadcast(std::time::Duration::from_millis(300));
+            // At such a Q no request is understood, and a broadcast needs none.
+            rig.forgive_breaches();
+            heard.is_ok()
         });
         println!("| broadcast at {rate} kbit/s | {limit} |");
     }
 }
 
-fn main() {
+fn print_curves() {
     let mut scene = resonant_one(Chip::FdxB, PET_CODE, 1);
     scene.front_end.snr_db = 80.0;
     let cell_samples = energy_of_a_smeared_cell();
@@ -231,9 +234,9 @@ fn main() {
             .collect();
         println!("| {name}, repeats averaged | {:.1} | | |", snr_for_90_percent(&rates));
     }
+}
 
-    print_q_limits();
-
+fn print_recordings() {
     println!(
         "\n| Recording, % of 100 noisy copies read | 0 dB | -3 dB | -6 dB | -9 dB | -12 dB |\n|---|---|---|---|---|---|"
     );
@@ -243,4 +246,8 @@ fn main() {
             .map(|snr_db| format!("{:.0}", 100.0 * copies_read(&samples, id, snr_db, 100)));
         println!("| `{name}`, {} samples | {} |", samples.len().min(16_000), rates.join(" | "));
     }
+}
+
+fn main() {
+    run_named(&[("curves", print_curves), ("q", print_q_limits), ("recordings", print_recordings)]);
 }

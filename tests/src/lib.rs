@@ -3,6 +3,7 @@
 mod cards;
 mod faults;
 mod gate;
+mod parts;
 mod resonant;
 mod rig;
 mod signals;
@@ -12,6 +13,7 @@ mod tones;
 pub use cards::*;
 pub use faults::*;
 pub use gate::*;
+pub use parts::*;
 pub use resonant::*;
 pub use rig::*;
 pub use signals::*;

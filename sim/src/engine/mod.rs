@@ -13,7 +13,7 @@ pub use gateware::CoilPulse;
 pub(crate) use gateware::Gateware;
 pub use standalone::play_to_standalone;
 
-use crate::{analog::Analog, error::SimError, world::World};
+use crate::{analog::Analog, error::SimError};
 use core_bench::CoreBench;
 use hitag_hdl::Board;
 

@@ -6,10 +6,10 @@ use hitag::{AnimalId, Family, FrontEnd, InventoryOptions};
 use hitag_tests::*;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
-/// Periods a tag, from docs/anticollision.md: two means, and for two random crowds the median and
-/// the 95th percentile.
-const PUBLISHED_S_PERIODS: u64 = 2100;
-const PUBLISHED_MU_PERIODS: u64 = 3500;
+/// Periods a tag, from docs/anticollision.md: the means with 1 and 16 ms of latency, and for two
+/// random crowds the median and the 95th percentile.
+const PUBLISHED_S_PERIODS: [u64; 2] = [2058, 2197];
+const PUBLISHED_MU_PERIODS: [u64; 2] = [3469, 3530];
 const PUBLISHED_30_S_PERIODS: [u64; 2] = [2476, 3294];
 const PUBLISHED_30_MU_PERIODS: [u64; 2] = [4540, 7113];
 
@@ -81,13 +81,15 @@ fn the_mean_air_time_is_as_published_also_with_latency() {
         (hundred_s as fn(u64) -> Setup, PUBLISHED_S_PERIODS),
         (two_hundred_mu, PUBLISHED_MU_PERIODS),
     ] {
-        let with_latency = |seed| {
-            let mut setup = crowd(seed);
-            setup.latency_ms = if seed % 2 == 0 { 16.0 } else { 1.0 };
-            periods_per_tag(&setup, Engine::Verilog)
-        };
-        let mean = (2..6).map(with_latency).sum::<u64>() / 4;
-        assert!(mean.abs_diff(published_periods) * 100 <= 5 * published_periods, "{mean}");
+        for (latency_ms, published) in [1.0, 16.0].into_iter().zip(published_periods) {
+            let with_latency = |seed| {
+                let mut setup = crowd(seed);
+                setup.latency_ms = latency_ms;
+                periods_per_tag(&setup, Engine::Verilog)
+            };
+            let mean = (1..=10).map(with_latency).sum::<u64>() / 10;
+            assert!(mean.abs_diff(published) * 100 <= 2 * published, "{mean} for {published}");
+        }
     }
 }
 

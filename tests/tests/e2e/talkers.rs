@@ -92,6 +92,27 @@ fn every_setting_is_heard_with_either_frame_or_with_other_data() {
 }
 
 #[test]
+#[ignore = "needs Verilator"]
+fn every_setting_of_a_hitag_mu_is_heard() {
+    const BIPHASE_BIT: u32 = 4;
+    let em4100 = [EM4100, EM4100].concat().into_iter().map(u32::reverse_bits).collect();
+    let frames: [(Vec<u32>, _); 2] = [
+        (AnimalId::from_code(CODE).mu_blocks().into(), animal(CODE)),
+        (em4100, Visitor::Id(BroadcastId::Em4100(0x0102030405))),
+    ];
+    for setting in (0..3).flat_map(|rate| [rate, rate | BIPHASE_BIT]) {
+        for (blocks, visitor) in &frames {
+            let mut scene = one(Chip::MuAdvanced);
+            let memory = (0..).zip(blocks.iter().copied()).chain([(0xFF, setting)]);
+            scene.tags[0].spec.memory.extend(memory);
+            for found in visitors(&scene, Engine::Verilog) {
+                assert_eq!(found, std::slice::from_ref(visitor), "setting {setting}");
+            }
+        }
+    }
+}
+
+#[test]
 fn an_animal_at_another_rate_and_code_is_itself_and_a_broken_frame_is_only_data() {
     let read = |scene| Rig::new(&scene).reader.read_broadcasts(Duration::ZERO).unwrap();
     for con1 in [0x48, 0x18] {
