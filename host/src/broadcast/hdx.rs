@@ -3,7 +3,7 @@
 
 use super::animal::AnimalId;
 use super::id::BroadcastId;
-use crate::air::rms;
+use crate::air::{mean_size, rms};
 use crate::bits::from_lsb_first;
 use crc::{CRC_16_KERMIT, Crc};
 use std::ops::Range;
@@ -16,11 +16,15 @@ const CHECKSUM: Range<usize> = CODE.end..CODE.end + 16;
 /// The start byte again, unless a data block takes its place.
 const END_BYTE: Range<usize> = CHECKSUM.end..CHECKSUM.end + 8;
 const TRAILER: Range<usize> = CHECKSUM.end..CHECKSUM.end + 24;
+/// A TIRIS tag sends its first bits again there. Its field may give out in the last.
+const TIRIS_ECHO: Range<usize> = END_BYTE.end..END_BYTE.end + 15;
 const ANIMAL_START: u64 = 0x7E;
 const TIRIS_START: u64 = 0xFE;
 /// Half the distance of the two tones over their spread. Noise has 1.3, and a frame this clear has
 /// the four wrong bits that can fool the CRC about once in 600.
 const LEAST_CLARITY: f64 = 2.5;
+/// In the least clear frame, noise takes a 0 to this share of a 1's level once in 10,000.
+const CLEAR_SHARE: f64 = 0.5;
 /// A tag's first zeros give this many levels within this span, and noise does not.
 const STEADY_BITS: usize = 12;
 const STEADY_SPAN: f64 = 2.0;
@@ -49,10 +53,20 @@ fn parse(levels: &[f64], bits: &[bool]) -> Option<(BroadcastId, Option<u32>)> {
         TIRIS_START => (BroadcastId::Tiris(code), None),
         _ => return None,
     };
+    // The start bytes differ only in their last bit, which no CRC covers. With a data block the end
+    // byte does not settle that, but a TIRIS tag's whole end does, or a clear bit.
+    let has_echo = field(END_BYTE)? == TIRIS_START
+        && field(TIRIS_ECHO) == Some(code % (1 << TIRIS_ECHO.len()));
+    let is_clear = levels[START_BYTE.end - 1] >= CLEAR_SHARE * mean_size(&levels[CODE]);
+    let is_of_its_kind = match id {
+        BroadcastId::Tiris(_) => !animal.data_block || has_echo || is_clear,
+        _ => !has_echo,
+    };
     // Zeros pass the CRC, so without the end byte one burst in a steady tone would be a frame.
     let is_sound = field(ZEROS)? == 0
         && field(CHECKSUM)? == u64::from(CRC.checksum(&code.to_le_bytes()))
         && (trailer.is_some() || field(END_BYTE)? == start_byte)
+        && is_of_its_kind
         && clarity(&levels[..CHECKSUM.end]) >= LEAST_CLARITY;
     is_sound.then_some((id, trailer))
 }
@@ -103,6 +117,18 @@ mod tests {
             assert_eq!(read(&wrong), [], "{place}");
             assert!(read(&short).iter().all(|id| read(&frame).contains(id)), "{place}");
             assert!(has_reply(&wrong));
+        }
+    }
+
+    #[test]
+    fn an_animal_with_any_data_block_does_not_become_a_tiris_tag_by_one_doubtful_bit() {
+        let code: u64 = 0x8001_F9C0_0001_B669;
+        for first_byte in 0..=0xFF {
+            let frame = |start| levels(start, code, CRC.checksum(&code.to_le_bytes()), first_byte);
+            assert_eq!(read(&frame(0x7E)), [BroadcastId::Hdx(AnimalId::from_code(code))]);
+            let mut wrong = frame(0x7E);
+            wrong[23] = 3.0;
+            assert_eq!(read(&wrong), []);
         }
     }
 
