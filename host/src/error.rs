@@ -33,8 +33,8 @@ pub enum Error {
     Other(String),
     /// A series of writes stopped part of the way.
     #[error(
-        "{cause}\nwritten and read back: {}\nperhaps written: {uncertain}\nnot written: {}\n\
-         Once that is mended, run the same command again to finish.",
+        "{cause}\nwritten and read back: {}\nperhaps written: {uncertain}\nnot written: {}\nOnce \
+         that is mended, run the same command again to finish.",
         list(written),
         list(pending)
     )]

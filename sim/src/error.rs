@@ -25,7 +25,7 @@ pub enum SimError {
         source: libloading::Error,
     },
     /// Waveforms were asked of an engine that has none.
-    #[error("only the rust engine writes waveforms; leave out --engine")]
+    #[error("only the rust engine writes waveforms; choose that engine")]
     NoWaveforms,
 }
 

@@ -54,7 +54,7 @@ fn write(path: &Path, bytes: &[u8], overwrite: bool, access: Access) -> Result<(
 }
 
 fn already_exists() -> Problem {
-    Problem::new("the file already exists", "choose another name, or add --force to replace it")
+    Problem::new("the file already exists", "choose another name, or allow replacing it")
 }
 
 struct Target {

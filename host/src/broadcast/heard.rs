@@ -78,11 +78,12 @@ impl Broadcasts {
             )),
             None if self.may_be_incomplete => ErrorKind::Garbled.error(
                 "there is a signal, but no frame in it passes its checks: it is too weak, from \
-                 several tags, or of a type that is not supported (FSK or PSK cards, and FDX-A on an \
-                 iCEstick)",
+                 several tags, or of a type that is not supported (FSK or PSK cards, and FDX-A on \
+                 an iCEstick)",
             ),
-            None => ErrorKind::Silence
-                .error("no tag is talking (an HDX tag gives no signal unless the reader was built for it)"),
+            None => ErrorKind::Silence.error(
+                "no tag is talking (an HDX tag gives no signal unless the reader was built for it)",
+            ),
         })
     }
 }

@@ -37,22 +37,24 @@ impl Hazard {
             }
             Hazard::UnknownAddress(address) => {
                 format!(
-                    "no chip has address {address}, and one that ignores its high bits would change another"
+                    "no chip has address {address}, and one that ignores its high bits would \
+                     change another"
                 )
             }
             Hazard::PartOfSecret => "it changes the tag's secret, or part of it, by the way".into(),
             Hazard::ReservedBits(bits) => {
                 format!(
-                    "it changes reserved bits of the configuration ({bits:08X}), whose effect is unknown"
+                    "it changes reserved bits of the configuration ({bits:08X}), whose effect is \
+                     unknown"
                 )
             }
             Hazard::CloneIdentity => "the first byte of page 1 is how a clone is recognised".into(),
-            Hazard::MayBeHitag1 => {
-                "this tag might be a HITAG 1, whose page 1 means other things and can lock it"
-                    .into()
-            }
+            Hazard::MayBeHitag1 => "this tag might be a HITAG 1, whose page 1 means other things \
+                                    and can lock it"
+                .into(),
             Hazard::MayLackCipher(way_in) => format!(
-                "this tag seems to be an 8211-type clone, which should be given a password, and {way_in}"
+                "this tag seems to be an 8211-type clone, which should be given a password, and \
+                 {way_in}"
             ),
         }
     }

@@ -189,7 +189,8 @@ impl Memory<'_> {
             (false, _) => Ok(()),
             (true, []) => Err(Error::Stopped),
             (true, _) => Err(Error::Other(format!(
-                "interrupted after writing {}; the old secret is still in force, and the same command finishes the job",
+                "interrupted after writing {}; the old secret is still in force, and the same \
+                 command finishes the job",
                 list(written)
             ))),
         }
@@ -212,7 +213,8 @@ impl Memory<'_> {
                 (None, false) => break,
                 (None, true) => {
                     return Err(Error::Other(format!(
-                        "the tag acknowledged the write to {address}, but does not let it be read back"
+                        "the tag acknowledged the write to {address}, but does not let it be read \
+                         back"
                     )));
                 }
             }
@@ -221,8 +223,8 @@ impl Memory<'_> {
             return Err(self.driver.refusal(self.air, Access::Write, address));
         }
         Err(Error::Other(format!(
-            "after {WRITE_TRIES} writes to {address} the tag does not hold the data; it may be worn out, \
- or too far from the coil for the power that a write needs"
+            "after {WRITE_TRIES} writes to {address} the tag does not hold the data; it may be \
+             worn out, or too far from the coil for the power that a write needs"
         )))
     }
 

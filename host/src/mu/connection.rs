@@ -14,7 +14,7 @@ use std::ops::Range;
 
 const DELIVERY_PASSWORD: Secret = Secret::password(0xFFFFFFFF);
 const CLONE_NOT_ALONE: &str = "another HITAG µ is in the field, and a clone takes only requests \
-    that every tag obeys; take the others away";
+                               that every tag obeys; take the others away";
 /// The bytes of the system information that hold the manufacturer code and the IC reference.
 const IDENTITY_BYTES: Range<usize> = 5..7;
 const IC_REFERENCES: [(u64, Chip); 3] =

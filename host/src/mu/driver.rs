@@ -269,7 +269,8 @@ impl Driver for MuTag {
             return Err(self.refusal(air, Access::Lock, address));
         } else if !self.refuses_rewriting(air, address)? {
             return Err(Error::Other(format!(
-                "the lock on block {address} could not be confirmed; keep the tag still and try again"
+                "the lock on block {address} could not be confirmed; keep the tag still and try \
+                 again"
             )));
         }
         Ok(Locking { addresses: self.locked_with(air, address, group)?, wanted: None })

@@ -19,7 +19,8 @@ use hitag_chips::Chip;
 
 fn never_written(uid: u32) -> Error {
     Error::Invalid(format!(
-        "tag {uid:08X} is a HITAG 1, whose pages mean other things, so it is never written; use a HITAG S"
+        "tag {uid:08X} is a HITAG 1, whose pages mean other things, so it is never written; use a \
+         HITAG S"
     ))
 }
 
@@ -159,8 +160,9 @@ impl Driver for STag {
         let keyed = *page_1 & AUT != 0;
         if keyed && from_clone != is_clone(connection.chip) {
             return Err(Error::Invalid(
-                "the dump has authentication on, and only one of the two tags is an 8268- or 8211-type \
-                 clone, so its secret would not open this one; use a tag of the same kind"
+                "the dump has authentication on, and only one of the two tags is an 8268- or \
+                 8211-type clone, so its secret would not open this one; use a tag of the same \
+                 kind"
                     .into(),
             ));
         }
@@ -229,14 +231,20 @@ impl Driver for STag {
     fn prove_secret(&mut self, air: &mut Air, secret: Secret) -> Result<()> {
         self.disconnect();
         Err(Error::Other(match self.connected(air)?.secret {
-opened_with if opened_with == Some(secret) => return Ok(()),
-Some(password) if secret.is_key() && !password.is_key() => format!(
-"the key was written, but the tag is a clone without a cipher, whose password is now {}",
-password_of_a_key(password.expose() as u32)
-),
-Some(key) if key.is_key() && !secret.is_key() => format!("the password was written, but the tag has a cipher, whose key is now {KEY_OF_A_PASSWORD}"),
-_ => "the secret was written, but the tag opens without it, or with the old one; read its configuration".into(),
-}))
+            opened_with if opened_with == Some(secret) => return Ok(()),
+            Some(password) if secret.is_key() && !password.is_key() => format!(
+                "the key was written, but the tag is a clone without a cipher, whose password is \
+                 now {}",
+                password_of_a_key(password.expose() as u32)
+            ),
+            Some(key) if key.is_key() && !secret.is_key() => format!(
+                "the password was written, but the tag has a cipher, whose key is now \
+                 {KEY_OF_A_PASSWORD}"
+            ),
+            _ => "the secret was written, but the tag opens without it, or with the old one; read \
+                  its configuration"
+                .into(),
+        }))
     }
 
     fn lock(&mut self, air: &mut Air, address: u8, _: Consent) -> Result<Locking> {

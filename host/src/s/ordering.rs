@@ -7,10 +7,11 @@ use crate::error::{Error, ErrorKind, Result, list};
 use crate::family::{Change, Hazard, Wanted, Writes};
 use hitag_chips::Family;
 
-const AUTHENTICATION_OFF_WARNING: &str = "authentication is off while the key changes; \
-    if the tag leaves then, run the same command again";
-const TWO_STEP_WARNING: &str = "this tag's configuration is locked, so its key changes in two steps; \
-    if it leaves between them, neither key opens it until the same command is run again with both";
+const AUTHENTICATION_OFF_WARNING: &str = "authentication is off while the key changes; if the tag \
+                                          leaves then, run the same command again";
+const TWO_STEP_WARNING: &str = "this tag's configuration is locked, so its key changes in two \
+                                steps; if it leaves between them, neither key opens it until the \
+                                same command is run again with both";
 
 /// Data first, the secret next, and page 1 last.
 pub(super) fn order(
@@ -79,8 +80,8 @@ pub(super) fn refuse_reversed(before: u32, after: u32) -> Result<()> {
         |page: u32| USUAL_CON0S.contains(&(page & CON0)) || page & CON0 == before & CON0;
     if !begins_with_con0(after) && begins_with_con0(after.swap_bytes()) {
         return Err(Error::Invalid(format!(
-            "page 1 looks reversed: data sheets print pages backwards, and hitag takes them in air \
-             order, CON0 first; did you mean {:08X}?",
+            "page 1 looks reversed: data sheets print pages backwards, and hitag takes them in \
+             air order, CON0 first; did you mean {:08X}?",
             after.swap_bytes()
         )));
     }
@@ -114,8 +115,8 @@ pub(super) fn hazard_by_the_way(connection: Connection, wanted: &Wanted) -> Resu
     let changed_in_last_byte = (before ^ after) & PWDH0;
     if changed_in_last_byte != 0 && connection.password.is_some() && after & PWDH0 == PWDH0 {
         return Err(Error::Invalid(
-            "the FF in page 1 is how the tag hides its password, which it would replace; \
-             change the settings by name"
+            "the FF in page 1 is how the tag hides its password, which it would replace; change \
+             the settings by name"
                 .into(),
         ));
     }

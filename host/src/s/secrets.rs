@@ -88,7 +88,8 @@ impl STag {
                 writes.warnings.push(format!("this tag seems to be a clone, and {without_cipher}"));
             }
             (Chip::S8211, _) => writes.warnings.push(format!(
-                "page 2 becomes the password; should this clone have a cipher after all, its key is {KEY_OF_A_PASSWORD}"
+                "page 2 becomes the password; should this clone have a cipher after all, its key \
+                 is {KEY_OF_A_PASSWORD}"
             )),
             _ => writes.warnings.push(format!("should this tag be a clone, then {without_cipher}")),
         }

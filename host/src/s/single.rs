@@ -53,7 +53,8 @@ fn check(command: &Command) -> Result<()> {
         | Command::ReadBlock(CLONE_LOGIN_PAGE..)
         | Command::WritePage(CLONE_LOGIN_PAGE.., _)
         | Command::WriteBlock(CLONE_LOGIN_PAGE.., _) => {
-            "a tag may ignore the top two bits of that address, and take it for another; give a page from 0 to 63"
+            "a tag may ignore the top two bits of that address, and take it for another; give a \
+             page from 0 to 63"
         }
         Command::WriteBlock(page, ref data) if data.len() != pages_to_block_end(page) => {
             "give data for each page up to the end of the four-page block"

@@ -16,6 +16,7 @@ fn a_tag_near_enough_to_read_may_be_too_far_to_write() {
             let written =
                 rig.reader.tag(uid_of(chip), None).write(4, 0x1122_3344, Consent::Reversible);
             assert_eq!((written.is_ok(), rig.peek(4) == 0x1122_3344), (is_written, is_written));
+            assert!(written.is_ok() || written.unwrap_err().to_string().contains("too far"));
             let lost: Vec<_> =
                 rig.simulator.shortfalls().iter().map(|tag| tag.lost_write).collect();
             assert_eq!(lost, if is_written { vec![] } else { vec![true] });

@@ -113,7 +113,7 @@ impl<'a> List<'a> {
             };
             if let Some(other) = columns.iter().find(differs) {
                 let cause = format!("columns {} and {} both hold IDs", first + 1, other + 1);
-                let next_step = "choose one with --column, by its heading or number";
+                let next_step = "name the column, by its heading or number";
                 return Err(Problem::new(cause, next_step).at_line(row.line));
             }
         }

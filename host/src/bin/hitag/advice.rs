@@ -2,6 +2,18 @@
 
 use hitag::{Error, ErrorKind};
 
+/// The next steps that end the messages about files and engines, which have no kind.
+const ENDINGS: [(&str, &str); 5] = [
+    (
+        "name the column, by its heading or number",
+        "choose one with --column, by its heading or number",
+    ),
+    ("give the carrier", "give --carrier"),
+    ("give the sample rate", "give --sample-rate"),
+    ("allow replacing it", "add --force to replace it"),
+    ("choose that engine", "leave out --engine"),
+];
+
 fn next_step(kind: ErrorKind) -> Option<&'static str> {
     Some(match kind {
         ErrorKind::SeveralTags => "pick one with --uid; `hitag scan` lists them all",
@@ -24,7 +36,8 @@ fn next_step(kind: ErrorKind) -> Option<&'static str> {
 pub fn message(error: &Error) -> String {
     let message = error.to_string();
     let advice = error.kind().and_then(|kind| Some((kind.next_step(), next_step(kind)?)));
-    advice.map_or(message.clone(), |(general, ours)| message.replace(general, ours))
+    let ending = || ENDINGS.into_iter().find(|(general, _)| message.ends_with(general));
+    advice.or_else(ending).map_or(message.clone(), |(general, ours)| message.replace(general, ours))
 }
 
 /// An error with the exit status of `other`.

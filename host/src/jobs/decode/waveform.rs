@@ -133,7 +133,8 @@ fn psk(samples: &[i16], cycle: usize) -> Option<String> {
     Some(match changes.len() {
         0..LEAST_GRID_TIMES => format!("a steady tone of {cycle} periods, with no data on it"),
         _ => format!(
-            "a PSK signal on a subcarrier of {cycle} periods{}, as from an Indala, Keri or NexWatch card",
+            "a PSK signal on a subcarrier of {cycle} periods{}, as from an Indala, Keri or \
+             NexWatch card",
             at_rate(&changes)
         ),
     })
@@ -143,7 +144,8 @@ fn psk(samples: &[i16], cycle: usize) -> Option<String> {
 pub(super) fn describe(samples: &[i16]) -> String {
     if samples.len() < BIT_PERIODS[0] {
         return format!(
-            "the recording is all but empty, and holds no tag: it lasts {} periods; record for longer",
+            "the recording is all but empty, and holds no tag: it lasts {} periods; record for \
+             longer",
             samples.len()
         );
     }
@@ -158,8 +160,9 @@ pub(super) fn describe(samples: &[i16]) -> String {
     let tones = cycles.iter().filter(|cycle| HALF_DUPLEX_CYCLES.contains(cycle)).count();
     let is_uneven = cycles.iter().filter(|&&cycle| cycle == 15).count() > cycles.len() / 4;
     if tones as f64 > MOST_CYCLES * cycles.len() as f64 && is_uneven {
-        return "the recording holds cycles of 15 and 16 samples: the FSK of a half-duplex tag (HDX or \
-                TIRIS) sampled at 2 MHz, and not an envelope; no frame in it passes its checks"
+        return "the recording holds cycles of 15 and 16 samples: the FSK of a half-duplex tag \
+                (HDX or TIRIS) sampled at 2 MHz, and not an envelope; no frame in it passes its \
+                checks"
             .into();
     }
     let keyed = fsk(&cycle_starts)
@@ -167,21 +170,21 @@ pub(super) fn describe(samples: &[i16]) -> String {
     match (keyed, line_code_periods(samples)) {
         (Some(keyed), _) => format!("the recording holds {keyed}; that type is not supported"),
         (None, Some(periods @ (16 | 32 | 64))) => format!(
-            "there is a signal of {periods} periods a bit, but no FDX-B or EM4100 frame in it passes \
-             its checks, and it does not repeat clearly; {}",
+            "there is a signal of {periods} periods a bit, but no FDX-B or EM4100 frame in it \
+             passes its checks, and it does not repeat clearly; {}",
             ErrorKind::UncheckedBits.next_step()
         ),
         (None, Some(periods)) => format!(
-            "the recording holds an ASK signal of {periods} periods a bit; only 16, 32 and 64 are supported"
+            "the recording holds an ASK signal of {periods} periods a bit; only 16, 32 and 64 are \
+             supported"
         ),
-        (None, None) if span <= FLAT_CODES => {
-            "the recording holds no tag: it is flat, as an empty \
-            field or a bare carrier is; record it again with the tag on the coil"
-                .into()
-        }
+        (None, None) if span <= FLAT_CODES => "the recording holds no tag: it is flat, as an \
+                                               empty field or a bare carrier is; record it again \
+                                               with the tag on the coil"
+            .into(),
         (None, None) => format!(
-            "the recording holds no tag that can be read: it has no steady bit clock, like the noise \
-             of an empty field; {}",
+            "the recording holds no tag that can be read: it has no steady bit clock, like the \
+             noise of an empty field; {}",
             ErrorKind::RecordingTiming.next_step()
         ),
     }

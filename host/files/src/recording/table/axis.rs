@@ -172,13 +172,13 @@ fn unknown_unit(step: f64) -> Problem {
             "the time column has no unit, and its step of {} is too long for seconds",
             step as f32
         ),
-        "title it \"time (ms)\" or \"time (us)\", or give --sample-rate",
+        "title it \"time (ms)\" or \"time (us)\", or give the sample rate",
     )
 }
 
 fn unreadable_time(name: &str) -> Problem {
     Problem::new(
         format!("the column {} does not hold plain numbers", quote(name)),
-        "export the time in seconds, or give --sample-rate",
+        "export the time in seconds, or give the sample rate",
     )
 }

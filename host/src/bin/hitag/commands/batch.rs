@@ -133,8 +133,8 @@ pub fn write(
     let printed = summary_record(&summary, dry_run).print(options.json);
     for (uid, id) in &summary.pending {
         output::warning(format!(
-            "{id} is kept for tag {uid}, whose writing is not finished; run this again with that tag \
-             in the field, or destroy the tag and delete its line from {}",
+            "{id} is kept for tag {uid}, whose writing is not finished; run this again with that \
+             tag in the field, or destroy the tag and delete its line from {}",
             log.display()
         ));
     }

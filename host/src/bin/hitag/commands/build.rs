@@ -54,8 +54,13 @@ pub fn build(
 fn half_duplex_design(board: Board, front_end: FrontEnd) -> Result<Design> {
     Design::half_duplex(board, front_end).ok_or_else(|| {
         Error::Invalid(match front_end {
-            FrontEnd::Em4095 => "an EM4095 cannot hear HDX tags; choose --front-end adc or comparator, or leave out --hdx".into(),
-            _ => format!("the {} has no room for HDX; choose another --board, or leave out --hdx", board.name()),
+            FrontEnd::Em4095 => "an EM4095 cannot hear HDX tags; choose --front-end adc or \
+                                 comparator, or leave out --hdx"
+                .into(),
+            _ => format!(
+                "the {} has no room for HDX; choose another --board, or leave out --hdx",
+                board.name()
+            ),
         })
     })
 }
@@ -84,7 +89,8 @@ pub fn build_bitstream(
     let fmax_mhz = (built.fmax_mhz * 10.0).floor() / 10.0;
     let mut record = Record {
         text: format!(
-            "{}\n{} logic cells and {} block RAMs; runs at {} MHz, and closes timing up to {fmax_mhz} MHz",
+            "{}\n{} logic cells and {} block RAMs; runs at {} MHz, and closes timing up to \
+             {fmax_mhz} MHz",
             built.bitstream.display(),
             built.logic_cells,
             built.block_rams,

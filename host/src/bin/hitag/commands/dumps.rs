@@ -24,7 +24,11 @@ pub fn dump(
     format: Option<DumpFormat>,
 ) -> Result<()> {
     let unknown = || {
-        Error::Invalid("cannot tell the format from that name; end it in .json, .bin or .eml, or give --format".into())
+        Error::Invalid(
+            "cannot tell the format from that name; end it in .json, .bin or .eml, or give \
+             --format"
+                .into(),
+        )
     };
     let format = format
         .or(file.map_or(Some(DumpFormat::Hitag), DumpFormat::from_extension))
@@ -50,8 +54,8 @@ pub fn dump(
         output::warning(format!("the tag refused {unread:?}, which the dump marks as unread"));
     } else if name_with_uid.is_some() {
         output::hint(format!(
-            "Proxmark3's formats have no place for a HITAG µ's configuration, and keep its UID only \
-             in the name {name}.{extension}"
+            "Proxmark3's formats have no place for a HITAG µ's configuration, and keep its UID \
+             only in the name {name}.{extension}"
         ));
     }
     let mut record = records::file("dump", &path);

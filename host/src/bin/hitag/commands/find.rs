@@ -144,7 +144,8 @@ pub fn inventory(
             Family::S => "tags that have only the Standard mode",
         };
         output::hint(format!(
-            "this was a quick pass; only --thorough finds {kinds}, far weaker tags and late arrivals"
+            "this was a quick pass; only --thorough finds {kinds}, far weaker tags and late \
+             arrivals"
         ));
     }
     Ok(())

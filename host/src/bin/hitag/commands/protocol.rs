@@ -27,7 +27,8 @@ fn silence() -> Error {
 fn check_selected(session: &Session, options: &Options) -> Result<()> {
     match options.uid {
         Some(uid) if session.selected != Some(uid) => Err(Error::Invalid(format!(
-            "this goes to the selected tag, which is not {uid}; select it first, in the same script"
+            "this goes to the selected tag, which is not {uid}; select it first, in the same \
+             script"
         ))),
         _ => Ok(()),
     }
@@ -204,8 +205,14 @@ pub fn s(session: &mut Session, options: &Options, arguments: &SArguments) -> Re
         s::Command::UidRequest | s::Command::AcSequence(_) => {
             records::uid(Uid::S(words[0])).print(options.json)
         }
-        s::Command::Challenge { .. } if tag_password.is_some_and(|expected| expected != words[0] & 0xFF_FFFF) => {
-            Err(Error::Refused("the tag took the key, but its answer is wrong; check --tag-password, or distrust the tag".into()))
+        s::Command::Challenge { .. }
+            if tag_password.is_some_and(|expected| expected != words[0] & 0xFF_FFFF) =>
+        {
+            Err(Error::Refused(
+                "the tag took the key, but its answer is wrong; check --tag-password, or distrust \
+                 the tag"
+                    .into(),
+            ))
         }
         // The answer to a CHALLENGE holds the tag's password.
         _ if words.is_empty() || matches!(command, s::Command::Challenge { .. }) => {
@@ -224,7 +231,11 @@ pub fn raw(session: &mut Session, options: &Options, arguments: &RawArguments) -
     let mut request =
         RawRequest::new(family, arguments.bits.iter().flat_map(|bits| bits.0.clone()).collect());
     if options.uid.is_some() && request.writes_to_every_tag() {
-        return Err(Error::Invalid("these bits write to every tag, whatever --uid says; put the UID in them, or leave --uid out".into()));
+        return Err(Error::Invalid(
+            "these bits write to every tag, whatever --uid says; put the UID in them, or leave \
+             --uid out"
+                .into(),
+        ));
     }
     (request.append_crc, request.mode) = (arguments.crc, arguments.mode);
     (request.anticollision_bits, request.reply_bits) =

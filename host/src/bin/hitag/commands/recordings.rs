@@ -118,13 +118,20 @@ fn decode_ringing(session: &Session, recordings: Vec<Recording>) -> Option<Outco
 
 /// The file may say better than its samples why nothing was found.
 fn explained(error: Error, content: Content) -> Error {
-    Error::NoTag(match (&error, content) {
-        (Error::NoTag(_), Content::FlipperPsk) => "this is a Flipper Zero's PSK recording, made for \
-            cards such as Indala, which are not supported; decode the .ask.raw file that was saved with it",
-        (Error::NoTag(_), Content::Carrier) => "the recording holds a bare carrier, with no tag's \
-            signal that can be read; record the envelope or a comparator's output, with the tag on the coil",
-        _ => return error,
-    }.into())
+    Error::NoTag(
+        match (&error, content) {
+            (Error::NoTag(_), Content::FlipperPsk) => {
+                "this is a Flipper Zero's PSK recording, made for cards such as Indala, which are \
+                 not supported; decode the .ask.raw file that was saved with it"
+            }
+            (Error::NoTag(_), Content::Carrier) => {
+                "the recording holds a bare carrier, with no tag's signal that can be read; record \
+                 the envelope or a comparator's output, with the tag on the coil"
+            }
+            _ => return error,
+        }
+        .into(),
+    )
 }
 
 pub fn decode(session: &mut Session, options: &Options, arguments: &DecodeArguments) -> Result<()> {

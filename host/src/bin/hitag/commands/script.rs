@@ -53,7 +53,11 @@ fn parse(line: &str) -> Result<Option<Arguments>> {
     if arguments.connection != Connection::default()
         || matches!(arguments.command, Command::Run { .. } | Command::Serve { .. })
     {
-        return Err(Error::Invalid("a script has one connection; give the reader's options to `run`, and nest no `run` or `serve`".into()));
+        return Err(Error::Invalid(
+            "a script has one connection; give the reader's options to `run`, and nest no `run` \
+             or `serve`"
+                .into(),
+        ));
     }
     Ok(Some(arguments))
 }
