@@ -7,13 +7,6 @@ use std::time::Duration;
 
 const NOISE_SPELL: Duration = Duration::from_secs(600);
 
-fn resident_kib() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse().ok())
-}
-
 fn noise(front_end: FrontEnd, snr_db: f64) -> Rig {
     let mut scene = Scene::default();
     (scene.front_end.kind, scene.front_end.snr_db) = (front_end, snr_db);

@@ -3,6 +3,7 @@
 mod cards;
 mod faults;
 mod gate;
+mod memory;
 mod parts;
 mod resonant;
 mod rig;
@@ -13,6 +14,7 @@ mod tones;
 pub use cards::*;
 pub use faults::*;
 pub use gate::*;
+pub use memory::*;
 pub use parts::*;
 pub use resonant::*;
 pub use rig::*;

@@ -5,9 +5,10 @@
 
 use super::calibration::WEAK_LEVEL_OVER_NOISE;
 use super::chain::{Chain, Timing};
-use super::reply::{Reply, Shape};
+use super::reply::Reply;
 use super::request::Request;
 use super::runner::Air;
+use super::shape::Shape;
 use crate::error::{Error, Result};
 
 /// Strong replies that fail more often than this are collisions, which repeating will not mend.

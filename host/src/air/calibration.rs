@@ -2,7 +2,8 @@
 
 use super::chain::Timing;
 use super::jammer::Jammer;
-use super::reply::{Reply, Shape};
+use super::reply::Reply;
+use super::shape::Shape;
 use hitag_wire::{FrontEnd, Span};
 use std::ops::RangeInclusive;
 
@@ -89,7 +90,7 @@ impl Calibration {
 
     /// Whether replies stand so clear of the noise that any signal after a request is one.
     pub fn is_clean(&self) -> bool {
-        !self.one_bit && !self.is_noisy() && !self.weak
+        !self.one_bit && !self.is_noisy() && !self.weak && !self.is_jammed()
     }
 
     /// Whether noise, or a tag that no wake stops, could hide tags of an ordinary strength.

@@ -1,7 +1,7 @@
 //! Learning a broadcast that no wake stops, so that it can be subtracted.
 
 use super::jammer::{CELL_PERIODS, CYCLE_PERIODS, Jammer, QUIET_CELLS, SLOPE_PERIODS, STEP};
-use super::reply::Reply;
+use super::reply::{Reply, rms};
 use super::request::Wake;
 use super::runner::Air;
 use crate::error::Result;
@@ -12,6 +12,12 @@ const REPEATING_SHARE: f64 = 0.5;
 /// With one of these between them, streams begin an odd number of periods apart, so that eight of
 /// them have a slope for every period.
 const PAUSES_PERIODS: [u16; 2] = [32, 33];
+/// A broadcast that is being learnt may change its level by this share.
+const STEADY_SHARE: f64 = 0.1;
+
+fn level(stream: &Reply) -> f64 {
+    rms(stream.slopes.iter().map(|&slope| slope.into()))
+}
 
 impl Air {
     /// A [`wake`](Self::wake), after which a broadcast that goes on is subtracted from replies.
@@ -28,6 +34,13 @@ impl Air {
         }
         for pause_periods in PAUSES_PERIODS {
             let streams = self.hear_cycles(SLOPE_PERIODS, pause_periods)?;
+            if streams
+                .iter()
+                .any(|stream| (level(stream) / level(&first) - 1.0).abs() > STEADY_SHARE)
+            {
+                // It came, went or moved, so the noise that was measured is no longer true.
+                return self.wake(others);
+            }
             streams.iter().for_each(|stream| jammer.add(stream));
             if jammer.is_whole() {
                 self.calibration.jammer = Some(jammer);

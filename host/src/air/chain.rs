@@ -1,8 +1,9 @@
 //! Turning exchanges into the gateware's operations, and its reports back into replies.
 
 use super::jammer::{self, QUIET_CELLS};
-use super::reply::{Reply, Shape, TAIL_PERIODS, noise_gain};
+use super::reply::{Reply, noise_gain};
 use super::request::{GAP_PERIODS, Request};
+use super::shape::{Shape, TAIL_PERIODS};
 use hitag_wire::*;
 
 /// The most from a tag's load changing to the slope showing it.

@@ -1,6 +1,7 @@
 //! How many tags sent a reply, and what each of them sent.
 
-use super::reply::{MANCHESTER_LOADS, Reply, Shape};
+use super::reply::Reply;
+use super::shape::{MANCHESTER_LOADS, Shape};
 use hitag_overlay::{Cell, Overlay, Separation};
 
 /// A decision under this share of the largest of its kind looks collided. That only guides the

@@ -4,7 +4,8 @@
 //! can be subtracted from any reply. Gaps may delay it, so its phase is found anew each time, from
 //! the quiet after the reply.
 
-use super::reply::{Reply, Shape, UNKEPT_SLOPES, rms};
+use super::reply::{Reply, UNKEPT_SLOPES, rms};
+use super::shape::Shape;
 use hitag_wire::{Code, Span};
 
 /// That of FDX-B and EM4100, and a multiple of those of faster tags.
@@ -19,6 +20,8 @@ pub(super) const CELL_PERIODS: usize = 32;
 pub(super) const QUIET_CELLS: usize = 32;
 /// Phases that leave up to this many times the least power in the quiet may be the right one.
 const RIVAL_POWER_FACTOR: f64 = 2.0;
+/// A tag that has come closer than this is no longer the one that was learnt.
+const MOST_GAIN: f64 = 2.0;
 
 /// One cycle of what talks through every wake.
 #[derive(Debug)]
@@ -71,15 +74,28 @@ impl Jammer {
         in_all.min_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |(phase, _)| phase)
     }
 
+    /// How strong it is in the quiet, beside when it was learnt. Its tag may move, or leave.
+    fn gain(&self, slopes: &[i16], first_quiet: usize, phase: usize) -> f64 {
+        let pairs = || {
+            let heard = slopes.iter().enumerate().skip(first_quiet);
+            heard.map(|(index, &slope)| (f64::from(slope), self.slope(phase, index)))
+        };
+        let power: f64 = pairs().map(|(_, learnt)| learnt * learnt).sum();
+        let shared: f64 = pairs().map(|(heard, learnt)| heard * learnt).sum();
+        (shared / power.max(1.0)).clamp(0.0, MOST_GAIN)
+    }
+
     /// Makes a reply what it would have been without the broadcast, and drops its quiet cells.
     pub fn subtract_from(&self, reply: &mut Reply, shape: &Shape) {
         let first_quiet =
             reply.slopes.len().saturating_sub(QUIET_CELLS * CELL_PERIODS / SLOPE_PERIODS);
         let phase = self.phase_of(&reply.slopes, first_quiet);
+        let gain = self.gain(&reply.slopes, first_quiet, phase);
+        let own_slope = |index: usize| gain * self.slope(phase, index);
         reply.slopes.truncate(first_quiet);
         reply.cells.truncate(reply.cells.len().saturating_sub(QUIET_CELLS));
         for (index, slope) in reply.slopes.iter_mut().enumerate().skip(UNKEPT_SLOPES) {
-            *slope -= self.slope(phase, index) as i16;
+            *slope = slope.saturating_sub(own_slope(index).round() as i16);
         }
 
         let body =
@@ -89,7 +105,7 @@ impl Jammer {
         let own_decisions = codes.chain(std::iter::repeat(Code::MANCHESTER)).map(|code| {
             let steps = (first_step..).zip(code.weights);
             first_step += if code.four_steps { 4 } else { 2 };
-            steps.map(|(step, weight)| f64::from(weight) * self.slope(phase, 2 * step)).sum::<f64>()
+            steps.map(|(step, weight)| f64::from(weight) * own_slope(2 * step)).sum::<f64>()
         });
         reply.subtract_decisions(own_decisions);
 

@@ -1,25 +1,12 @@
-//! What a reply should look like, and how far one that came can be trusted.
+//! A reply, and how far it can be trusted.
 
-use hitag_wire::{Bit, Code, Span};
-use std::ops::Range;
+use super::shape::{CELL_SLOPES, Shape};
+use hitag_wire::{Bit, Span};
 
-/// The silence that is checked after a reply, which is how its exact length is known.
-pub(super) const TAIL_PERIODS: u16 = 64;
-
-/// The load in each step of a 0 and of a 1 in the usual anticollision code.
-pub(crate) const ANTICOLLISION_PATTERNS: [[bool; 4]; 2] =
-    [[true, true, false, false], [true, false, true, false]];
-
-pub(super) const MANCHESTER_LOADS: [&[bool]; 2] = [&[false, true], &[true, false]];
-
-/// The gateware reports a slope at every half step, and so this many for a Manchester cell.
-const CELL_SLOPES: usize = 4;
 /// The first cell begins before the gateware keeps slopes.
 pub(super) const UNKEPT_SLOPES: usize = CELL_SLOPES;
 /// A confidence is this fraction of a decision.
 const SLOPES_PER_CONFIDENCE: f64 = 4.0;
-/// A tag that varies its delay by more than this is writing.
-const WIDEST_FIXED_DELAY_PERIODS: usize = 16;
 
 pub(super) const ONE_BIT_SAMPLE_CODES: f64 = hitag_wire::ONE_BIT_SAMPLE as f64;
 /// Half the slope of a comparator's edge, with 16-period steps.
@@ -28,6 +15,11 @@ const ONE_BIT_EDGE_SLOPE: f64 = 4.0 * ONE_BIT_SAMPLE_CODES;
 const ONE_BIT_FULL_EDGE_SLOPE: f64 = 1.5 * ONE_BIT_EDGE_SLOPE;
 /// The share of spans in which a signal has an edge, leaving room for a comparator that is late.
 const LEAST_SHARE_WITH_EDGES: f64 = 0.85;
+/// A bit of the anticollision code lasts two Manchester cells.
+const UID_BIT_SLOPES: usize = 2 * CELL_SLOPES;
+/// Over this many bits, chatter has a mean of that many times its error in under one reply in 1,000.
+const FEWEST_BITS_TO_KEEP_TIME: usize = 16;
+const STEADY_EDGE_SIGMAS: f64 = 6.0;
 
 /// The peak-to-peak signal, in ADC codes, from which it may have been clipped.
 const CLIPPING_CODES: f64 = 1700.0;
@@ -61,90 +53,6 @@ const MOST_LATENESS_STEPS: f64 = 0.25;
 /// The noise through a filter of this width, over that through one of 16 periods.
 pub(super) fn noise_gain(width: Span) -> f64 {
     (f64::from(width.periods()) / f64::from(Span::P16.periods())).sqrt()
-}
-
-/// A run of bits in one code.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Segment {
-    pub name: &'static str,
-    pub bits: usize,
-    /// For an anticollision code, the load in each step of a 0 and of a 1. `None` is Manchester.
-    pub patterns: Option<[[bool; 4]; 2]>,
-}
-
-impl Segment {
-    pub fn manchester(name: &'static str, bits: usize) -> Self {
-        Self { name, bits, patterns: None }
-    }
-
-    pub fn uid(patterns: [[bool; 4]; 2], bits: usize) -> Self {
-        Self { name: "uid", bits, patterns: Some(patterns) }
-    }
-
-    pub fn code(&self) -> Code {
-        self.patterns.map_or(Code::MANCHESTER, |[zero, one]| Code::dual(zero, one))
-    }
-
-    /// The load in each step of a 0 and of a 1.
-    pub fn loads(&self) -> [&[bool]; 2] {
-        self.patterns.as_ref().map_or(MANCHESTER_LOADS, |[zero, one]| [zero, one])
-    }
-
-    pub fn slopes_per_bit(&self) -> usize {
-        2 * self.loads()[0].len()
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Shape {
-    pub step: Span,
-    /// As Manchester cells.
-    pub sof: &'static [bool],
-    pub segments: Vec<Segment>,
-    pub lsb_first: bool,
-    /// From the request's last gap to the reply's start.
-    pub delay_periods: Range<u16>,
-    /// From the request's last gap to the next request, if nothing answers.
-    pub silent_wait_periods: u16,
-    /// From the reply's end to the next request.
-    pub guard_periods: u16,
-}
-
-impl Shape {
-    pub fn bits(&self) -> usize {
-        self.segments.iter().map(|segment| segment.bits).sum()
-    }
-
-    pub fn has_fixed_delay(&self) -> bool {
-        self.delay_periods.len() <= WIDEST_FIXED_DELAY_PERIODS
-    }
-
-    pub fn nominal_delay_periods(&self) -> f64 {
-        f64::from(self.delay_periods.start + self.delay_periods.end) / 2.0
-    }
-
-    pub fn tail_cells(&self) -> usize {
-        usize::from(TAIL_PERIODS / (2 * self.step.periods()))
-    }
-
-    /// From the start of the SOF until the next request may follow.
-    pub fn busy_periods(&self) -> u32 {
-        let half_steps = CELL_SLOPES * self.sof.len()
-            + self
-                .segments
-                .iter()
-                .map(|segment| segment.bits * segment.slopes_per_bit())
-                .sum::<usize>();
-        half_steps as u32 * u32::from(self.step.periods()) / 2 + u32::from(self.guard_periods)
-    }
-
-    /// Where the anticollision code lies among the bits after the SOF.
-    pub fn anticollision_part(&self) -> Range<usize> {
-        let before = self.segments.iter().take_while(|segment| segment.patterns.is_none());
-        let start = before.map(|segment| segment.bits).sum();
-        let coded = self.segments.iter().find(|segment| segment.patterns.is_some());
-        start..start + coded.map_or(0, |segment| segment.bits)
-    }
 }
 
 /// What the gateware decoded in one listening window.
@@ -202,7 +110,7 @@ pub(crate) fn mean_size(decisions: &[f64]) -> f64 {
 /// Half the change over each step. That keeps a tag's signal and nearly all noise, but not the
 /// droop after a reply or the recovery from a gap.
 fn rms_without_drift(slopes: &[i16]) -> f64 {
-    rms(slopes.windows(3).map(|step| f64::from(step[2] - step[0]) / 2.0))
+    rms(slopes.windows(3).map(|step| (f64::from(step[2]) - f64::from(step[0])) / 2.0))
 }
 
 fn peak(slopes: &[i16]) -> f64 {
@@ -285,9 +193,28 @@ impl Reply {
         let slopes = signal.get(UNKEPT_SLOPES..count).unwrap_or_default();
         match self.one_bit {
             // Even colliding tags have an edge every four steps, and broadcasts every two.
-            true => share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES,
+            true => {
+                share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES
+                    || self.keeps_time_of_a_uid(shape)
+            }
             false => rms_without_drift(slopes) > SIGNAL_OVER_NOISE * self.noise.max(ROUNDING_SLOPE),
         }
+    }
+
+    /// Every bit of a UID begins with the same edge. That shows in their mean even where an offset
+    /// leaves a comparator only slivers of the loads, or hides the first bits.
+    fn keeps_time_of_a_uid(&self, shape: &Shape) -> bool {
+        let part = shape.anticollision_part();
+        let slopes = self.slopes.get(CELL_SLOPES * (shape.sof.len() + part.start)..);
+        let bits = slopes.unwrap_or_default().chunks_exact(UID_BIT_SLOPES).take(part.len());
+        let count = bits.len() as f64;
+        let is_steady = |place: usize| {
+            let slopes = || bits.clone().map(|bit| f64::from(bit[place]));
+            let mean = slopes().sum::<f64>() / count;
+            let spread = rms(slopes().map(|slope| slope - mean)).max(ONE_BIT_SAMPLE_CODES);
+            mean.abs() > STEADY_EDGE_SIGMAS * spread / count.sqrt()
+        };
+        bits.len() >= FEWEST_BITS_TO_KEEP_TIME && (0..UID_BIT_SLOPES).any(is_steady)
     }
 
     /// Whether anything talks between the end of bit `count` and the tail of a Manchester reply.
@@ -378,7 +305,7 @@ impl Reply {
         for cell in &mut self.cells {
             (cell.value, cell.positive) = (!cell.value, !cell.positive);
         }
-        self.slopes.iter_mut().for_each(|slope| *slope = -*slope);
+        self.slopes.iter_mut().for_each(|slope| *slope = slope.saturating_neg());
     }
 
     /// Takes another signal's part out of each cell.

@@ -2,8 +2,9 @@
 
 use super::calibration::Calibration;
 use super::chain::{Chain, Expected, Reports, start_period};
-use super::reply::{Reply, Shape};
+use super::reply::Reply;
 use super::request::Wake;
+use super::shape::Shape;
 use super::trace::Tracer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::link::Link;

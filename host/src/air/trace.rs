@@ -1,7 +1,8 @@
 //! A record of what went over the air.
 
-use super::reply::{Reply, Shape, TAIL_PERIODS};
+use super::reply::Reply;
 use super::request::{Field, GAP_PERIODS, Request};
+use super::shape::{Shape, TAIL_PERIODS};
 use crate::bits::{bit_string, from_lsb_first, from_msb_first};
 use hitag_wire::{Report, Span, TapGain};
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! Asking a crowd for its UIDs.
 
 use super::findings::Found;
-use crate::air::{Air, Chain, Reply, Shape, Timing};
+use crate::air::{Air, Answer, Chain, Reply, Shape, Timing};
 use crate::bits::lsb_first;
 use crate::error::Result;
 use crate::identity::Uid;
@@ -49,13 +49,25 @@ pub(crate) trait Method {
         hitag_wire::WATCHDOG_PERIODS.into()
     }
 
-    /// Says whether a reply has shown that the tags use another code than was assumed.
-    fn learn_code(&self, _probe: Probe, _reply: &Reply) -> bool {
+    /// Says whether a reply fits another code than was assumed, and changes to that if it may.
+    fn fits_another_code(&self, _probe: Probe, _reply: &Reply, _may_change: bool) -> bool {
         false
     }
 
-    /// `None` unless the tag answers a request that names it under a CRC.
-    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>>;
+    /// Verified if the tag answers a request that names it under a CRC. Garbled if that request may
+    /// have silenced it though no answer was understood.
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Answer<Found>>;
+
+    /// Whether a silenced tag still answers that request.
+    fn confirms_silenced_tags(&self) -> bool {
+        false
+    }
+
+    /// Those of `uids` that answer a quick request of that kind, and are silenced by it. A tag that
+    /// is left out may yet be there.
+    fn call_roll(&self, _air: &mut Air, _uids: &[Uid]) -> Result<Vec<Uid>> {
+        Ok(Vec::new())
+    }
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()>;
 

@@ -1,7 +1,7 @@
 //! The points of HITAG µ's inventory replies that no source settles, learnt from the tags.
 
 use super::frames::{Command, Layout, Request, UID_BITS};
-use crate::air::{Reply, Shape};
+use crate::air::{CELL_SLOPES, Reply, Shape};
 use crate::bits::{crc16, from_lsb_first, lsb_first};
 use crate::family::Extra;
 
@@ -103,7 +103,7 @@ fn fit(shape: &Shape, reply: &Reply) -> Option<(Vec<bool>, f64)> {
     let mut slopes = reply
         .slopes
         .iter()
-        .skip(4 * shape.sof.len())
+        .skip(CELL_SLOPES * shape.sof.len())
         .step_by(2)
         .map(|&slope| f64::from(slope) / level);
     // The SOF ends with the load on.

@@ -34,7 +34,7 @@ impl Request {
     }
 
     /// The reply and its length in bits.
-    fn verify(&self, reply: &air::Reply) -> Option<(Reply, usize)> {
+    pub(super) fn verify(&self, reply: &air::Reply) -> Option<(Reply, usize)> {
         let refused = reply.body().first()?.value;
         let lengths = match self.command {
             _ if refused => vec![ERROR_BITS.len() - 1],

@@ -101,21 +101,46 @@ impl Method for Inventory<'_> {
         self.dialect.get().spell(&self.request(probe), found.uid.number(), &found.blocks)
     }
 
-    fn learn_code(&self, probe: Probe, reply: &air::Reply) -> bool {
+    fn fits_another_code(&self, probe: Probe, reply: &air::Reply, may_change: bool) -> bool {
         let other = self.dialect.get().other_reading(&self.request(probe), reply);
-        other.inspect(|&other| self.dialect.set(other)).is_some()
+        if let Some(other) = other.filter(|_| may_change) {
+            self.dialect.set(other);
+        }
+        other.is_some()
     }
 
     /// A selected tag takes no part in an inventory, and falls quiet when the next is selected.
-    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>> {
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Answer<Found>> {
         if air.calibration().is_clean()
             && ask_by_uid(air, Command::Select, found.uid)?.verified().is_some()
         {
-            return Ok(Some(found));
+            return Ok(Answer::Verified(found));
         } else if !confirm(air, found.uid)? {
-            return Ok(None);
+            return Ok(Answer::Silence);
         }
-        silence(air, found.uid).map(|()| Some(found))
+        silence(air, found.uid).map(|()| Answer::Verified(found))
+    }
+
+    fn confirms_silenced_tags(&self) -> bool {
+        true
+    }
+
+    /// All requests are queued at once, and the replies go without their CRCs, since they hold no data.
+    fn call_roll(&self, air: &mut Air, uids: &[Uid]) -> Result<Vec<Uid>> {
+        let select = Request { reply_crc: false, ..Request::new(Command::Select) };
+        let shape = select.shape(Layout::default());
+        for uid in uids {
+            let (mut chain, frame) =
+                (air.chain(), select.clone().to(Addressing::Uid(uid.number())).frame());
+            chain.load_is_high = None;
+            air.submit(chain.exchange(&frame, &shape, Timing::Triggered))?;
+        }
+        let mut present = Vec::new();
+        for &uid in uids {
+            let reply = air.collect()?.replies.pop().unwrap_or_default();
+            present.extend(select.verify(&reply).map(|_| uid));
+        }
+        Ok(present)
     }
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::cipher::Cipher;
 use super::frames::{Call, Command, PROGRAMMING_PERIODS, data_frame};
-use super::settings::{CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, KEY_PAGES};
+use super::settings::{CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, KEY_PAGES, UID_PAGE};
 use crate::air::{Air, Answer, Reply, Request, Shape, Timing, Wake};
 use crate::bits::{crc8, from_msb_first, msb_first, without_crc};
 use crate::error::{Error, Result};
@@ -26,7 +26,7 @@ pub(super) struct Authentication {
     pub crc_as_expected: Option<bool>,
 }
 
-fn acknowledged(reply: &Reply) -> Option<(Vec<u32>, usize)> {
+pub(super) fn acknowledged(reply: &Reply) -> Option<(Vec<u32>, usize)> {
     (reply.trusted_bits(2, ERRORS_UNDER_CRC)? == ACKNOWLEDGE).then_some((Vec::new(), 2))
 }
 
@@ -206,7 +206,7 @@ fn log_in_to_clone(
     password: u32,
 ) -> Result<Answer<Vec<u32>>> {
     Ok(match write_pages(air, frame, mode, &[password], true)? {
-        Answer::Garbled => ask(air, mode, &Command::ReadPage(0), false)?.map(|_| Vec::new()),
+        Answer::Garbled => ask(air, mode, &Command::ReadPage(UID_PAGE), false)?.map(|_| Vec::new()),
         answer => answer,
     })
 }

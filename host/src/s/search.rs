@@ -1,8 +1,9 @@
 //! Asking a crowd of HITAG S for its UIDs.
 
-use super::exchange::{ask, ask_for_uid, call_tags, hear_pages};
+use super::exchange::{acknowledged, ask, ask_for_uid, call_tags, hear_pages};
 use super::frames::{Call, Command, UID_BITS};
 use super::recognition::{chip_of, hear_hitag_2};
+use super::settings::UID_PAGE;
 use crate::air::{Air, Answer, Chain, Shape, Timing};
 use crate::bits::from_msb_first;
 use crate::error::Result;
@@ -64,25 +65,31 @@ impl Method for Call {
         LONGEST_IDLE_PERIODS
     }
 
-    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Option<Found>> {
+    fn confirm_and_silence(&self, air: &mut Air, found: Found) -> Result<Answer<Found>> {
         let (mode, uid) = (self.mode(), found.uid.number() as u32);
         if air.calibration().is_clean() && mode != Mode::Standard {
-            // The request names the tag under a CRC, so in a quiet field any reply is proof.
+            // An acknowledgement has no CRC, but in a quiet field nothing else sounds like one.
             let (shape, mut chain) = (mode.acknowledge_shape(), air.chain());
             chain.load_is_high = None;
             let frame = Command::SelectQuiet(uid).frame(mode);
             let reply = air.run_for_reply(chain.exchange(&frame, &shape, Timing::Triggered))?;
-            if !reply.heard() || (reply.has_signal(&shape) && !reply.runs_on(&shape)) {
-                return Ok(reply.heard().then_some(found));
+            if !reply.heard() {
+                return Ok(Answer::Silence);
+            } else if acknowledged(&reply).is_some() && !reply.runs_on(&shape) {
+                return Ok(Answer::Verified(found));
             }
         }
+        // Even silence may follow a first answer that was missed.
         let Answer::Verified(pages) = hear_pages(air, &Command::Select(uid).frame(mode), mode, 1)?
         else {
-            return Ok(None);
+            return Ok(Answer::Garbled);
         };
+        if mode.crc_bits() == 0 && !is_selected(air, mode, uid)? {
+            return Ok(Answer::Garbled);
+        }
         ask(air, mode, &Command::Quiet, false)?;
         let chip = Some(chip_of(uid, pages[0], mode)).filter(|&chip| chip == Chip::Hitag1);
-        Ok(Some(Found { chip, ..found }))
+        Ok(Answer::Verified(Found { chip, ..found }))
     }
 
     fn silence(&self, air: &mut Air, uid: Uid) -> Result<()> {
@@ -98,6 +105,16 @@ impl Method for Call {
     }
 }
 
+/// Without a CRC, a piece of some broadcast can pass for the answer to a SELECT. It cannot also
+/// spell the UID, nor pass with an ADC for the silence of a tag that wants its key first.
+fn is_selected(air: &mut Air, mode: Mode, uid: u32) -> Result<bool> {
+    Ok(match hear_pages(air, &Command::ReadPage(UID_PAGE).frame(mode), mode, 1)? {
+        Answer::Verified(pages) => pages == [uid],
+        Answer::Silence => !air.calibration().is_one_bit() && !air.calibration().masks_tags(),
+        Answer::Garbled => false,
+    })
+}
+
 /// Finds tags too weak to trigger on, and what answers only the call that a HITAG 2 shares.
 pub(super) fn find_remaining(air: &mut Air) -> Result<Remaining> {
     let mut remaining = Remaining::default();
@@ -109,7 +126,10 @@ pub(super) fn find_remaining(air: &mut Air) -> Result<Remaining> {
     let reply =
         air.exchange(&Call::Advanced.request(), &shape, air.calibration().timing(&shape))?;
     if reply.has_signal(&shape) {
-        remaining.strangers.extend(hear_hitag_2(air)?);
+        // Its UID has no check, so a piece of some broadcast could pass for it.
+        if !air.calibration().masks_tags() {
+            remaining.strangers.extend(hear_hitag_2(air)?);
+        }
         if remaining.strangers.is_empty() && !peel(air, Call::Advanced, &mut remaining)? {
             remaining.reason = Some(Reason::Undecodable);
         }
@@ -130,7 +150,7 @@ fn peel(air: &mut Air, call: Call, remaining: &mut Remaining) -> Result<bool> {
             // A tag with a key takes no QUIET, and is called back by the next request.
             selected_again += 1;
             call.silence(air, uid)?;
-        } else if let Some(found) = call.confirm_and_silence(air, Found::new(uid))? {
+        } else if let Answer::Verified(found) = call.confirm_and_silence(air, Found::new(uid))? {
             remaining.tags.push(found);
         } else {
             return Ok(false);

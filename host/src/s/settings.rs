@@ -7,6 +7,7 @@ use crate::identity::Secret;
 use hitag_chips::Chip;
 use std::ops::RangeInclusive;
 
+pub(super) const UID_PAGE: u8 = 0;
 /// The page that holds the configuration.
 pub const CONFIGURATION_PAGE: u8 = 1;
 /// With authentication on: two bytes of the tag's password and two of the key; then the rest.

@@ -25,10 +25,13 @@ fn yard(mut setup: Setup, engine: Engine) {
         [MU, hitag::Uid::S(0x0BADCAFE)].map(|uid| Visitor::Tag(uid, Some(pet()))),
         "{log:#?}"
     );
-    assert_eq!(who[2].animal().unwrap().to_string(), "985121004515220", "{log:#?}");
+    // Through one bit the pet can jam an inventory for the whole of its stay.
+    let is_excused = who[2] == Visitor::Unreadable && setup.front_end.kind != FrontEnd::Adc;
+    let heard_pet = who[2].animal().map(|id| id.to_string());
+    assert!(is_excused || heard_pet.as_deref() == Some("985121004515220"), "{log:#?}");
     assert_eq!(who.last(), Some(&Visitor::Tag(S, None)), "{log:#?}");
     assert_eq!(log.iter().filter(|logged| logged.is_of(S.number())).count(), 1);
-    for (logged, (_, comes, goes)) in log.iter().zip(stays) {
+    for (logged, (_, comes, goes)) in log.iter().zip(stays).take(3 - usize::from(is_excused)) {
         let (first, last) =
             (logged.visit.first_seen.as_secs_f64(), logged.visit.last_seen.as_secs_f64());
         // The pet is heard only between inventories, which it slows down.
@@ -63,11 +66,50 @@ fn a_short_absence_does_not_end_a_visit_but_a_long_one_does() {
 #[test]
 #[ignore = "needs Verilator"]
 fn among_a_hundred_resting_tags_one_that_moves_is_noticed_at_once() {
-    for chip in [Chip::S256, Chip::MuIso18000] {
-        let delays = delays_in_a_crowd(&resonant_crowd(chip, 103, 0.008, 25.0, 11), 3, 1.13);
-        assert!(delays.arrivals.iter().all(|&seconds| seconds < 0.3), "{chip:?} {delays:?}");
-        assert!(delays.departures.iter().all(|&seconds| seconds < 1.0), "{chip:?} {delays:?}");
+    // An inventory of 100 HITAG µ takes 2.8 s.
+    for (chip, most_departure_seconds) in [(Chip::S256, 1.0), (Chip::MuIso18000, 2.8)] {
+        let clipping = Setup::from(&crowd(chip, 103, 0.0, 3));
+        for setup in [resonant_crowd(chip, 103, 0.008, 25.0, 11), clipping] {
+            let delays = delays_in_a_crowd(&setup, 3, 1.13);
+            let are_under = |delays: &[f64], most| delays.iter().all(|&seconds| seconds < most);
+            assert!(are_under(&delays.arrivals, 0.3), "{chip:?} {delays:?}");
+            assert!(are_under(&delays.departures, most_departure_seconds), "{chip:?} {delays:?}");
+        }
     }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn tags_that_swap_within_one_part_of_the_crowd_need_no_whole_inventory() {
+    let mut setup = resonant_crowd(Chip::S256, 102, 0.008, 25.0, 2);
+    let movers = [0, 1, 100, 101];
+    movers.iter().for_each(|&index| setup.tags[index].spec.uid &= 0x0FFF_FFFF);
+    let stays = [(0, 0.0, 4.0), (1, 0.0, 4.0), (100, 4.0, 99.0), (101, 4.0, 99.0)];
+    let log = watch_gate(&setup, Engine::Verilog, &stays, 0.0, 5.6);
+    assert_eq!(log.len(), 102);
+    for index in movers {
+        let logged = log.iter().find(|logged| logged.is_of(setup.tags[index].spec.uid)).unwrap();
+        let noticed_seconds = logged.ended_seconds.unwrap_or(logged.visit.first_seen.as_secs_f64());
+        assert!((4.0..5.4).contains(&noticed_seconds), "{logged:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn a_short_watch_of_both_families_gives_every_animal_id_and_a_plain_chip_in_the_crowd() {
+    let mut setup = resonant_crowd(Chip::MuAdvanced, 20, 0.012, 20.0, 1);
+    setup.tags[0].spec.model = Chip::Mu.into();
+    setup.tags.extend(resonant_crowd(Chip::S256, 20, 0.012, 20.0, 2).tags);
+    let pages = (4..).zip(pet().mu_blocks().map(u32::reverse_bits)).chain([(1, 0xC94800AA)]);
+    for (index, tag) in setup.tags.iter_mut().enumerate() {
+        match index < 20 {
+            true => tag.spec.memory.extend((0..).zip(pet().mu_blocks())),
+            false => tag.spec.memory.extend(pages.clone()),
+        }
+    }
+    let log = watch_gate(&setup, Engine::Verilog, &[], 2.0, 3.0);
+    let ids: Vec<_> = log.iter().map(|logged| logged.visit.id.animal()).collect();
+    assert_eq!(ids, [Some(pet()); 40]);
 }
 
 #[test]

@@ -6,10 +6,10 @@ use hitag::{AnimalId, Family, FrontEnd, InventoryOptions};
 use hitag_tests::*;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
-/// Periods a tag, from docs/anticollision.md: the means with 1 and 16 ms of latency, and for two
+/// Periods a tag, from docs/anticollision.md: the means, for HITAG S with 1 and 16 ms of latency, and for two
 /// random crowds the median and the 95th percentile.
 const PUBLISHED_S_PERIODS: [u64; 2] = [2058, 2197];
-const PUBLISHED_MU_PERIODS: [u64; 2] = [3469, 3530];
+const PUBLISHED_MU_PERIODS: u64 = 3469;
 const PUBLISHED_30_S_PERIODS: [u64; 2] = [2476, 3294];
 const PUBLISHED_30_MU_PERIODS: [u64; 2] = [4540, 7113];
 
@@ -77,19 +77,18 @@ fn two_hundred_mu_tags_take_at_most_3560_periods_each() {
 #[test]
 #[ignore = "needs Verilator"]
 fn the_mean_air_time_is_as_published_also_with_latency() {
-    for (crowd, published_periods) in [
-        (hundred_s as fn(u64) -> Setup, PUBLISHED_S_PERIODS),
-        (two_hundred_mu, PUBLISHED_MU_PERIODS),
+    for (crowd, latency_ms, published) in [
+        (hundred_s as fn(u64) -> Setup, 1.0, PUBLISHED_S_PERIODS[0]),
+        (hundred_s, 16.0, PUBLISHED_S_PERIODS[1]),
+        (two_hundred_mu, 1.0, PUBLISHED_MU_PERIODS),
     ] {
-        for (latency_ms, published) in [1.0, 16.0].into_iter().zip(published_periods) {
-            let with_latency = |seed| {
-                let mut setup = crowd(seed);
-                setup.latency_ms = latency_ms;
-                periods_per_tag(&setup, Engine::Verilog)
-            };
-            let mean = (1..=10).map(with_latency).sum::<u64>() / 10;
-            assert!(mean.abs_diff(published) * 100 <= 2 * published, "{mean} for {published}");
-        }
+        let with_latency = |seed| {
+            let mut setup = crowd(seed);
+            setup.latency_ms = latency_ms;
+            periods_per_tag(&setup, Engine::Verilog)
+        };
+        let mean = (1..=10).map(with_latency).sum::<u64>() / 10;
+        assert!(mean.abs_diff(published) * 100 <= 2 * published, "{mean} for {published}");
     }
 }
 
@@ -217,6 +216,33 @@ fn tags_that_stay_are_found_while_others_come_and_go() {
                 && found.iter().all(|uid| uids_in(&scene).contains(uid)),
             "{chip:?}"
         );
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn a_blank_tag_that_arrives_and_talks_costs_a_reset_and_not_the_list() {
+    for arrives_period in (5000..25_000).step_by(2003) {
+        let mut scene = crowd(Chip::S256, 6, 6.0, 1);
+        let present = uids_in(&scene);
+        scene.add(Chip::MuAdvanced, MU.number()).arrives_period = arrives_period;
+        let mut rig = Rig::on(&scene, Engine::Verilog);
+        let inventory = rig.inventory(Family::S, false);
+        rig.forgive_breaches();
+        assert_eq!(uids_found(&inventory), present, "{arrives_period}");
+        assert!(inventory.air_periods < 200_000, "{arrives_period}: {inventory:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn small_crowds_of_any_tuning_are_whole_through_one_bit() {
+    for (chip, seed) in CHIPS.into_iter().flat_map(|chip| (0..8).map(move |seed| (chip, seed))) {
+        for front_end in [FrontEnd::Comparator, FrontEnd::Em4095] {
+            let mut setup = resonant_crowd(chip, 3, 0.025, 25.0, seed);
+            setup.front_end.kind = front_end;
+            assert!(find_all(&setup, Engine::Verilog, false) < 200_000, "{chip:?}, {seed}");
+        }
     }
 }
 

@@ -125,10 +125,70 @@ fn noise_and_a_tag_that_talks_through_a_comparator_are_reasons() {
     noisy.front_end.snr_db = 10.0;
     let mut jammed = scene_of(1, &[(Chip::FdxB, 0.0), (Chip::S256, 20.0)]);
     jammed.front_end.kind = FrontEnd::Comparator;
-    for scene in [noisy, jammed] {
+    for (scene, reason) in [(noisy, Reason::Noise), (jammed, Reason::Undecodable)] {
         let mut rig = Rig::new(&scene);
-        assert!(rig.inventory(Family::S, false).reasons.contains(&Reason::Noise));
+        assert!(rig.inventory(Family::S, false).reasons.contains(&reason));
         rig.forgive_breaches();
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn no_piece_of_a_broadcast_passes_for_a_uid_and_its_cost_is_bounded() {
+    let clones = [(Chip::S8268, 7.4), (Chip::S8268, 0.2), (Chip::Mu8265, 7.4), (Chip::FdxB, 10.6)];
+    for (members, kind, most_seconds) in
+        [(&clones[..], FrontEnd::Em4095, 40), (&[(Chip::Em4100, 0.0)], FrontEnd::Comparator, 10)]
+    {
+        let mut scene = scene_of(15715285964673888206, members);
+        (scene.front_end.kind, scene.front_end.snr_db) = (kind, 15.0);
+        let scan = scan_honestly(&scene, Engine::Verilog);
+        assert!(scan.air_periods < most_seconds * 125_000, "{scan:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn a_broadcast_that_begins_or_ends_during_an_inventory_invents_no_uid() {
+    for (talker, turn) in
+        [Chip::FdxB, Chip::Em4100].into_iter().flat_map(|chip| (0..6).map(move |turn| (chip, turn)))
+    {
+        let mut setup = resonant_crowd(Chip::S256, 5, 0.012, 20.0, turn);
+        let tag = &mut setup.tags[0];
+        (tag.spec.model, tag.spec.uid) = (talker.into(), 0x0102030405);
+        match turn % 2 {
+            0 => tag.arrives_period = 7000 + 2003 * turn,
+            _ => tag.leaves_period = 70_000 + 6007 * turn,
+        }
+        let mut rig = Rig::on(&setup, Engine::Verilog);
+        let inventory = rig.inventory(Family::S, false);
+        rig.forgive_breaches();
+        assert_eq!(uids_found(&inventory), uids_in(&setup), "{talker:?}, {turn}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn a_tag_that_a_slow_comparator_shows_only_in_slivers_is_found_or_flagged() {
+    for (chip, seed) in
+        [Chip::S256, Chip::MuAdvanced].into_iter().flat_map(|chip| [(chip, 1), (chip, 2)])
+    {
+        let mut setup = resonant_crowd(chip, 1, 0.006, 33.0, seed);
+        (setup.front_end.kind, setup.front_end.coupling_periods) =
+            (FrontEnd::Comparator, Some(500.0));
+        let mut rig = Rig::on(&setup, Engine::Verilog);
+        let inventory = rig.inventory(family_of(chip).unwrap(), false);
+        rig.forgive_breaches();
+        assert!(uids_found(&inventory) == uids_in(&setup) || inventory.may_be_incomplete);
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn the_rare_flips_of_an_idle_em4095_are_no_reason() {
+    for seed in 0..20 {
+        let mut setup = Setup::resonant();
+        (setup.seed, setup.front_end.kind) = (seed, FrontEnd::Em4095);
+        assert_eq!(Rig::on(&setup, Engine::Verilog).reader.scan(None, |_| ()).unwrap().reasons, []);
     }
 }
 

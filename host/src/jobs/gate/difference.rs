@@ -1,19 +1,15 @@
 //! Reading the difference between two hearings of a crowd as the reply of one tag.
 
-use crate::air::Shape;
+use crate::air::{CELL_SLOPES, Shape};
 use crate::family::{Method, Probe};
 use crate::identity::Uid;
 use std::ops::Range;
 
-/// The gateware reports four slopes for a Manchester cell.
-pub(super) const CELL_SLOPES: usize = 4;
 /// A bit with less than this share of the usual difference was clipped, and may have any sign.
 const DOUBTFUL_SHARE: f64 = 0.25;
 /// The AC coupling has not settled in the first bits, so clipping can turn them over at any size.
 const UNSETTLED_BITS: usize = 4;
-/// Each doubles the tries, and 2,048 tries pass a CRC-16 by chance one time in 32.
-const MOST_BITS_TO_MEND_BY_CRC: usize = 10;
-/// Without a CRC each try costs a request.
+/// Each doubles the tries, and each try costs a request.
 const MOST_BITS_TO_TRY_ON_AIR: usize = 3;
 /// A tag's 1s are equally strong, and so are its 0s. A second tag, down to some 16 dB weaker,
 /// takes about half of them further than this from the rest.
@@ -102,12 +98,8 @@ impl<'a> Difference<'a> {
             let size = self.decisions[bit].abs() as u64;
             (self.common_value(bit).is_some(), bit >= UNSETTLED_BITS, size)
         });
-        if self.method.has_crc() {
-            bits.truncate(MOST_BITS_TO_MEND_BY_CRC);
-        } else {
-            bits.retain(|&bit| self.is_doubtful(bit));
-            bits.truncate(MOST_BITS_TO_TRY_ON_AIR);
-        }
+        bits.retain(|&bit| self.is_doubtful(bit));
+        bits.truncate(MOST_BITS_TO_TRY_ON_AIR);
         bits
     }
 

@@ -4,16 +4,15 @@
 //! over. Instead all tags keep answering. Resting tags give the same jumble of replies each time,
 //! and the difference between two jumbles is the reply of whoever came or went.
 
-use super::difference::{CELL_SLOPES, Difference};
-use crate::air::{Air, Reply, Timing, rms};
+use super::difference::Difference;
+use crate::air::{Air, CELL_SLOPES, Reply, Timing, rms};
 use crate::error::Result;
-use crate::family::{Extra, Method, Prefix, Probe, Protocol};
+use crate::family::{Method, Prefix, Probe, Protocol};
 use crate::identity::Uid;
+use crate::jobs::inventory::take_part;
 
-/// The UID bits that choose a part. More parts take longer to ask, and fewer are clipped more,
-/// which only a CRC can mend.
-const PART_BITS_WITH_CRC: usize = 2;
-const PART_BITS_WITHOUT_CRC: usize = 3;
+/// The UID bits that choose a part. More parts take longer to ask, and fewer are clipped more.
+const PART_BITS: usize = 3;
 /// A part with more tags is split, since one more could be lost in its clipping.
 const MOST_TAGS_IN_A_PART: usize = 40;
 /// Two hearings differ by 1.4 times the noise, which is itself known only roughly.
@@ -52,15 +51,18 @@ pub(super) struct Sentry<'a> {
 impl<'a> Sentry<'a> {
     /// Listens to each part of a crowd that is awake, unless the signal is too poor to compare.
     /// `known` need not be whole.
-    pub fn post(air: &mut Air, protocol: &'a dyn Protocol, known: &[Uid]) -> Result<Self> {
-        let method = protocol.methods(Extra::Nothing, true)?.remove(0);
+    pub fn post(
+        air: &mut Air,
+        protocol: &'a dyn Protocol,
+        method: Box<dyn Method + 'a>,
+        known: &[Uid],
+    ) -> Result<Self> {
         let shape = method.shape(probe_of(Prefix::default()));
         let delay_periods = air.calibration().expected_delay_periods(&shape);
         let load_is_high = air.calibration().load_is_high().unwrap_or(true);
         let mut sentry = Self { protocol, method, delay_periods, load_is_high, parts: Vec::new() };
-        let bits = if sentry.method.has_crc() { PART_BITS_WITH_CRC } else { PART_BITS_WITHOUT_CRC };
         sentry.add_part(Prefix::default());
-        sentry.share_out(Prefix::default(), bits, known);
+        sentry.share_out(Prefix::default(), known);
         for part in 0..sentry.parts.len() {
             if air.calibration().is_clean() && (part == 0 || !sentry.is_silent()) {
                 let change = sentry.listen(air, part)?;
@@ -74,11 +76,11 @@ impl<'a> Sentry<'a> {
         self.parts.push(Part { prefix, slopes: Vec::new() });
     }
 
-    fn share_out(&mut self, prefix: Prefix, least_bits: usize, known: &[Uid]) {
-        if prefix.length >= least_bits && self.count_in(prefix, known) <= MOST_TAGS_IN_A_PART {
+    fn share_out(&mut self, prefix: Prefix, known: &[Uid]) {
+        if prefix.length >= PART_BITS && self.count_in(prefix, known) <= MOST_TAGS_IN_A_PART {
             return self.add_part(prefix);
         }
-        (0..2).for_each(|bit| self.share_out(prefix.extended(bit, 1), least_bits, known));
+        (0..2).for_each(|bit| self.share_out(prefix.extended(bit, 1), known));
     }
 
     fn count_in(&self, prefix: Prefix, uids: &[Uid]) -> usize {
@@ -100,6 +102,15 @@ impl<'a> Sentry<'a> {
     /// Makes tags that were just woken ready for any request.
     pub fn resume(&self, air: &mut Air) -> Result<()> {
         self.method.resume(air)
+    }
+
+    /// Takes an inventory of one part, which may silence some of its tags.
+    pub fn take_part(&self, air: &mut Air, part: usize) -> Result<Option<Vec<Uid>>> {
+        take_part(air, self.protocol, &*self.method, self.parts[part].prefix)
+    }
+
+    pub fn is_in_part(&self, uid: Uid, part: usize) -> bool {
+        self.parts[part].prefix.holds(self.method.prefix_of(uid))
     }
 
     fn ask(&self, air: &mut Air, prefix: Prefix, timing: Timing) -> Result<Reply> {

@@ -71,6 +71,11 @@ impl TagVisits {
         self.all(family).filter(|&uid| self.is_present(uid)).collect()
     }
 
+    /// Those that have not been missed often enough to have left.
+    pub(super) fn expected(&self, family: Family) -> impl Iterator<Item = Uid> {
+        self.all(family).filter(|uid| self.tags[uid].misses < MISSES_OF_A_DEPARTURE)
+    }
+
     pub(super) fn is_open(&self, uid: Uid) -> bool {
         self.tags.contains_key(&uid)
     }
@@ -80,9 +85,26 @@ impl TagVisits {
     }
 
     pub(super) fn see(&mut self, uid: Uid, animal_id: Option<AnimalId>, now: Duration) {
-        let stay = self.tags.entry(uid).or_insert(Stay::new(Visitor::Tag(uid, None), now));
-        stay.see(now);
-        if animal_id.is_some() {
+        self.tags.entry(uid).or_insert(Stay::new(Visitor::Tag(uid, None), now)).see(now);
+        self.set_animal_id(uid, animal_id);
+    }
+
+    /// Returns those whose visits begin now.
+    pub(super) fn see_all(
+        &mut self,
+        uids: impl IntoIterator<Item = Uid>,
+        now: Duration,
+    ) -> Vec<Uid> {
+        let mut newcomers = Vec::new();
+        for uid in uids {
+            newcomers.extend((!self.is_open(uid)).then_some(uid));
+            self.see(uid, None, now);
+        }
+        newcomers
+    }
+
+    pub(super) fn set_animal_id(&mut self, uid: Uid, animal_id: Option<AnimalId>) {
+        if let Some(stay) = self.tags.get_mut(&uid).filter(|_| animal_id.is_some()) {
             stay.visit.id = Visitor::Tag(uid, animal_id);
         }
     }

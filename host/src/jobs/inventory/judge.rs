@@ -39,7 +39,7 @@ pub(super) enum Finding {
 
 impl Slot<'_> {
     /// The textbook strategies read one tag from a reply, or none.
-    pub fn judge(&self, textbook: bool) -> Finding {
+    pub fn judge(&self, textbook: bool, may_change_code: bool) -> Finding {
         let Self { method, shape, reply, .. } = *self;
         if !reply.has_signal(shape) {
             return Finding::Empty;
@@ -56,11 +56,18 @@ impl Slot<'_> {
             2.. if textbook => Some(self.textbook_collision(separation)),
             _ => self.by_separation(separation),
         });
+        // The steady tone of a blank tag that talks first is also the code of a UID of equal bits.
+        let is_tone = |bits: &Vec<bool>| bits.windows(2).all(|pair| pair[0] == pair[1]);
+        let has_tone = separation.iter().any(|separation| separation.tags.iter().any(is_tone));
         match finding {
+            _ if runs_on && has_tone => Finding::Jam,
+            Some(Finding::Whole(tags)) if runs_on && !method.has_crc() => Finding::Candidates(tags),
             Some(finding) => finding,
             None if runs_on => Finding::Jam,
-            None if method.learn_code(self.probe, reply) => Finding::Unclear,
-            None => self.by_decisions(separation.map(|separation| separation.tags.len())),
+            None if method.fits_another_code(self.probe, reply, may_change_code) => {
+                Finding::Unclear
+            }
+            None => self.by_decisions(separation.map(|separation| separation.tags.len()), textbook),
         }
     }
 
@@ -100,7 +107,7 @@ impl Slot<'_> {
         }
     }
 
-    fn by_decisions(&self, separated_tags: Option<usize>) -> Finding {
+    fn by_decisions(&self, separated_tags: Option<usize>, textbook: bool) -> Finding {
         let Self { shape, reply, .. } = *self;
         let mut crowd = reply.crowd(shape);
         let decided = self.parse(&reply.bits(shape.bits()));
@@ -123,6 +130,10 @@ impl Slot<'_> {
         // With slots, a reply repeats the slot's number, and only what follows it is news.
         let slot_bits = &self.prefix.bits()[self.probe.prefix.length..];
         crowd.common = crowd.common.strip_prefix(slot_bits).unwrap_or_default().into();
+        if textbook {
+            // These bits are a guess, and a binary tree never comes back for whom it leaves out.
+            crowd.common.clear();
+        }
         Finding::Collision(crowd, decided)
     }
 

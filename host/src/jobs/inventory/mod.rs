@@ -1,6 +1,7 @@
 //! Finding every tag of a family.
 
 mod all_ones;
+mod budget;
 mod density;
 mod judge;
 mod pass;
@@ -12,7 +13,8 @@ pub use tally::Progress;
 use crate::air::Air;
 use crate::broadcast::AnimalId;
 use crate::error::Result;
-use crate::family::{Extra, Found, Method, Protocol, Reason, Stranger};
+use crate::family::{Extra, Found, Method, Prefix, Protocol, Reason, Stranger};
+use crate::identity::Uid;
 use pass::{Manner, Pass};
 use std::collections::BTreeSet;
 use tally::Tally;
@@ -69,6 +71,7 @@ struct Search<'a, 'p> {
     thorough: bool,
     /// Replies are decoded without waiting for a first edge.
     blind: bool,
+    may_have_lost_a_tag: bool,
     reasons: BTreeSet<Reason>,
     strangers: Vec<Stranger>,
 }
@@ -88,6 +91,7 @@ pub(crate) fn take(
         tally: Tally::new(progress),
         thorough: options.thorough || one_bit,
         blind: one_bit,
+        may_have_lost_a_tag: false,
         reasons: BTreeSet::new(),
         strangers: Vec::new(),
     };
@@ -110,13 +114,27 @@ pub(crate) fn take(
     })
 }
 
+/// One pass through the tags that are answering now in one part of the UID space. Some may be
+/// silenced by it. `None` unless it made out all that it heard.
+pub(super) fn take_part(
+    air: &mut Air,
+    protocol: &dyn Protocol,
+    method: &dyn Method,
+    part: Prefix,
+) -> Result<Option<Vec<Uid>>> {
+    let manner = Manner { part, keeps_states: true, ..Default::default() };
+    let pass = Pass::run(air, &mut Tally::new(&mut |_| ()), (protocol, method), manner)?;
+    let is_unsure = pass.gave_up || pass.stalled || pass.blind || pass.may_have_lost_a_tag;
+    Ok((!is_unsure).then_some(pass.tags))
+}
+
 impl Search<'_, '_> {
     fn run(&mut self, air: &mut Air) -> Result<()> {
         air.wake_and_cancel(&self.protocol.wakes())?;
         self.tally.note_reset();
         self.blind |= air.calibration().is_jammed();
         self.thorough |= air.calibration().masks_tags();
-        let mut heard_faint_tags = false;
+        let (mut heard_faint_tags, mut has_recalled) = (false, false);
         loop {
             let began_blind = self.blind;
             self.reasons.clear();
@@ -130,14 +148,29 @@ impl Search<'_, '_> {
             self.reasons.extend(remaining.reason);
             self.strangers = remaining.strangers;
             heard_faint_tags |= self.blind != began_blind || air.calibration().tag_is_weak();
-            if began_blind || !self.reasons.contains(&Reason::Undecodable) {
+            if self.may_have_lost_a_tag && self.reasons.is_empty() && !has_recalled {
+                self.recall_lost_tags(air)?;
+                has_recalled = true;
+            } else if !began_blind && self.reasons.contains(&Reason::Undecodable) {
+                self.blind = true;
+            } else {
                 break;
             }
-            self.blind = true;
         }
         let faint = heard_faint_tags && !self.tally.tags.is_empty();
         self.reasons.extend((faint || air.calibration().masks_tags()).then_some(Reason::Noise));
         Ok(())
+    }
+
+    /// Leaves only the tags answering that were silenced without being found.
+    fn recall_lost_tags(&mut self, air: &mut Air) -> Result<()> {
+        air.wake_and_cancel(&self.protocol.wakes())?;
+        self.tally.note_reset();
+        let Some(method) = self.methods.iter().find(|method| !method.is_fast()) else {
+            return Ok(());
+        };
+        method.resume(air)?;
+        self.tally.tags.iter().try_for_each(|found| method.silence(air, found.uid))
     }
 
     /// Runs passes until nothing answers. Says whether one quick pass has ended the search.
@@ -151,10 +184,15 @@ impl Search<'_, '_> {
         let mut passes_without_news = 0;
         while passes_without_news < MOST_PASSES_WITHOUT_NEWS {
             let known = self.tally.tags.len();
-            let manner =
-                Manner { thorough: self.thorough, blind: self.blind, textbook: self.textbook };
+            let manner = Manner {
+                thorough: self.thorough,
+                blind: self.blind,
+                textbook: self.textbook,
+                ..Default::default()
+            };
             let pass = Pass::run(air, &mut self.tally, (self.protocol, method), manner)?;
             self.blind = pass.blind;
+            self.may_have_lost_a_tag |= pass.may_have_lost_a_tag;
             if pass.stalled {
                 air.wake_and_cancel(&self.protocol.wakes())?;
                 self.tally.note_reset();
@@ -166,8 +204,11 @@ impl Search<'_, '_> {
             } else if pass.declined {
                 return Ok(false);
             }
-            let unsure =
-                pass.blind || pass.gave_up || pass.unsilenced || !method.reaches_every_tag();
+            let unsure = pass.may_have_lost_a_tag
+                || pass.blind
+                || pass.gave_up
+                || pass.unsilenced
+                || !method.reaches_every_tag();
             self.thorough |= unsure || self.tally.tags.len() <= FEW_TAGS;
             if !self.thorough {
                 return Ok(true);
@@ -176,7 +217,8 @@ impl Search<'_, '_> {
                 air.pause(LONGEST_REPLY_PERIODS)?;
             }
             if pass.tags.is_empty() {
-                let undecoded = pass.signals >= FEWEST_SIGNALS_OF_A_TAG && !method.is_fast();
+                let has_signals = pass.signals >= FEWEST_SIGNALS_OF_A_TAG && !method.is_fast();
+                let undecoded = has_signals || pass.may_have_lost_a_tag;
                 self.reasons.extend(undecoded.then_some(Reason::Undecodable));
                 return Ok(false);
             }

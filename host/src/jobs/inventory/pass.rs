@@ -4,11 +4,12 @@
 //! is split, or gives UIDs that are checked and silenced, after which the part is asked again.
 
 use super::all_ones::Claim;
+use super::budget::Budget;
 use super::judge::{Finding, Slot};
 use super::planner::{Node, Planner, Strategy};
 use super::tally::Tally;
 use crate::air::crowd::Crowd;
-use crate::air::{Air, Reply, Shape, Timing};
+use crate::air::{Air, Answer, Reply, Shape, Timing};
 use crate::error::Result;
 use crate::family::{Found, Method, Prefix, Probe, Protocol};
 use crate::identity::Uid;
@@ -22,13 +23,8 @@ const EMPTY_ROUND_PERIODS: u64 = 3000;
 /// How often an unclear reply is asked for again, and how often a jammed one.
 const MOST_TRIES: u8 = 2;
 const MOST_JAMMED_TRIES: u8 = 8;
-/// A tag that arrived and talks first jams this many slots in a row; a reset stops it.
-const JAMS_BEFORE_RESET: u32 = 4;
-const MOST_RESETS_WITHOUT_A_FIND: u32 = 3;
-/// UIDs that share all but their last bit need under 200.
-const MOST_PROBES_WITHOUT_A_FIND: u32 = 400;
-/// A check takes about as long as this many empty probes, with its repeats.
-const PROBES_PER_CHECK: u32 = 8;
+/// Checks need an empty queue, so they wait until there are this many.
+const MOST_WAITING_CHECKS: usize = 8;
 /// Replies that peak under this many times the noise can slip under the trigger.
 const SAFE_PEAK_OVER_NOISE: f64 = 12.0;
 /// So short a reply shows little, and checking each of its UIDs costs less than asking on.
@@ -36,8 +32,12 @@ const MOST_BITS_TO_TRY_OUT: usize = 2;
 /// Random UIDs seldom have this many bits in common, so they are likely a batch.
 const FEWEST_BITS_TO_JUMP: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Manner {
+    /// Only UIDs that begin so are asked for.
+    pub part: Prefix,
+    /// A jam ends the pass, and is not met by a reset.
+    pub keeps_states: bool,
     pub thorough: bool,
     /// Replies are decoded without waiting for a first edge.
     pub blind: bool,
@@ -58,6 +58,8 @@ pub(super) struct PassResult {
     pub stalled: bool,
     /// A tag answered on after it was silenced.
     pub unsilenced: bool,
+    /// A check failed, and may yet have silenced its tag.
+    pub may_have_lost_a_tag: bool,
     /// It waited for no first edge, in the end. That hears weaker tags, but no probe ends early.
     pub blind: bool,
 }
@@ -76,7 +78,7 @@ pub(super) struct Pass<'a, 'p> {
     method: &'a dyn Method,
     planner: Planner,
     queued: VecDeque<(Node, Probe, Shape)>,
-    thorough: bool,
+    manner: Manner,
     claims: Vec<Claim>,
     candidates: Vec<(Node, Vec<Found>)>,
     /// Parts to ask again once the tags found in them are silenced.
@@ -86,9 +88,7 @@ pub(super) struct Pass<'a, 'p> {
     /// What the gateware's bits spelt in collisions.
     guesses: HashSet<Uid>,
     refuted: HashSet<Uid>,
-    probes_without_a_find: u32,
-    resets_without_a_find: u32,
-    jams: u32,
+    budget: Budget,
     /// The latest request was one that tags take after any pause.
     just_called: bool,
     result: PassResult,
@@ -99,27 +99,30 @@ impl<'a, 'p> Pass<'a, 'p> {
         air: &'a mut Air,
         tally: &'a mut Tally<'p>,
         (protocol, method): (&'a dyn Protocol, &'a dyn Method),
-        Manner { thorough, blind, textbook }: Manner,
+        manner: Manner,
     ) -> Result<PassResult> {
         let mut pass = Self {
             air,
             tally,
             protocol,
             method,
-            planner: Planner::new(method.uid_bits(), method.has_slots(), textbook),
+            planner: Planner::new(
+                manner.part,
+                method.uid_bits(),
+                method.has_slots(),
+                manner.textbook,
+            ),
             queued: VecDeque::new(),
-            thorough,
+            manner,
             claims: Vec::new(),
             candidates: Vec::new(),
             revisits: Vec::new(),
             collisions: Vec::new(),
             guesses: HashSet::new(),
             refuted: HashSet::new(),
-            probes_without_a_find: 0,
-            resets_without_a_find: 0,
-            jams: 0,
+            budget: Budget::default(),
             just_called: true,
-            result: PassResult { blind, ..Default::default() },
+            result: PassResult { blind: manner.blind, ..Default::default() },
         };
         while pass.step()? {
             let idle_periods = pass.air.take_longest_idle_periods();
@@ -132,11 +135,10 @@ impl<'a, 'p> Pass<'a, 'p> {
 
     /// Says whether there is more to do.
     fn step(&mut self) -> Result<bool> {
-        let stuck = self.probes_without_a_find > MOST_PROBES_WITHOUT_A_FIND
-            || self.resets_without_a_find > MOST_RESETS_WITHOUT_A_FIND;
-        let (ending, jammed) =
-            (stuck || self.result.declined || self.result.stalled, self.jams >= JAMS_BEFORE_RESET);
-        if !ending && !jammed {
+        let jammed = self.budget.needs_reset();
+        let stuck = self.budget.is_spent() || (jammed && self.manner.keeps_states);
+        let ending = stuck || self.result.declined || self.result.stalled;
+        if !ending && !jammed && self.candidates.len() < MOST_WAITING_CHECKS {
             self.fill_queue()?;
         }
         if !self.queued.is_empty() {
@@ -148,8 +150,8 @@ impl<'a, 'p> Pass<'a, 'p> {
                 self.check(node, tags)?;
             }
         } else if !self.claims.is_empty() && !ending {
-            // Their probes were jammed or dropped.
-            self.candidates.extend(self.claims.drain(..).map(|claim| (claim.node, claim.tags)));
+            // Their probes were dropped.
+            self.doubt_claims();
         } else if !self.revisits.is_empty() && !ending {
             self.revisit()?;
         } else {
@@ -192,12 +194,15 @@ impl<'a, 'p> Pass<'a, 'p> {
 
     fn take_replies(&mut self) -> Result<()> {
         let Some((node, probe, shape)) = self.queued.pop_front() else { return Ok(()) };
-        self.probes_without_a_find += 1;
+        self.budget.note_probe();
         for (number, reply) in self.air.collect()?.replies.iter().enumerate() {
             let node = if probe.slotted { node.slot(number) } else { node };
             let slot =
                 Slot { method: self.method, probe, prefix: node.prefix, shape: &shape, reply };
-            let finding = slot.judge(self.planner.textbook);
+            // Heard upside down and a step late, the usual code looks like another. So both
+            // polarities have their turn first.
+            let may_change_code = !self.result.blind || node.tries >= MOST_TRIES;
+            let finding = slot.judge(self.planner.textbook, may_change_code);
             self.take_note(&finding, &shape, reply);
             if self.method.is_fast()
                 && !self.planner.textbook
@@ -225,7 +230,7 @@ impl<'a, 'p> Pass<'a, 'p> {
 
     /// Keeps what a reply shows of the field as a whole.
     fn take_note(&mut self, finding: &Finding, shape: &Shape, reply: &Reply) {
-        self.jams = if matches!(finding, Finding::Jam) { self.jams + 1 } else { 0 };
+        self.budget.note_finding(finding);
         self.result.signals += u32::from(!matches!(finding, Finding::Empty));
         if matches!(finding, Finding::Empty | Finding::Jam) {
             return;
@@ -270,8 +275,6 @@ impl<'a, 'p> Pass<'a, 'p> {
             Finding::Candidates(tags)
                 if tags.iter().any(|found| !self.refuted.contains(&found.uid)) =>
             {
-                self.probes_without_a_find =
-                    self.probes_without_a_find.saturating_sub(PROBES_PER_CHECK / 2);
                 self.candidates.push((node, tags));
             }
             Finding::Jam if node.tries < MOST_JAMMED_TRIES => self.planner.ask_again(node),
@@ -311,7 +314,7 @@ impl<'a, 'p> Pass<'a, 'p> {
             return self.accept_part(node, tags);
         }
         let claim = Claim::new(self.method, node, tags);
-        let is_quick = !self.thorough && self.planner.estimate().is_some();
+        let is_quick = !self.manner.thorough && self.planner.estimate().is_some();
         if claim.is_conclusive || is_quick {
             self.planner.ask(claim.probe);
             self.claims.push(claim);
@@ -323,13 +326,17 @@ impl<'a, 'p> Pass<'a, 'p> {
     /// Says whether the finding was the answer that a claim waited for.
     fn settle_claim(&mut self, probe: Prefix, finding: &Finding) -> bool {
         let index = self.claims.iter().position(|claim| claim.probe == probe);
-        let Some(index) = index.filter(|_| !matches!(finding, Finding::Jam)) else { return false };
+        let Some(index) = index else { return false };
         let Claim { node, tags, .. } = self.claims.swap_remove(index);
         match finding {
             Finding::Empty => self.accept_part(node, tags),
             _ => self.candidates.push((node, tags)),
         }
         true
+    }
+
+    fn doubt_claims(&mut self) {
+        self.candidates.extend(self.claims.drain(..).map(|claim| (claim.node, claim.tags)));
     }
 
     fn accept_part(&mut self, node: Node, tags: Vec<Found>) {
@@ -361,7 +368,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     fn accept(&mut self, found: Found) {
         if !self.result.tags.contains(&found.uid) {
             self.result.tags.push(found.uid);
-            (self.probes_without_a_find, self.resets_without_a_find) = (0, 0);
+            self.budget.note_find();
         }
         self.tally.add(found);
     }
@@ -372,7 +379,10 @@ impl<'a, 'p> Pass<'a, 'p> {
             let uid = found.uid;
             if self.refuted.contains(&uid) {
                 continue;
-            } else if let Some(found) = self.method.confirm_and_silence(self.air, found)? {
+            }
+            let answer = self.method.confirm_and_silence(self.air, found)?;
+            self.result.may_have_lost_a_tag |= matches!(answer, Answer::Garbled);
+            if let Some(found) = answer.verified() {
                 let was_silenced = self.tally.note_silenced(uid);
                 *(if was_silenced && node.tries >= MOST_TRIES {
                     &mut answers_on
@@ -382,7 +392,7 @@ impl<'a, 'p> Pass<'a, 'p> {
                 self.accept(found);
             } else {
                 self.refuted.insert(uid);
-                self.probes_without_a_find += PROBES_PER_CHECK;
+                self.budget.note_failed_check();
             }
         }
         self.result.unsilenced |= answers_on;
@@ -407,7 +417,10 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn reset_tags(&mut self) -> Result<()> {
-        (self.jams, self.resets_without_a_find) = (0, self.resets_without_a_find + 1);
+        self.budget.note_reset();
+        // A broadcast can pass for the UIDs of two tags, and will be silent after the reset.
+        self.doubt_claims();
+        self.collisions.clear();
         self.tally.note_reset();
         self.just_called = true;
         self.air.wake_and_cancel(&self.protocol.wakes())?;

@@ -79,12 +79,12 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub fn new(uid_bits: usize, has_slots: bool, textbook: bool) -> Self {
+    pub fn new(part: Prefix, uid_bits: usize, has_slots: bool, textbook: bool) -> Self {
         Self {
             uid_bits,
             has_slots,
             textbook,
-            waiting: [Node::default()].into(),
+            waiting: [Node { prefix: part, ..Default::default() }].into(),
             regions: Vec::new(),
         }
     }
