@@ -18,7 +18,6 @@ pub(crate) mod separate;
 pub(crate) mod stream;
 #[cfg(test)]
 mod sweeps;
-mod talkers;
 mod tone_formats;
 mod visits;
 

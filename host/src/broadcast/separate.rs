@@ -6,7 +6,10 @@
 use super::frames::find_id_in;
 use super::id::BroadcastId;
 use super::reading::Readings;
-use super::talkers::{CONTEXT_SYMBOLS, Cell, Shapes, Symbols, detect, dot, fit, mean_energy};
+use crate::air::Reply;
+use hitag_overlay::talkers::{
+    CONTEXT_SYMBOLS, Cell, Shapes, Symbols, detect, dot, fit, mean_energy,
+};
 use hitag_wire::Span;
 
 /// The grid has a slope every half of this step, from a filter as wide.
@@ -22,6 +25,8 @@ const REPEAT_PERIODS: [usize; 2] = [4096, 8192];
 const LEAST_CORRELATION_TIMES_ROOT: f32 = 11.0;
 /// What repeats 27 dB under the whole may be the model's own error.
 const FAINTEST_SHARE: f32 = 0.002;
+/// With an ADC the model of a lone tag errs by 44 dB at most, since no other tag bends its signal.
+const FAINTEST_SHARE_BESIDE_ONE: f32 = 0.0002;
 /// The gateware rounds its slopes down, which repeats too.
 const ROUNDING_ENERGY: f32 = 16.0;
 /// Enough for the ringing of a coil of Q 100 not to pass for another tag.
@@ -39,6 +44,7 @@ const MOST_LOG_ODDS: f32 = 12.0;
 pub(crate) struct Grid {
     cells: Vec<Cell>,
     cell_slopes: usize,
+    is_one_bit: bool,
 }
 
 /// What was made of a grid.
@@ -59,23 +65,24 @@ struct Model {
 
 impl Grid {
     /// Tags of this many periods a bit can be told apart, and those of twice as many.
-    pub fn new(slopes: &[i16], periods_per_bit: u16) -> Self {
+    pub fn new(reply: &Reply, periods_per_bit: u16) -> Self {
         let cell_slopes = usize::from(periods_per_bit) / SLOPE_PERIODS;
         let cell = |slopes: &[i16]| {
             std::array::from_fn(|at| slopes.get(at).map_or(0.0, |&slope| slope.into()))
         };
         // The first cell begins before the gateware keeps slopes.
-        Self { cells: slopes.chunks_exact(cell_slopes).skip(1).map(cell).collect(), cell_slopes }
+        let cells = reply.slopes.chunks_exact(cell_slopes).skip(1).map(cell).collect();
+        Self { cells, cell_slopes, is_one_bit: reply.one_bit }
     }
 
     /// Whether anything in it repeats as tags do.
     pub fn repeats(&self) -> bool {
-        self.repeats_in(&self.cells)
+        self.repeats_in(&self.cells, FAINTEST_SHARE)
     }
 
-    fn repeats_in(&self, rest: &[Cell]) -> bool {
+    fn repeats_in(&self, rest: &[Cell], faintest_share: f32) -> bool {
         let (energy, faintest) =
-            (mean_energy(rest), FAINTEST_SHARE * mean_energy(&self.cells) + ROUNDING_ENERGY);
+            (mean_energy(rest), faintest_share * mean_energy(&self.cells) + ROUNDING_ENERGY);
         REPEAT_PERIODS.iter().any(|periods| {
             let later = rest.get(periods / SLOPE_PERIODS / self.cell_slopes..).unwrap_or_default();
             let products = rest.iter().zip(later).map(|(one, other)| dot(one, other));
@@ -86,7 +93,9 @@ impl Grid {
     }
 
     fn holds_more_than(&self, tags: &[Symbols]) -> bool {
-        self.repeats_in(&fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS).1)
+        let is_exact = tags.len() == 1 && !self.is_one_bit;
+        let share = if is_exact { FAINTEST_SHARE_BESIDE_ONE } else { FAINTEST_SHARE };
+        self.repeats_in(&fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS).1, share)
     }
 
     /// The shapes of a tag with sharp edges, `delay` slopes late. Its symbol is a change of level

@@ -5,16 +5,17 @@ use super::frames::find_id_in;
 use super::id::BroadcastId;
 use super::reading::Readings;
 use super::repeating::Repeating;
-use crate::air::{Reply, mean_size, rms};
+use crate::air::{CELL_SLOPES, Reply, mean_size, rms};
 use hitag_wire::Span;
 
-const SLOPES_PER_CELL: usize = 4;
 /// The gateware is still looking for the phase in these.
 const UNSTEADY_SLOPES: usize = 16;
 /// Noise has a rhythm above 1 plus this over the root of its cells about once in 1,000 streams.
 const FAINT_RHYTHM: f64 = 2.5;
 /// It has none above this.
 const SURE_RHYTHM: f64 = 5.0;
+/// The mean fourth power of Gaussian noise, over its squared power.
+const KURTOSIS_OF_NOISE: f64 = 3.0;
 /// Decisions come in units of four slopes, so their spread is never known to be less.
 const LEAST_SPREAD: f64 = 4.0;
 /// Edges this clear are wrong less than once in 700, and must besides agree with their repeats.
@@ -29,6 +30,13 @@ const ABSENT_EDGE_SHARE: f64 = 0.4;
 pub(crate) fn clarity(decisions: &[f64]) -> f64 {
     let level = mean_size(decisions);
     level / rms(decisions.iter().map(|value| value.abs() - level)).max(LEAST_SPREAD)
+}
+
+/// How many cells of noise would tell as much. A few clicks in silence can all lie on the grid.
+fn telling_cells(reply: &Reply) -> f64 {
+    let slopes = || reply.slopes.iter().skip(UNSTEADY_SLOPES).map(|&slope| f64::from(slope));
+    let kurtosis = (rms(slopes().map(|slope| slope * slope)) / rms(slopes()).powi(2)).powi(2);
+    reply.cells.len() as f64 * (KURTOSIS_OF_NOISE / kurtosis).min(1.0)
 }
 
 pub(crate) struct Stream {
@@ -51,12 +59,12 @@ impl Stream {
             let slopes = reply.slopes.iter().skip(UNSTEADY_SLOPES + offset).step_by(2);
             rms(slopes.map(|&slope| slope.into()))
         };
-        let slopes = reply.slopes.get(SLOPES_PER_CELL * settling_cells..).unwrap_or_default();
+        let slopes = reply.slopes.get(CELL_SLOPES * settling_cells..).unwrap_or_default();
         let decisions = reply.decisions().into_iter().skip(settling_cells).collect();
         let at = |place: usize| {
-            slopes.iter().skip(place).step_by(SLOPES_PER_CELL).map(|&slope| f64::from(slope))
+            slopes.iter().skip(place).step_by(CELL_SLOPES).map(|&slope| f64::from(slope))
         };
-        let places = [0, SLOPES_PER_CELL / 2];
+        let places = [0, CELL_SLOPES / 2];
         let strongest = places.into_iter().map(|place| rms(at(place))).fold(0.0, f64::max);
         let looks_slower =
             places.into_iter().any(|place| rms(at(place)) < ABSENT_EDGE_SHARE * strongest);
@@ -66,7 +74,7 @@ impl Stream {
             looks_slower,
             edges: places.clone().map(|place| at(place).collect()).collect(),
             series: places.map(|place| equalised(slopes, place)).chain([decisions]).collect(),
-            rhythm: (on_grid(0) / on_grid(1).max(1.0) - 1.0) * (reply.cells.len() as f64).sqrt(),
+            rhythm: (on_grid(0) / on_grid(1).max(1.0) - 1.0) * telling_cells(reply).sqrt(),
             periods_per_bit: 2 * step.periods(),
         }
     }
@@ -93,6 +101,10 @@ impl Stream {
         let parts = self.edges.iter().flat_map(|edges| [&edges[..], &edges[edges.len() / 8..]]);
         let mut clear = parts.filter(|edges| clarity(edges) >= CLEAR);
         clear.find_map(|edges| Repeating::find(edges, self.periods_per_bit))
+    }
+
+    pub fn is_clear(&self) -> bool {
+        self.clarity() >= CLEAR
     }
 
     pub fn may_have_signal(&self) -> bool {

@@ -16,6 +16,8 @@ const FAST_STEP: Span = Span::P8;
 const SLOW_STEP: Span = Span::P32;
 /// Two of the longest frames, so that they can be compared, and time to settle.
 const SHORT_LISTEN_CELLS: usize = 272;
+/// For a clear signal that gave nothing, perhaps because the gateware was slow to find its phase.
+const SECOND_LISTEN_CELLS: usize = 320;
 /// Some 16 frames to add up.
 const LONG_LISTEN_CELLS: usize = 2100;
 /// The gateware has found the phase by then.
@@ -56,7 +58,12 @@ fn follow(air: &mut Air, step: Span, cells: usize, heard: &mut Heard) -> Result<
     }
     match stream.id() {
         Some(id) => heard.add(id),
-        None => heard.data = stream.data().or(heard.data),
+        None => match stream.data() {
+            None if stream.is_clear() && cells == SHORT_LISTEN_CELLS => {
+                return follow(air, step, SECOND_LISTEN_CELLS, heard);
+            }
+            data => heard.data = data.or(heard.data),
+        },
     }
     Ok(stream)
 }
@@ -64,8 +71,8 @@ fn follow(air: &mut Air, step: Span, cells: usize, heard: &mut Heard) -> Result<
 /// Takes slopes on a fixed grid, and notes the ID of each tag in them. Says whether anything
 /// repeats, and sets `unread` if that is more than the tags that were read, or than one if none was.
 pub(super) fn tell_apart(air: &mut Air, step: Span, heard: &mut Heard) -> Result<bool> {
-    let slopes = listen(air, GRID_STEP, Alignment::Fixed, GRID_CELLS)?.slopes;
-    let grid = Grid::new(&slopes, 2 * step.periods());
+    let reply = listen(air, GRID_STEP, Alignment::Fixed, GRID_CELLS)?;
+    let grid = Grid::new(&reply, 2 * step.periods());
     let repeats = grid.repeats();
     if repeats || heard.signal {
         let separated = grid.separate();

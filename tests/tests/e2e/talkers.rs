@@ -145,6 +145,10 @@ fn most_pairs_are_read_and_no_list_is_short_without_saying_so() {
         both_read += usize::from(result.read == 2 && result.air < Duration::from_secs(1));
     }
     assert!(both_read >= 18, "{both_read} of 20");
+    for seed in [6, 8, 18, 37] {
+        let result = read_together(&animals_together(2, 20.0, seed), Engine::Verilog);
+        assert!(result.read == 2 || result.flagged, "{seed}: {result:?}");
+    }
 }
 
 #[test]

@@ -82,8 +82,8 @@ fn tell_apart(player: &Player, part: &Range<usize>, heard: &mut Heard) -> Result
     let cells = GRID_CELLS.min(part.len() / cell_samples);
     let played = part.start as i64..(part.start + cells * cell_samples) as i64;
     let receiver = Receiver::untriggered(GRID_STEP, Alignment::Fixed);
-    let slopes = player.play(played, receiver, &[(Code::BIPHASE, cells)])?.slopes;
-    let grid = Grid::new(&slopes, 2 * WAYS[0].0.periods());
+    let reply = player.play(played, receiver, &[(Code::BIPHASE, cells)])?;
+    let grid = Grid::new(&reply, 2 * WAYS[0].0.periods());
     if part.len() >= OVERLAP_SAMPLES && grid.repeats() {
         let ids = grid.separate().ids.into_iter();
         ids.filter(|id| id.animal().is_some()).for_each(|id| heard.add(id));

@@ -3,38 +3,37 @@
 //! so uneven edges, ringing and clipping need no constants.
 
 /// The most slopes in a cell. A shorter cell ends in zeros.
-pub(super) const MOST_CELL_SLOPES: usize = 8;
+pub const MOST_CELL_SLOPES: usize = 8;
 /// A tag's symbols that bear on a cell: the one before, its own, and the next.
-pub(super) const CONTEXT_SYMBOLS: usize = 3;
+pub const CONTEXT_SYMBOLS: usize = 3;
 const CONTEXTS: usize = 1 << CONTEXT_SYMBOLS;
 /// Each shape is also fitted to this many empty cells, which settles those that no cell does.
 const RIDGE_CELLS: f32 = 0.01;
 
-pub(super) type Cell = [f32; MOST_CELL_SLOPES];
+/// The slopes in one bit time.
+pub type Cell = [f32; MOST_CELL_SLOPES];
 /// What a tag adds to a cell, for each context. The latest symbol is bit 0 of the index.
-pub(super) type Shapes = Vec<Cell>;
+pub type Shapes = Vec<Cell>;
 /// For each cell, how much better a 1 fits than a 0, in squared slopes.
-pub(super) type Symbols = Vec<f32>;
+pub type Symbols = Vec<f32>;
 
 fn add(sum: &mut Cell, cell: &Cell, weight: f32) {
     sum.iter_mut().zip(cell).for_each(|(sum, slope)| *sum += weight * slope);
 }
 
-pub(super) fn dot(one: &Cell, other: &Cell) -> f32 {
+/// The scalar product.
+pub fn dot(one: &Cell, other: &Cell) -> f32 {
     one.iter().zip(other).map(|(one, other)| one * other).sum()
 }
 
-pub(super) fn mean_energy(cells: &[Cell]) -> f32 {
+/// The mean of the cells' squared slopes, summed over a cell.
+pub fn mean_energy(cells: &[Cell]) -> f32 {
     cells.iter().map(|cell| dot(cell, cell)).sum::<f32>() / cells.len().max(1) as f32
 }
 
 /// The shapes that fit the symbols best, with `context_symbols` of each tag, and what they leave
 /// of the cells. The cells at the ends, whose contexts are cut, are left out.
-pub(super) fn fit(
-    cells: &[Cell],
-    tags: &[Symbols],
-    context_symbols: usize,
-) -> (Vec<Shapes>, Vec<Cell>) {
+pub fn fit(cells: &[Cell], tags: &[Symbols], context_symbols: usize) -> (Vec<Shapes>, Vec<Cell>) {
     let contexts = 1 << context_symbols;
     let mut rest = cells[context_symbols - 2..cells.len() - 1].to_vec();
     // The shapes of all tags are numbered through; these are the ones that a cell is the sum of.
@@ -76,7 +75,7 @@ fn solve(mut matrix: Vec<Vec<f32>>, sides: &mut [Cell]) {
 
 /// The likeliest symbols of all the tags together, and how clear each is: the Viterbi algorithm,
 /// run forwards and backwards. A branch holds every tag's context.
-pub(super) fn detect(cells: &[Cell], tags: &[Shapes]) -> Vec<Symbols> {
+pub fn detect(cells: &[Cell], tags: &[Shapes]) -> Vec<Symbols> {
     let branches = CONTEXTS.pow(tags.len() as u32);
     let context = |branch: usize, tag: usize| branch >> (CONTEXT_SYMBOLS * tag) & (CONTEXTS - 1);
     let expect = |branch| {
