@@ -6,8 +6,7 @@ use hitag_hdl::{BuildError, run_tool, write_file};
 use libloading::Library;
 use std::ffi::c_void;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
-use std::{env, fs};
+use std::{env, fs, io};
 
 const LIBRARY: &str = "model.so";
 #[rustfmt::skip]
@@ -99,14 +98,13 @@ impl Verilated {
         outputs: Ports,
         source: impl FnOnce(&Path) -> Result<String, BuildError>,
     ) -> Result<Self, SimError> {
-        static BUILDING: Mutex<()> = Mutex::new(());
         let harness = harness(inputs, outputs);
         let key = Crc::<u64>::new(&CRC_64_XZ)
             .checksum(format!("{recipe}{harness}{VERILATOR_ARGUMENTS:?}").as_bytes());
         let directory = cache_directory().join(format!("{key:016x}"));
         let path = directory.join(LIBRARY);
         if !path.exists() {
-            let _alone = BUILDING.lock().unwrap_or_else(PoisonError::into_inner);
+            let _alone = lock(&directory).map_err(BuildError::at(&directory))?;
             if !path.exists() {
                 build(&directory, &harness, source)?;
             }
@@ -140,12 +138,20 @@ impl Drop for Verilated {
     }
 }
 
+/// Waits for whoever is building the same library.
+fn lock(directory: &Path) -> io::Result<fs::File> {
+    fs::create_dir_all(directory)?;
+    let file = fs::File::create(directory.join("lock"))?;
+    // Where a drive has no locks, the work is only done twice.
+    file.lock().ok();
+    Ok(file)
+}
+
 fn build(
     directory: &Path,
     harness: &str,
     source: impl FnOnce(&Path) -> Result<String, BuildError>,
 ) -> Result<(), BuildError> {
-    fs::create_dir_all(directory).map_err(BuildError::at(directory))?;
     // Verilator's makefiles cannot work in a path with spaces, which a home directory may have.
     let mut scratch = tempfile::tempdir().map_err(BuildError::at(&env::temp_dir()))?;
     let compile = |scratch: &Path| {

@@ -90,9 +90,14 @@ fn the_cu_bitstream_reads_and_writes_an_s_through_its_pins() {
 
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
-fn the_icebreaker_bitstreams_write_through_a_comparator_and_an_em4095() {
+fn the_icebreaker_bitstream_writes_through_a_comparator() {
     let rig = write_through_pins(Board::Icebreaker, FrontEnd::Comparator, Chip::S256, 125_000);
     check_coil_pin(&rig, Board::Icebreaker, 125_000);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_icebreaker_bitstream_writes_through_an_em4095() {
     write_through_pins(Board::Icebreaker, FrontEnd::Em4095, Chip::MuAdvanced, 125_000);
 }
 
