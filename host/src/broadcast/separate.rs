@@ -8,7 +8,7 @@ use super::id::BroadcastId;
 use super::reading::Readings;
 use crate::air::Reply;
 use hitag_overlay::talkers::{
-    CONTEXT_SYMBOLS, Cell, Shapes, Symbols, detect, dot, fit, mean_energy,
+    CONTEXT_SYMBOLS, Cell, MOST_CELL_SLOPES, Shapes, Symbols, detect, dot, fit, mean_energy,
 };
 use hitag_wire::Span;
 
@@ -26,6 +26,7 @@ const LEAST_CORRELATION_TIMES_ROOT: f32 = 11.0;
 /// What repeats 27 dB under the whole may be the model's own error.
 const FAINTEST_SHARE: f32 = 0.002;
 /// With an ADC the model of a lone tag errs by 44 dB at most, since no other tag bends its signal.
+/// That does not hold at 8 kbit/s, where the coil remembers twice as many bits.
 const FAINTEST_SHARE_BESIDE_ONE: f32 = 0.0002;
 /// The gateware rounds its slopes down, which repeats too.
 const ROUNDING_ENERGY: f32 = 16.0;
@@ -93,7 +94,7 @@ impl Grid {
     }
 
     fn holds_more_than(&self, tags: &[Symbols]) -> bool {
-        let is_exact = tags.len() == 1 && !self.is_one_bit;
+        let is_exact = tags.len() == 1 && !self.is_one_bit && self.cell_slopes == MOST_CELL_SLOPES;
         let share = if is_exact { FAINTEST_SHARE_BESIDE_ONE } else { FAINTEST_SHARE };
         self.repeats_in(&fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS).1, share)
     }
