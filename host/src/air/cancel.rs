@@ -32,12 +32,11 @@ impl Air {
         if !repeats || first.may_be_clipped(STEP) {
             return Ok(());
         }
+        let first_level = level(&first);
+        let has_changed = |stream: &Reply| (level(stream) / first_level - 1.0).abs() > STEADY_SHARE;
         for pause_periods in PAUSES_PERIODS {
             let streams = self.hear_cycles(SLOPE_PERIODS, pause_periods)?;
-            if streams
-                .iter()
-                .any(|stream| (level(stream) / level(&first) - 1.0).abs() > STEADY_SHARE)
-            {
+            if streams.iter().any(has_changed) {
                 // It came, went or moved, so the noise that was measured is no longer true.
                 return self.wake(others);
             }

@@ -124,11 +124,11 @@ mod tests {
     fn an_animal_with_any_data_block_does_not_become_a_tiris_tag_by_one_doubtful_bit() {
         let code: u64 = 0x8001_F9C0_0001_B669;
         for first_byte in 0..=0xFF {
-            let frame = |start| levels(start, code, CRC.checksum(&code.to_le_bytes()), first_byte);
-            assert_eq!(read(&frame(0x7E)), [BroadcastId::Hdx(AnimalId::from_code(code))]);
-            let mut wrong = frame(0x7E);
-            wrong[23] = 3.0;
-            assert_eq!(read(&wrong), []);
+            let mut frame = levels(0x7E, code, CRC.checksum(&code.to_le_bytes()), first_byte);
+            assert_eq!(read(&frame), [BroadcastId::Hdx(AnimalId::from_code(code))]);
+            // The last bit of the start byte.
+            frame[23] = 3.0;
+            assert_eq!(read(&frame), []);
         }
     }
 

@@ -6,8 +6,8 @@ use hitag::{AnimalId, Family, FrontEnd, InventoryOptions};
 use hitag_tests::*;
 
 const CHIPS: [Chip; 2] = [Chip::MuAdvancedPlus, Chip::S256];
-/// Periods a tag, from docs/anticollision.md: the means, for HITAG S with 1 and 16 ms of latency, and for two
-/// random crowds the median and the 95th percentile.
+/// Periods a tag, from docs/anticollision.md: the means, for HITAG S with 1 and 16 ms of latency,
+/// and for two random crowds the median and the 95th percentile.
 const PUBLISHED_S_PERIODS: [u64; 2] = [2058, 2197];
 const PUBLISHED_MU_PERIODS: u64 = 3469;
 const PUBLISHED_30_S_PERIODS: [u64; 2] = [2476, 3294];

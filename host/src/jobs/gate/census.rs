@@ -30,6 +30,11 @@ fn usual_method(protocol: &dyn Protocol) -> Result<Box<dyn Method + '_>> {
     Ok(protocol.methods(Extra::Nothing, true)?.remove(0))
 }
 
+fn wake_for_greetings(air: &mut Air, protocol: &dyn Protocol) -> Result<()> {
+    air.wake_and_cancel(&protocol.wakes())?;
+    usual_method(protocol)?.resume(air)
+}
+
 pub(super) fn take<'a>(gate: &mut Gate<'a>, air: &mut Air) -> Result<Census<'a>> {
     air.start_broadcasts(&air.common_wake())?;
     let (mut heard, heard_at) = (hear(air, Patience::ForAFaintSignal)?, air.elapsed());
@@ -73,8 +78,7 @@ pub(super) fn greet_the_rest(gate: &mut Gate, air: &mut Air) -> Result<()> {
     for &protocol in &gate.protocols {
         let waiting = || gate.ungreeted.iter().filter(|uid| uid.family() == protocol.family());
         if waiting().next().is_some() {
-            air.wake_and_cancel(&protocol.wakes())?;
-            usual_method(protocol)?.resume(air)?;
+            wake_for_greetings(air, protocol)?;
         }
         for &uid in waiting() {
             let found = protocol.greet(air, uid, true)?;
@@ -118,8 +122,7 @@ fn note_inventory(
         gate.ungreeted.retain(|uid| !to_greet.contains(uid));
     }
     if !missed.is_empty() || !to_greet.is_empty() {
-        air.wake_and_cancel(&protocol.wakes())?;
-        usual_method(protocol)?.resume(air)?;
+        wake_for_greetings(air, protocol)?;
     }
     for uid in to_greet {
         gate.greet(air, protocol, uid, true)?;

@@ -56,7 +56,7 @@ impl<'a> RollCall<'a> {
     pub fn call(&mut self, air: &mut Air, visits: &mut TagVisits, mut count: usize) -> Result<()> {
         for uid in std::mem::take(&mut self.missed) {
             match self.method.confirm_and_silence(air, Found::new(uid))?.verified() {
-                Some(_) => visits.see(uid, None, air.elapsed()),
+                Some(_) => visits.see(uid, air.elapsed()),
                 None => visits.miss(uid),
             }
             count = count.saturating_sub(CALLS_PER_SEARCH);
@@ -66,7 +66,7 @@ impl<'a> RollCall<'a> {
         }
         let called: Vec<_> = self.waiting.drain(..count.min(self.waiting.len())).collect();
         let present = self.method.call_roll(air, &called)?;
-        present.iter().for_each(|&uid| visits.see(uid, None, air.elapsed()));
+        present.iter().for_each(|&uid| visits.see(uid, air.elapsed()));
         self.missed.extend(called.into_iter().filter(|uid| !present.contains(uid)));
         self.missed.iter().for_each(|&uid| visits.miss(uid));
         Ok(())

@@ -71,8 +71,9 @@ impl<'a> Gate<'a> {
         uid: Uid,
         for_its_id: bool,
     ) -> Result<bool> {
-        let found = protocol.greet(air, uid, for_its_id)?;
-        found.iter().for_each(|found| self.visits.see(uid, found.animal_id, air.elapsed()));
-        Ok(found.is_some())
+        let Some(found) = protocol.greet(air, uid, for_its_id)? else { return Ok(false) };
+        self.visits.see(uid, air.elapsed());
+        self.visits.set_animal_id(uid, found.animal_id);
+        Ok(true)
     }
 }

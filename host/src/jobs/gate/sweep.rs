@@ -77,7 +77,7 @@ impl Sweep<'_, '_> {
             let (was_open, was_present) = (self.visits.is_open(uid), self.visits.is_present(uid));
             match (self.sentry.protocol.greet(self.air, uid, false)?.is_some(), was_present) {
                 (true, false) => {
-                    self.visits.see(uid, None, heard_at);
+                    self.visits.see(uid, heard_at);
                     self.newcomers.extend((!was_open).then_some(uid));
                     return Ok(true);
                 }

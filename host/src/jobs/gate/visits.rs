@@ -84,9 +84,8 @@ impl TagVisits {
         self.tags.get(&uid).is_some_and(|stay| stay.misses == 0)
     }
 
-    pub(super) fn see(&mut self, uid: Uid, animal_id: Option<AnimalId>, now: Duration) {
+    pub(super) fn see(&mut self, uid: Uid, now: Duration) {
         self.tags.entry(uid).or_insert(Stay::new(Visitor::Tag(uid, None), now)).see(now);
-        self.set_animal_id(uid, animal_id);
     }
 
     /// Returns those whose visits begin now.
@@ -98,7 +97,7 @@ impl TagVisits {
         let mut newcomers = Vec::new();
         for uid in uids {
             newcomers.extend((!self.is_open(uid)).then_some(uid));
-            self.see(uid, None, now);
+            self.see(uid, now);
         }
         newcomers
     }

@@ -202,16 +202,14 @@ impl<'a, 'p> Pass<'a, 'p> {
             // Heard upside down and a step late, the usual code looks like another. So both
             // polarities have their turn first.
             let may_change_code = !self.result.blind || node.tries >= MOST_TRIES;
-            let finding = slot.judge(self.planner.textbook, may_change_code);
+            let finding = slot.judge(self.manner.textbook, may_change_code);
             self.take_note(&finding, &shape, reply);
-            if self.method.is_fast()
-                && !self.planner.textbook
-                && unsuits_fast_method(node, &finding)
+            if self.method.is_fast() && !self.manner.textbook && unsuits_fast_method(node, &finding)
             {
                 self.result.declined = true;
             } else {
                 if matches!(finding, Finding::Collision(..))
-                    && !self.planner.textbook
+                    && !self.manner.textbook
                     && !self.result.blind
                 {
                     self.collisions.push(Collision {
@@ -299,7 +297,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         } else if crowd.common.len() >= FEWEST_BITS_TO_JUMP
             && crowd.common.contains(&false)
             && node.tries == 0
-            && !self.planner.textbook
+            && !self.manner.textbook
         {
             // The common bits are a guess, so whoever it leaves out is asked for afterwards.
             self.planner.jump(node, &crowd.common);
@@ -310,7 +308,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     fn accept_whole(&mut self, node: Node, tags: Vec<Found>) {
-        if self.method.has_crc() || self.planner.textbook {
+        if self.method.has_crc() || self.manner.textbook {
             return self.accept_part(node, tags);
         }
         let claim = Claim::new(self.method, node, tags);
@@ -325,8 +323,9 @@ impl<'a, 'p> Pass<'a, 'p> {
 
     /// Says whether the finding was the answer that a claim waited for.
     fn settle_claim(&mut self, probe: Prefix, finding: &Finding) -> bool {
-        let index = self.claims.iter().position(|claim| claim.probe == probe);
-        let Some(index) = index else { return false };
+        let Some(index) = self.claims.iter().position(|claim| claim.probe == probe) else {
+            return false;
+        };
         let Claim { node, tags, .. } = self.claims.swap_remove(index);
         match finding {
             Finding::Empty => self.accept_part(node, tags),

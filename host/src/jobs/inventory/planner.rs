@@ -73,7 +73,7 @@ pub(super) struct Planner {
     uid_bits: usize,
     has_slots: bool,
     /// It plans 16 slots at every collision, or else a binary tree.
-    pub textbook: bool,
+    textbook: bool,
     waiting: VecDeque<Node>,
     regions: Vec<Region>,
 }
