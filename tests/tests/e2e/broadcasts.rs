@@ -161,7 +161,7 @@ fn scan_finds_both_families_talking_at_once_and_tags_that_only_broadcast() {
 #[test]
 fn a_hitag_is_found_through_a_broadcast_that_cannot_be_stopped() {
     for chip in [Chip::MuAdvanced, Chip::S256] {
-        for (coupling, latency_ms) in [(0.3, 1.0), (2.0, 1.1)] {
+        for (coupling, latency_ms) in [(0.3, 1.0), (1.0, 1.0), (1.0, 1.2), (2.0, 1.1)] {
             let mut scene = pet_scene();
             scene.tags[0].coupling = coupling;
             scene.latency_ms = latency_ms;

@@ -6,13 +6,11 @@ use hitag_hdl::{Board, Design, board_of_bitstream};
 /// With the FDX-A demodulator, so that growth shows early. An iCEstick's build fails above 1,280.
 const MOST_LOGIC_CELLS: u64 = 1900;
 
-/// A test that runs a bitstream also builds it, so each board leaves those designs to `engines`,
-/// `standalone` and `tones`. A build fails if it misses its timing.
-fn assert_builds(board: Board, hosted: &[FrontEnd], standalone: Option<FrontEnd>) {
+/// Each front end with the reader that a host drives, and one with the standalone reader.
+fn assert_builds(board: Board, standalone: FrontEnd) {
     let directory = tempfile::tempdir().unwrap();
-    let hosted = hosted.iter().map(|&front_end| Design::new(board, front_end));
-    let standalone = standalone.map(|front_end| Design::standalone(board, front_end, 134_200));
-    for design in hosted.chain(standalone) {
+    let hosted = FrontEnd::ALL.map(|front_end| Design::new(board, front_end));
+    for design in hosted.into_iter().chain([Design::standalone(board, standalone, 134_200)]) {
         let built = design.build(directory.path()).unwrap();
         let (cells, rams, mhz) = (built.logic_cells, built.block_rams, built.fmax_mhz);
         println!("{}: {cells} cells, {rams} RAMs, {mhz:.0} MHz", design.name());
@@ -25,29 +23,25 @@ fn assert_builds(board: Board, hosted: &[FrontEnd], standalone: Option<FrontEnd>
 #[test]
 #[ignore = "needs the FPGA tools"]
 fn the_cu_builds_small_and_closes_timing() {
-    assert_builds(
-        Board::AlchitryCu,
-        &[FrontEnd::Comparator, FrontEnd::Em4095],
-        Some(FrontEnd::Adc),
-    );
+    assert_builds(Board::AlchitryCu, FrontEnd::Adc);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools"]
 fn the_cu_v2_builds_small_and_closes_timing() {
-    assert_builds(Board::AlchitryCuV2, &FrontEnd::ALL, Some(FrontEnd::Em4095));
+    assert_builds(Board::AlchitryCuV2, FrontEnd::Em4095);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools"]
 fn the_icebreaker_builds_small_and_closes_timing() {
-    assert_builds(Board::Icebreaker, &[FrontEnd::Adc], Some(FrontEnd::Comparator));
+    assert_builds(Board::Icebreaker, FrontEnd::Adc);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools"]
 fn the_icestick_builds_small_and_closes_timing() {
-    assert_builds(Board::Icestick, &[FrontEnd::Comparator, FrontEnd::Em4095], None);
+    assert_builds(Board::Icestick, FrontEnd::Comparator);
 }
 
 #[test]
