@@ -52,6 +52,7 @@ mod reader;
 pub mod s;
 mod serial;
 mod tag;
+mod troubles;
 mod visits;
 
 pub use air::{Capture, Envelope, Field, Options, Pickup, Sweep, TracedFrame, bit_string};

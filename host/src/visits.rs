@@ -3,10 +3,11 @@
 use crate::broadcast::{AnimalId, BroadcastId, Repeating};
 use crate::findings::Stranger;
 use crate::identity::Uid;
+use crate::troubles::{Cause, Troubles};
 use std::{ops::Range, time::Duration};
 
-/// A tag at the edge of the field has power now and then for up to this long.
-const EDGE: Duration = Duration::from_millis(400);
+/// Troubles that are no further apart make one visit, however short a drop-out is.
+const JOINED_TROUBLES: Duration = Duration::from_millis(100);
 
 /// Whatever stayed in the field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,10 @@ impl Visitor {
             Visitor::Tag(_, id) => *id,
             _ => None,
         }
+    }
+
+    pub(crate) fn uid(&self) -> Option<Uid> {
+        if let Visitor::Tag(uid, _) = *self { Some(uid) } else { None }
     }
 
     /// The visitor anew, if `later` is the same one. A HITAG counts by its UID, though it may also
@@ -109,6 +114,7 @@ struct OpenVisit {
     visit: Visit<Visitor>,
     /// It was looked for since its last read, and not found.
     is_missed: bool,
+    talks_first: bool,
 }
 
 /// A visit ends when its tag was missed, and has not been read for longer than a drop-out. So none
@@ -119,11 +125,7 @@ pub(crate) struct Tracker {
     open: Vec<OpenVisit>,
     /// The arrivals and identifications that nobody has taken yet.
     pub news: Vec<Event>,
-    /// Something has been heard, and not made out, since this began.
-    trouble: Option<Range<Duration>>,
-    /// Brief troubles, which count unless a tag comes or goes near them.
-    suspicions: Vec<Range<Duration>>,
-    latest_edge: Option<Duration>,
+    pub troubles: Troubles,
     /// The latest unreadable visit that has ended.
     logged_trouble: Range<Duration>,
 }
@@ -145,7 +147,8 @@ impl Tracker {
     /// Notes one read, and says whether it begins a visit.
     pub fn see(&mut self, id: Visitor, time: Duration, level_codes: f64) -> bool {
         let mut joined = Visit { id, first_seen: time, last_seen: time, reads: 1 };
-        let (mut place, mut had_animal) = (None, false);
+        let (mut place, mut had_animal, mut talks_first) =
+            (None, false, !matches!(id, Visitor::Tag(..) | Visitor::Unreadable));
         // A HITAG that was heard broadcasting before it was asked has two visits until now.
         while let Some((index, id)) = self
             .open
@@ -153,22 +156,26 @@ impl Tracker {
             .enumerate()
             .find_map(|(index, open)| Some((index, open.visit.id.joined(joined.id)?)))
         {
-            let known = self.open.remove(index).visit;
+            let OpenVisit { visit: known, talks_first: talked, .. } = self.open.remove(index);
+            talks_first |= talked;
             had_animal |= known.id.animal().is_some();
             let (first_seen, last_seen) =
                 (known.first_seen.min(joined.first_seen), known.last_seen.max(joined.last_seen));
             joined = Visit { id, first_seen, last_seen, reads: known.reads + joined.reads };
             place = place.or(Some(index));
         }
-        self.open.insert(
-            place.unwrap_or(self.open.len()),
-            OpenVisit { visit: joined, is_missed: false },
-        );
         if place.is_none() && id != Visitor::Unreadable {
             self.news.push(Event::Arrival(Arrival { id, time, level_codes }));
-            self.end_trouble();
-            self.note_edge(time);
+            talks_first |= self.troubles.is_talking();
         }
+        if talks_first && (place.is_none() || self.troubles.is_talking()) {
+            self.troubles.end_talk();
+            self.troubles.note_cause(time, Cause::TalkerCame);
+        }
+        self.open.insert(
+            place.unwrap_or(self.open.len()),
+            OpenVisit { visit: joined, is_missed: false, talks_first },
+        );
         if let Visitor::Tag(uid, Some(animal)) = joined.id
             && !had_animal
         {
@@ -178,20 +185,16 @@ impl Tracker {
     }
 
     pub fn miss(&mut self, now: Duration, was_looked_for: impl Fn(&Visit<Visitor>) -> bool) {
-        let mut has_left = false;
         for open in
             self.open.iter_mut().filter(|open| !open.is_missed && was_looked_for(&open.visit))
         {
-            (open.is_missed, has_left) = (true, true);
+            open.is_missed = true;
+            let causes = [
+                open.talks_first.then_some(Cause::TalkerLeft),
+                open.visit.id.uid().map(Cause::Tag),
+            ];
+            causes.into_iter().flatten().for_each(|cause| self.troubles.note_cause(now, cause));
         }
-        if has_left {
-            self.note_edge(now);
-        }
-    }
-
-    fn note_edge(&mut self, time: Duration) {
-        self.suspicions.retain(|brief| brief.end + EDGE < time);
-        self.latest_edge = Some(time);
     }
 
     /// Notes a time in which tags may have gone unlogged.
@@ -213,30 +216,25 @@ impl Tracker {
     /// Notes that something was heard and not made out. Once that has gone on for longer than
     /// `brief`, it is no tag's coming or going.
     pub fn note_trouble(&mut self, time: Range<Duration>, brief: Duration) {
-        let trouble = self.trouble.take().map_or(time.start, |earlier| earlier.start)..time.end;
+        let trouble = self.troubles.note_talk(time);
         if trouble.end - trouble.start > brief {
-            self.cover(trouble.clone());
+            self.cover(trouble);
         }
-        self.trouble = Some(trouble);
     }
 
-    /// Only an arrival or a quiet round does. A departure may hide another's coming.
-    pub fn end_trouble(&mut self) {
-        let is_far = |trouble: &Range<Duration>| {
-            self.latest_edge.is_none_or(|edge| edge + EDGE < trouble.start)
-        };
-        self.suspicions.extend(self.trouble.take().filter(is_far));
+    fn cover_the_unexplained(&mut self, now: Duration) {
+        let known: Vec<_> = self.open().filter_map(|visit| visit.id.uid()).collect();
+        self.troubles.take_unexplained(now, &known).into_iter().for_each(|time| self.cover(time));
     }
 
     pub fn take_ended(&mut self, now: Duration) -> Vec<Visit<Visitor>> {
-        let unexcused: Vec<_> =
-            self.suspicions.extract_if(.., |brief| brief.end + EDGE < now).collect();
-        unexcused.into_iter().for_each(|brief| self.cover(brief));
-        let (longest, is_troubled) = (self.longest_drop_out, self.trouble.is_some());
+        self.cover_the_unexplained(now);
+        let longest = self.longest_drop_out;
         let is_over = |open: &mut OpenVisit| {
             open.is_missed
                 && now.saturating_sub(open.visit.last_seen) > longest
-                && !(is_troubled && open.visit.id == Visitor::Unreadable)
+                && !(open.visit.id == Visitor::Unreadable
+                    && self.troubles.is_open_since(open.visit.last_seen + JOINED_TROUBLES))
         };
         let ended: Vec<_> = self.open.extract_if(.., is_over).map(|open| open.visit).collect();
         if let Some(visit) = ended.iter().find(|visit| visit.id == Visitor::Unreadable) {
@@ -247,8 +245,9 @@ impl Tracker {
 
     /// For the end of the watch, when nothing more can excuse a trouble.
     pub fn settle(&mut self) {
-        self.end_trouble();
-        std::mem::take(&mut self.suspicions).into_iter().for_each(|brief| self.cover(brief));
+        self.troubles.end_talk();
+        self.troubles.note_lull(Duration::MAX / 2);
+        self.cover_the_unexplained(Duration::MAX);
     }
 }
 

@@ -19,7 +19,9 @@ pub(crate) const SCENE_HZ: f64 = 125_000.0;
 const LEAST_CARRIER_SHARE: f64 = 0.79;
 /// Tags that glide take steps this far apart, which the gateware's filters all cancel.
 const GLIDE_PERIODS: u64 = 8;
-const MOST_POWERED_TIMES: usize = 1000;
+const MOST_KEPT_TIMES: usize = 1000;
+/// No code keeps the load the same for this long.
+const LONGEST_PAUSE_IN_TALK_SECONDS: f64 = 0.001;
 
 pub(crate) struct Member {
     pub tag: Box<dyn Tag>,
@@ -32,6 +34,7 @@ pub(crate) struct Member {
     /// The factor on its coupling now. Outside the field that is 0.
     pub gain: f64,
     pub powered_seconds: VecDeque<Range<f64>>,
+    pub talking_seconds: VecDeque<Range<f64>>,
     /// Inside, and with enough supply whenever the field is on.
     running: bool,
     /// What the tag was last told.
@@ -81,6 +84,7 @@ impl Population {
                 sway: tag.sway,
                 gain: 0.0,
                 powered_seconds: VecDeque::new(),
+                talking_seconds: VecDeque::new(),
                 running: false,
                 sees_field: false,
                 awaits_field: false,
@@ -151,6 +155,11 @@ impl Population {
     }
 }
 
+fn keep(times: &mut VecDeque<Range<f64>>, latest: Range<f64>) {
+    times.push_back(latest);
+    times.drain(..times.len().saturating_sub(MOST_KEPT_TIMES));
+}
+
 impl Member {
     /// Its gain, and for how many periods that surely stays the same.
     fn place(&self, now: u64, scene_periods: f64) -> (f64, u64) {
@@ -214,6 +223,7 @@ impl Member {
         let loading = self.running && self.tag.load_on();
         if loading != std::mem::replace(&mut self.loading, loading) {
             air.switch_load(index, loading);
+            self.note_talk(field.scene_periods / SCENE_HZ);
         }
         match self.running {
             true if is_ringing_up => now + 1,
@@ -222,13 +232,18 @@ impl Member {
         }
     }
 
+    fn note_talk(&mut self, seconds: f64) {
+        match self.talking_seconds.back_mut() {
+            Some(time) if seconds < time.end + LONGEST_PAUSE_IN_TALK_SECONDS => time.end = seconds,
+            _ => keep(&mut self.talking_seconds, seconds..seconds),
+        }
+    }
+
     /// To a tag, losing or gaining its supply is the same as being carried out or in.
     fn follow_supply(&mut self, running: bool, field: &Moment) {
         let seconds = field.scene_periods / SCENE_HZ;
         if running && !self.running {
-            self.powered_seconds.push_back(seconds..f64::INFINITY);
-            self.powered_seconds
-                .drain(..self.powered_seconds.len().saturating_sub(MOST_POWERED_TIMES));
+            keep(&mut self.powered_seconds, seconds..f64::INFINITY);
         } else if let Some(time) =
             self.powered_seconds.back_mut().filter(|_| self.running && !running)
         {

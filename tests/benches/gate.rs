@@ -126,8 +126,7 @@ fn curves() {
 
 fn honesty() {
     println!(
-        "| Front end | Tags | Logged | False IDs or times | Missed without a flag, with a stay \
-         under 0.1 s | To 0.2 s | To 0.5 s | Longer |\n|---|---|---|---|---|---|---|---|"
+        "| Front end | Tags | Logged | False IDs or times | Missed under a flag | Without one: never heard | Its longest stay, s | Heard | Its longest stay, s |\n|---|---|---|---|---|---|---|---|---|"
     );
     for (front_end, seeds) in FrontEnd::ALL.into_iter().zip([200, 50, 50]) {
         let runs = for_seeds(seeds, |seed| {
@@ -135,23 +134,25 @@ fn honesty() {
             setup.front_end.kind = front_end;
             watch_traffic(&setup, Engine::Verilog, Some(None))
         });
-        let misses: Vec<_> = runs.iter().flat_map(Watched::silent_misses_seconds).collect();
-        let counts = [0.0..0.1, 0.1..0.2, 0.2..0.5, 0.5..f64::MAX]
-            .map(|stays| misses.iter().filter(|stay| stays.contains(stay)).count().to_string());
+        let misses: Vec<_> = runs.iter().flat_map(Watched::silent_misses).collect();
+        let columns = [false, true].map(|was_heard| {
+            let these = || misses.iter().filter(|miss| miss.was_heard() == was_heard);
+            let longest = these().map(|miss| miss.stay_seconds).fold(0.0, f64::max);
+            format!("{} | {longest:.2}", these().count())
+        });
         let sum = |count: fn(&Watched) -> usize| runs.iter().map(count).sum::<usize>();
+        let (tags, logged) = (sum(|run| run.powered.len()), sum(Watched::logged));
         println!(
-            "| {} | {} | {} | {} | {} |",
+            "| {} | {tags} | {logged} | {} | {} | {} |",
             front_end.name(),
-            sum(|run| run.powered.len()),
-            sum(Watched::logged),
             sum(|run| run.falsehoods().len()),
-            counts.join(" | ")
+            tags - logged - misses.len(),
+            columns.join(" | ")
         );
         for (seed, run) in (1..).zip(&runs) {
-            let long: Vec<_> =
-                run.silent_misses_seconds().into_iter().filter(|&stay| stay >= 0.2).collect();
-            if !long.is_empty() || !run.falsehoods().is_empty() {
-                eprintln!("seed {seed}: {long:.2?} {:?}", run.falsehoods());
+            let heard: Vec<_> = run.silent_misses().into_iter().filter(Miss::was_heard).collect();
+            if !heard.is_empty() || !run.falsehoods().is_empty() {
+                eprintln!("seed {seed}: {heard:.3?} {:?}", run.falsehoods());
             }
         }
     }

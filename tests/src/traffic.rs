@@ -20,6 +20,8 @@ const STAY_STEPS: i32 = 50;
 const FITTING_ROUNDS: usize = 12;
 /// A read is timed to within a step of the watch.
 const SLACK_SECONDS: f64 = 0.08;
+/// Three bits of the anticollision code, and their first edge's delay.
+const LONGEST_SOF_SECONDS: f64 = 0.002;
 
 /// Tags that pass together, or one after another.
 #[derive(Clone, Debug)]
@@ -149,6 +151,8 @@ pub struct Watched {
     pub visits: Vec<Visit<Visitor>>,
     /// For each tag of the scene, the times at which it had power.
     pub powered: Vec<Vec<Range<f64>>>,
+    /// For each, the times at which it answered or broadcast.
+    pub talking: Vec<Vec<Range<f64>>>,
     /// For each, the indices of its visits.
     pub visits_of: Vec<Vec<usize>>,
     /// From the reply that verified a HITAG until its arrival was handed over, at worst.
@@ -216,6 +220,7 @@ pub fn watch_traffic(setup: &Setup, engine: Engine, asks: Option<Option<Family>>
     Watched {
         visits_of: setup.tags.iter().map(visits_of).collect(),
         powered: (0..setup.tags.len()).map(|index| rig.simulator.powered_times(index)).collect(),
+        talking: (0..setup.tags.len()).map(|index| rig.simulator.talking_times(index)).collect(),
         visits,
         arrival_delay_seconds,
     }
@@ -223,6 +228,24 @@ pub fn watch_traffic(setup: &Setup, engine: Engine, asks: Option<Option<Family>>
 
 fn seconds_of(visit: &Visit<Visitor>) -> Range<f64> {
     visit.first_seen.as_secs_f64()..visit.last_seen.as_secs_f64()
+}
+
+/// A tag of which the log says nothing.
+#[derive(Debug, PartialEq)]
+pub struct Miss {
+    /// Its place in the scene.
+    pub tag: usize,
+    /// The longest that it had power without a break.
+    pub stay_seconds: f64,
+    /// The longest that it answered or broadcast without a break.
+    pub talk_seconds: f64,
+}
+
+impl Miss {
+    /// Whether it sent more than the start of a reply.
+    pub fn was_heard(&self) -> bool {
+        self.talk_seconds > LONGEST_SOF_SECONDS
+    }
 }
 
 impl Watched {
@@ -260,20 +283,25 @@ impl Watched {
         faults
     }
 
-    /// The longest stay of each tag that has no visit, and no unreadable one in its time either.
-    pub fn silent_misses_seconds(&self) -> Vec<f64> {
+    /// The tags that have no visit, and no unreadable one in their time either.
+    pub fn silent_misses(&self) -> Vec<Miss> {
         let flags =
             || self.visits.iter().filter(|visit| visit.id == Visitor::Unreadable).map(seconds_of);
         let is_covered = |time: &Range<f64>| {
             flags().any(|flag| flag.start <= time.end + SLACK_SECONDS && time.start <= flag.end)
         };
-        let missed = self
-            .powered
-            .iter()
-            .zip(&self.visits_of)
-            .filter(|(times, visits)| visits.is_empty() && !times.iter().any(is_covered));
-        missed
-            .map(|(times, _)| times.iter().map(|time| time.end - time.start).fold(0.0, f64::max))
+        let longest = |times: &[Range<f64>]| {
+            times.iter().map(|time| time.end - time.start).fold(0.0, f64::max)
+        };
+        (0..self.powered.len())
+            .filter(|&tag| {
+                self.visits_of[tag].is_empty() && !self.powered[tag].iter().any(is_covered)
+            })
+            .map(|tag| Miss {
+                tag,
+                stay_seconds: longest(&self.powered[tag]),
+                talk_seconds: longest(&self.talking[tag]),
+            })
             .collect()
     }
 }

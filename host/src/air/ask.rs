@@ -174,9 +174,14 @@ impl Air {
                     return Ok(Answer::Verified(value));
                 }
             }
-            if !attempts.go_on(self, &reply, mean.as_ref(), shape) {
+            if reply.heard() && self.is_jammed()? {
+                return Ok(Answer::Garbled);
+            } else if !attempts.go_on(self, &reply, mean.as_ref(), shape) {
                 break;
             }
+        }
+        if self.calibration.tag_is_weak() {
+            self.pause(attempts.unheard_periods)?;
         }
         Ok(if attempts.something_answered { Answer::Garbled } else { Answer::Silence })
     }

@@ -17,9 +17,6 @@ const EARLY_OPENING_PERIODS: u16 = 4;
 /// A write's long window gives noise a hundred times the chances, so its trigger is this much higher.
 const LONG_WINDOW_THRESHOLD_FACTOR: f64 = 1.3;
 
-/// A longer reply needs the quiet before it too, to follow the tone's drift.
-const LONGEST_TRIGGERED_UNDER_A_TONE_PERIODS: u32 = 1500;
-
 /// How a reply is found in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Timing {
@@ -191,10 +188,7 @@ impl Chain {
             return self.listen(shape, timing).finish_reply(shape);
         };
         let cells = |periods: u16| usize::from(periods / (2 * shape.step.periods()));
-        let timing = if timing == Timing::Triggered
-            && self.may_trigger
-            && shape.busy_periods() < LONGEST_TRIGGERED_UNDER_A_TONE_PERIODS
-        {
+        let timing = if timing == Timing::Triggered && self.may_trigger {
             self.listen(shape, timing).cells(Code::MANCHESTER, cells(quiet_periods));
             timing
         } else {

@@ -19,8 +19,6 @@ use std::time::Duration;
 pub(crate) const LINK_RETRIES: u32 = 4;
 /// The gateware may turn the field off after 0.44 s without work.
 const SAFE_IDLE: Duration = Duration::from_millis(400);
-/// In these 50 ms a tone drifts by a few Hz, which a short reply does not show.
-const TUNED_PERIODS: u64 = 6250;
 const ENVELOPE_GAIN: TapGain = TapGain::X1;
 
 /// Settings that may change between operations.
@@ -209,7 +207,7 @@ impl Air {
                     .calibration
                     .foreseen
                     .as_ref()
-                    .is_some_and(|tones| self.period < tones.tuned_period + TUNED_PERIODS),
+                    .is_some_and(|tones| tones.is_in_tune(self.period)),
             extra_delay_periods: self.calibration.extra_delay_periods(),
         }
     }

@@ -4,7 +4,9 @@ use super::chain::{Chain, Timing};
 use super::request::{Request, Wake};
 use super::runner::Air;
 use crate::failure::{ErrorKind, Result};
-use hitag_signal::interference::{CYCLE_PERIODS, Foreseen, LEARNING_STEP, has_signal_beside};
+use hitag_signal::interference::{
+    CYCLE_PERIODS, Foreseen, LEARNING_STEP, has_signal_beside, wide_slope_of,
+};
 use hitag_signal::noise::{quiet_rms, reals, rms};
 use hitag_signal::reply::{Reply, UNKEPT_SLOPES};
 use hitag_wire::{Alignment, Code, FrontEnd, Mode, Op, Span};
@@ -158,12 +160,14 @@ impl Air {
                 ))?;
                 air.calibration.learn_chatter(rms_slope(&stream));
             } else if air.calibration.masks_tags() {
-                let broadcast =
-                    Foreseen::of_broadcast(&air.hear_to_learn(CYCLE_PERIODS + LEARNING_PERIODS)?);
-                air.calibration.foreseen = broadcast.or(air.calibration.foreseen.take());
+                let stream = air.hear_to_learn(CYCLE_PERIODS + LEARNING_PERIODS)?;
+                air.calibration.foreseen =
+                    Foreseen::of_broadcast(&stream).or(air.calibration.foreseen.take());
+                // A faint reply passes for silence if the noise is overrated, and this is the finer measure.
+                air.calibration.raw_noise_slope = wide_slope_of(&stream);
             }
             // It was heard before the noise was known.
-            let is_clean = air.calibration.is_clean() && air.calibration.foreseen.is_none();
+            let is_clean = air.calibration.is_clean() && !air.calibration.subtracts();
             air.opening.take_if(|_| !is_clean);
             air.opening.iter_mut().for_each(|(_, reply)| reply.noise = best.1);
             (air.best_wake, air.awake) = (best.0.clone(), true);
@@ -188,7 +192,18 @@ impl Air {
     fn foresee_tones(&mut self, noise_slope: f64) -> Result<()> {
         self.calibration.raw_noise_slope = noise_slope;
         if self.calibration.is_noisy() && !self.calibration.is_one_bit() {
-            self.calibration.foreseen = Foreseen::of_tones(&self.hear_to_learn(LEARNING_PERIODS)?);
+            self.learn_tones()?;
+        }
+        Ok(())
+    }
+
+    /// A tone near a tag's rate is measured for longer, since a tag costs far more than that.
+    fn learn_tones(&mut self) -> Result<()> {
+        for periods in [LEARNING_PERIODS, CYCLE_PERIODS] {
+            self.calibration.foreseen = Foreseen::of_tones(&self.hear_to_learn(periods)?);
+            if !self.calibration.subtracts_a_tag() {
+                break;
+            }
         }
         Ok(())
     }
@@ -199,8 +214,7 @@ impl Air {
         if self.calibration.is_clean() && !self.calibration.subtracts() {
             let narrow_slope = rms_slope(&self.hear_to_learn(GLANCE_PERIODS)?);
             if narrow_slope > self.calibration.talking_slope() {
-                self.calibration.foreseen =
-                    Foreseen::of_tones(&self.hear_to_learn(LEARNING_PERIODS)?);
+                self.learn_tones()?;
             }
         }
         Ok(())
@@ -223,6 +237,17 @@ impl Air {
         }
         let tones = self.calibration.foreseen.as_ref().map_or(&[][..], |foreseen| &foreseen.tones);
         Ok(has_signal_beside(tones, &stream))
+    }
+
+    /// Whether a tag has begun to talk since the wake, so that only another reset can help.
+    pub fn is_jammed(&mut self) -> Result<bool> {
+        // Two clicks can fill one listening.
+        Ok(self.calibration.is_clean() && self.still_talks()? && self.still_talks()?)
+    }
+
+    /// The last request of the wake and its reply, if no other request has followed.
+    pub fn opening(&self) -> Option<&(Request, Reply)> {
+        self.opening.as_ref()
     }
 
     /// The reply that `request` got in the wake, if no other request has followed.

@@ -58,9 +58,10 @@ pub(crate) trait Method {
         false
     }
 
-    /// The tag of another kind that gave this reply to the first probe, if it was one.
-    fn hear_stranger(&self, _air: &mut Air, _reply: &Reply) -> Result<Option<Stranger>> {
-        Ok(None)
+    /// The tag of another kind that gave this reply to the first probe. It is garbled if it only may
+    /// have been one.
+    fn hear_stranger(&self, _air: &mut Air, _reply: &Reply) -> Result<Answer<Stranger>> {
+        Ok(Answer::Silence)
     }
 
     /// How long the tags stay ready for its requests.

@@ -156,7 +156,8 @@ pub(super) fn note_round(tracker: &mut Tracker, heard: &Heard, time: Range<Durat
     });
     tracker.miss(time.end, |visit| visit.last_seen < time.start);
     match heard.unread {
+        true if heard.id.is_some() => tracker.cover(time),
         true => tracker.note_trouble(time.clone(), time.end - time.start),
-        false => tracker.end_trouble(),
+        false => tracker.troubles.end_talk(),
     }
 }

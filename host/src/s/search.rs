@@ -76,12 +76,12 @@ impl Method for Call {
 
     /// The reply of a HITAG 2 is over half way through. It has no check, so a piece of some broadcast
     /// could pass for it.
-    fn hear_stranger(&self, air: &mut Air, reply: &Reply) -> Result<Option<Stranger>> {
+    fn hear_stranger(&self, air: &mut Air, reply: &Reply) -> Result<Answer<Stranger>> {
         let is_short = !reply.has_signal_after(HITAG_2_CELLS, &self.shape(Probe::default()));
         if *self == Call::Advanced && is_short && !air.calibration().masks_tags() {
-            hear_hitag_2(air)
+            Ok(hear_hitag_2(air)?.map_or(Answer::Garbled, Answer::Verified))
         } else {
-            Ok(None)
+            Ok(Answer::Silence)
         }
     }
 

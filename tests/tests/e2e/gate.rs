@@ -92,11 +92,7 @@ fn among_a_hundred_resting_tags_a_newcomer_is_seen_soon_and_a_departure_within_t
 
 fn pass((name, group, asks): &Row, seed: u64, engine: Engine) -> usize {
     let watched = watch_traffic(&group.alone(seed), engine, *asks);
-    assert_eq!(
-        (watched.falsehoods(), watched.silent_misses_seconds()),
-        (vec![], vec![]),
-        "{name}, {seed}"
-    );
+    assert_eq!((watched.falsehoods(), watched.silent_misses()), (vec![], vec![]), "{name}, {seed}");
     assert!(
         watched.arrival_delay_seconds < 0.05,
         "{name}, {seed}: {}",
@@ -127,7 +123,7 @@ fn the_log_of_random_traffic_is_true_and_flags_the_long_stays_that_it_lacks() {
         let watched = watch_traffic(&random_traffic(4, seed), Engine::Verilog, Some(None));
         assert_eq!(watched.falsehoods(), [""; 0], "{seed}");
         assert!(
-            watched.silent_misses_seconds().iter().all(|&stay| stay < 0.2),
+            watched.silent_misses().iter().all(|miss| miss.stay_seconds < 0.2),
             "{seed}: {watched:?}"
         );
     }

@@ -27,7 +27,7 @@ const LAYERS: &[&[&str]] = &[
     &["failure"],
     &["error"],
     &["identity", "link", "serial"],
-    &["air"],
+    &["air", "troubles"],
     &["broadcast"],
     &["findings"],
     &["family", "visits"],

@@ -47,7 +47,10 @@ fn clarity(levels: &[f64]) -> f64 {
 /// The ID in a frame that starts here, with its trailer as yet unconfirmed.
 fn parse(levels: &[f64], bits: &[bool]) -> Option<Id> {
     let field = |range: Range<usize>| bits.get(range).map(from_lsb_first);
-    let (start_byte, code) = (field(START_BYTE)?, field(CODE)?);
+    let code = field(CODE)?;
+    let is_clear_one = |at: usize| levels[at] >= CLEAR_SHARE * mean_size(&levels[CODE]);
+    // The bit clock finds its phase at the first 1, so the 0 before that may be half of each tone.
+    let start_byte = field(START_BYTE)? & !u64::from(!is_clear_one(START_BYTE.start));
     let has_data_block = code & DATA_BLOCK_FLAG != 0;
     // A read-only TIRIS tag begins as an animal's does.
     let format = if start_byte == ANIMAL_START && code & ANIMAL_FLAG != 0 {
@@ -64,7 +67,7 @@ fn parse(levels: &[f64], bits: &[bool]) -> Option<Id> {
     // byte does not settle that, but a TIRIS tag's whole end does, or a clear bit.
     let has_echo = field(END_BYTE)? == TIRIS_START
         && field(TIRIS_ECHO) == Some(code % (1 << TIRIS_ECHO.len()));
-    let is_clear = levels[START_BYTE.end - 1] >= CLEAR_SHARE * mean_size(&levels[CODE]);
+    let is_clear = (START_BYTE.start + 1..START_BYTE.end).all(is_clear_one);
     let is_of_its_kind = match start_byte {
         TIRIS_START => !has_data_block || has_echo || is_clear,
         _ => !has_echo,
@@ -156,6 +159,16 @@ mod tests {
             // The last bit of the start byte.
             frame[23] = 3.0;
             assert_eq!(read(&frame), []);
+        }
+    }
+
+    #[test]
+    fn the_bit_in_which_the_clock_finds_its_phase_may_lean_either_way() {
+        let code: u64 = 0x8001_F9C0_0001_B669;
+        for (first_byte, level) in (0..=0xFF).zip([-3.0, 0.5, 1.5].repeat(86)) {
+            let mut frame = levels(0x7E, code, CRC.checksum(&code.to_le_bytes()), first_byte);
+            frame[16] = level;
+            assert_eq!(read(&frame), [Id::new(Format::Hdx, code)]);
         }
     }
 

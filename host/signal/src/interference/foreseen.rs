@@ -27,6 +27,10 @@ const QUIET_AFTER_TONES_PERIODS: u16 = 160;
 const QUIET_AFTER_BROADCAST_PERIODS: u16 = 1024;
 /// Phases that leave up to this many times the least power in the quiet may be the right one.
 const RIVAL_POWER_FACTOR: f64 = 2.0;
+const USUAL_CARRIER_HZ: f64 = 125_000.0;
+const MOST_DRIFT_A_SECOND: f64 = 0.01;
+/// This turns a tone by a twentieth of a cycle within a short reply.
+const FOLLOWED_DRIFT_HZ: f64 = 6.0;
 /// A tone that drifts by 1 % a second bends its phase within a reply. That leaves this many times
 /// its cycles a period, as a share of its size.
 const DRIFT_RESIDUE_PERIODS: f64 = 0.15;
@@ -35,12 +39,16 @@ const USEFUL_SHARE: f64 = 0.5;
 /// A click hits under the rest of a short stream. This share of noise's changes is under its RMS.
 const TALKING_QUANTILE: f64 = 0.7;
 const TALK_OVER_NOISE: f64 = 1.8;
-/// A tag's tones are multiples of this, in cycles a period, and are measured to this.
-const TAG_CYCLES: (f64, f64) = (1.0 / 128.0, 4e-5);
+/// A tag's tones are multiples of this, in cycles a period.
+const TAG_CYCLES: f64 = 1.0 / 128.0;
+/// A faint tone is measured to this many cycles in the time of listening.
+const MEASURING_ERROR_CYCLES: f64 = 0.04;
 
 #[derive(Debug, Default)]
 pub struct Foreseen {
     pub tones: Vec<Tone>,
+    /// The strongest is one that a tag could send, as far as the listening was long enough to tell.
+    keeps_time: bool,
     /// One cycle of a broadcast, or nothing.
     cycle: Vec<f64>,
     /// The RMS slope that subtracting leaves, through a 16-period filter.
@@ -48,7 +56,7 @@ pub struct Foreseen {
     /// What it adds to a trigger's threshold, for the same filter.
     pub peak_slope: f64,
     /// When the tones' frequencies were last measured, which takes the quiet on both sides of a reply.
-    pub tuned_period: u64,
+    tuned_period: u64,
 }
 
 /// Whether a short stream, with 16-period steps, holds more than these tones, droop and clicks.
@@ -64,6 +72,17 @@ pub fn has_signal_beside(tones: &[Tone], stream: &Reply) -> bool {
     let rest = signal.without(&mut tones.to_vec(), &[]);
     let changes = rest[kept].windows(3).map(|step| (step[2] - step[0]).abs() / 2.0);
     quantile(changes, TALKING_QUANTILE) > TALK_OVER_NOISE * noise
+}
+
+/// A filter of twice the width is a sum of three narrow ones, each a step after the other.
+fn widened([early, middle, late]: [f64; 3]) -> f64 {
+    early + 2.0 * middle + late
+}
+
+/// The RMS slope of a stream that is learnt from, as a 16-period filter would give it.
+pub fn wide_slope_of(stream: &Reply) -> f64 {
+    let slopes: Vec<_> = reals(&stream.slopes).skip(UNKEPT_SLOPES).collect();
+    quiet_rms(&Vec::from_iter(slopes.windows(5).map(|near| widened([near[0], near[2], near[4]]))))
 }
 
 impl Foreseen {
@@ -85,7 +104,10 @@ impl Foreseen {
                     .powi(2)
                     .max(gain_of(LEARNING_STEP).recip())
         };
+        let off_grid = tones.first()?.cycles - TAG_CYCLES * (tones[0].cycles / TAG_CYCLES).round();
         Self {
+            keeps_time: off_grid.abs() * ((LEARNING_SLOPE_PERIODS * slopes.len()) as f64)
+                < MEASURING_ERROR_CYCLES,
             peak_slope: tones.iter().map(peak).sum(),
             residue_slope: tones
                 .iter()
@@ -96,7 +118,6 @@ impl Foreseen {
             ..Self::default()
         }
         .if_useful(&slopes, &rest)
-        .filter(|found| !found.tones.is_empty())
     }
 
     /// From a stream that is longer than a cycle. A bi-phase tag may send every second one inverted.
@@ -120,9 +141,14 @@ impl Foreseen {
 
     /// Whether it keeps time with the carrier, as only a tag does.
     pub fn is_a_tag(&self) -> bool {
-        let (unit, tolerance) = TAG_CYCLES;
-        self.tones.first().is_none_or(|tone| {
-            (tone.cycles - unit * (tone.cycles / unit).round()).abs() < tolerance
+        self.tones.is_empty() || self.keeps_time
+    }
+
+    /// Whether the tones cannot yet have drifted further than a reply's own fit follows.
+    pub fn is_in_tune(&self, period: u64) -> bool {
+        let seconds = period.saturating_sub(self.tuned_period) as f64 / USUAL_CARRIER_HZ;
+        self.tones.iter().all(|tone| {
+            tone.cycles * USUAL_CARRIER_HZ * MOST_DRIFT_A_SECOND * seconds < FOLLOWED_DRIFT_HZ
         })
     }
 
@@ -139,8 +165,7 @@ impl Foreseen {
     fn broadcast_waves(&self, slopes: &[f64], step: Span, first_quiet: usize) -> Vec<Vec<f64>> {
         let stride = usize::from(step.periods()) / 2 / LEARNING_SLOPE_PERIODS;
         let narrow = |at: usize| self.cycle[at % CYCLE_SLOPES];
-        // A filter of twice the width is a sum of three narrow ones.
-        let wide = |at: usize| narrow(at + CYCLE_SLOPES - 2) + 2.0 * narrow(at) + narrow(at + 2);
+        let wide = |at: usize| widened([at + CYCLE_SLOPES - 2, at, at + 2].map(narrow));
         let cycle: Vec<_> = (0..CYCLE_SLOPES)
             .map(|at| if step == LEARNING_STEP { narrow(at) } else { wide(at) })
             .collect();
@@ -191,8 +216,12 @@ impl Foreseen {
             parts: &parts,
             noise: heard.noise.max(ROUNDING_SLOPE),
         };
-        let mut rest = signal.without(&mut self.tones, &waves);
+        let mut tones = self.tones.clone();
+        let mut rest = signal.without(&mut tones, &waves);
         let had_clicks = clicks::remove(&mut rest, heard.noise) > 0;
+        // A tone raises the threshold and works against the first edge, so a trigger can be a slope late.
+        let onset_shift_periods =
+            if was_triggered { -(slope_periods as i32) } else { LEAD_PERIODS.into() };
         let from = |first: usize| {
             let late_periods = first * slope_periods;
             let mut reply = Reply {
@@ -204,8 +233,8 @@ impl Foreseen {
                 had_clicks,
                 start_period: heard.start_period + late_periods as u64,
                 delay_periods: heard.delay_periods + late_periods as i32,
-                onset_periods: heard.onset_periods + i32::from(lead_periods) - late_periods as i32,
-                tone_cycles: self.tones.iter().map(|tone| tone.cycles).collect(),
+                onset_periods: heard.onset_periods + onset_shift_periods - late_periods as i32,
+                tone_cycles: tones.iter().map(|tone| tone.cycles).collect(),
                 ..heard.clone()
             };
             reply.decide_anew(shape, usize::from(was_triggered));
@@ -220,7 +249,9 @@ impl Foreseen {
         };
         let mut reply =
             phases.max_by(|one, other| merit(one).total_cmp(&merit(other))).unwrap_or_default();
-        self.tuned_period = if was_triggered { self.tuned_period } else { heard.start_period };
+        if !was_triggered {
+            (self.tones, self.tuned_period) = (tones, heard.start_period);
+        }
         if !reply.has_signal(shape) {
             return Reply::default();
         } else if reply.sof_score() < 0.0 {

@@ -9,5 +9,7 @@ mod tests;
 mod tones;
 
 pub use fit::Tone;
-pub use foreseen::{CYCLE_PERIODS, Foreseen, LEAD_PERIODS, LEARNING_STEP, has_signal_beside};
+pub use foreseen::{
+    CYCLE_PERIODS, Foreseen, LEAD_PERIODS, LEARNING_STEP, has_signal_beside, wide_slope_of,
+};
 pub use survey::{SURVEY_PERIODS, Survey};

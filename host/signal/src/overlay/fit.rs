@@ -81,8 +81,10 @@ impl Fit {
             }
             let phases =
                 overlay.tone_cycles.iter().map(|cycles| (TAU * cycles * step as f64).sin_cos());
-            let others =
-                drifts.iter().map(|&(drift, _)| drift).chain(phases.flat_map(<[f64; 2]>::from));
+            // A reply at a tone's own rate bends its subtraction, so what is left may grow or shrink.
+            let time = step as f64 / overlay.slopes.len() as f64 - 0.5;
+            let tones = phases.flat_map(|(sin, cos)| [sin, cos, time * sin, time * cos]);
+            let others = drifts.iter().map(|&(drift, _)| drift).chain(tones);
             regressors.extend((first_drift..).zip(others));
             drifts.iter_mut().for_each(|(drift, decay)| *drift *= *decay);
             row_ends.push(regressors.len());
@@ -90,7 +92,7 @@ impl Fit {
         let rows =
             || overlay.used_steps().zip(row_ends.windows(2).map(|row| &regressors[row[0]..row[1]]));
         let mut equations =
-            NormalEquations::new(first_drift + drifts.len() + 2 * overlay.tone_cycles.len());
+            NormalEquations::new(first_drift + drifts.len() + 4 * overlay.tone_cycles.len());
         rows().for_each(|(step, row)| equations.add_row(row, overlay.slopes[step]));
         let (weights, mut residue) = (equations.solve(), overlay.slopes.clone());
         for (step, row) in rows() {

@@ -1,8 +1,8 @@
 //! How many tags sent a reply, and what each of them sent.
 
 use super::heard::Reply;
-use super::shape::{MANCHESTER_LOADS, Shape};
-use crate::noise::rms;
+use super::shape::{CELL_SLOPES, MANCHESTER_LOADS, Shape};
+use crate::noise::{peak, peak_of, reals, rms};
 use crate::overlay::{Cell, Guesses, Overlay, Separation};
 
 /// A decision under this share of the largest of its kind looks collided. That only guides the
@@ -24,6 +24,15 @@ const MOST_COLLIDED_FRACTION_OF_TWO: f64 = 0.63;
 const MOST_RANDOM_BITS: usize = 40;
 /// In the anticollision code, clipping makes a crowd seem smaller: by half for 20 tags, while 50 or more seem fewer than this.
 const FEWEST_TAGS_IF_MILDLY_CLIPPED: f64 = 6.0;
+
+/// A lone tag's bit stays above this share of the largest of its kind, if each is measured against
+/// the edges of so many bits to either side.
+const LEAST_SHARE_OF_A_LONE_BIT: f64 = 0.55;
+const NEAR_BITS: usize = 4;
+/// Smear leaves any kind of bit this share of the strongest kind.
+const LEAST_SHARE_OF_A_SMEARED_BIT: f64 = 0.5;
+/// Edges under this share of the largest are the droop after a tag has lost its power.
+const LEAST_SHARE_OF_A_LIVE_EDGE: f64 = 0.2;
 
 /// What the gateware's decisions in the anticollision code suggest.
 #[derive(Debug, Default)]
@@ -86,6 +95,43 @@ impl Reply {
             }
         };
         Crowd { tags, about_tags, common }
+    }
+
+    /// For each bit after the SOF, whether some tag sent a 0 there, and whether some tag sent a 1. It
+    /// ends where the last tag lost its power.
+    pub fn values_sent(&self, shape: &Shape) -> Vec<[bool; 2]> {
+        let mut rest = self.slopes.get(CELL_SLOPES * shape.sof.len()..).unwrap_or_default();
+        let sizes = shape
+            .segments
+            .iter()
+            .flat_map(|part| std::iter::repeat_n(part.slopes_per_bit(), part.bits));
+        let edges: Vec<_> = sizes
+            .map_while(|size| rest.split_off(..size))
+            .map(|slopes| peak(reals(slopes)))
+            .collect();
+        let least = (LEAST_SHARE_OF_A_LIVE_EDGE * self.peak()).max(peak_of(self.noise));
+        let live = match edges.iter().rposition(|&edge| edge > least) {
+            Some(last) if last + 1 == edges.len() => edges.len(),
+            last => last.unwrap_or(0).saturating_sub(1),
+        };
+        let count = if self.sof_is_right() { live } else { 0 };
+        // A tag that is coming grows fourfold within one reply.
+        let over_near_edges = |(bit, decision): (usize, f64)| {
+            let near = &edges[bit.saturating_sub(NEAR_BITS)..count.min(bit + NEAR_BITS + 1)];
+            decision / peak(near.iter().copied()).max(least)
+        };
+        let body = self.decisions().into_iter().skip(shape.sof.len()).take(count);
+        let decisions: Vec<_> = body.enumerate().map(over_near_edges).collect();
+        // A coil smears a bit by its value and that of the one before, so like is measured against like.
+        let kind = |bit: usize| (decisions[bit.saturating_sub(1)] > 0.0, decisions[bit] > 0.0);
+        let faintest = LEAST_SHARE_OF_A_SMEARED_BIT * peak(decisions.iter().copied());
+        let values = |bit: usize| {
+            let alike = (0..decisions.len()).filter(|&other| kind(other) == kind(bit));
+            let lone = peak(alike.map(|other| decisions[other])).max(faintest);
+            let has_collided = decisions[bit].abs() < LEAST_SHARE_OF_A_LONE_BIT * lone;
+            [has_collided || decisions[bit] < 0.0, has_collided || decisions[bit] > 0.0]
+        };
+        (0..decisions.len()).map(values).collect()
     }
 
     /// `None` for a comparator, in which signals do not add, and for a very short reply.

@@ -104,11 +104,19 @@ impl Shape {
         self.slopes() as u32 * u32::from(self.step.periods()) / 2 + u32::from(self.guard_periods)
     }
 
-    /// Where the anticollision code lies among the bits after the SOF.
+    /// Where the UID lies among the bits after the SOF, in whatever code.
+    pub fn uid_part(&self) -> Range<usize> {
+        self.part(|segment| segment.name == "uid")
+    }
+
+    /// The same for the anticollision code.
     pub fn anticollision_part(&self) -> Range<usize> {
-        let before = self.segments.iter().take_while(|segment| segment.patterns.is_none());
+        self.part(|segment| segment.patterns.is_some())
+    }
+
+    fn part(&self, is_it: fn(&&Segment) -> bool) -> Range<usize> {
+        let before = self.segments.iter().take_while(|segment| !is_it(segment));
         let start = before.map(|segment| segment.bits).sum();
-        let coded = self.segments.iter().find(|segment| segment.patterns.is_some());
-        start..start + coded.map_or(0, |segment| segment.bits)
+        start..start + self.segments.iter().find(is_it).map_or(0, |segment| segment.bits)
     }
 }

@@ -30,6 +30,10 @@ const FAINTEST_SHARE: f32 = 0.002;
 /// With an ADC the model of a lone tag errs by 44 dB at most, since no other tag bends its signal.
 /// That does not hold at 8 kbit/s, where the coil remembers twice as many bits.
 const FAINTEST_SHARE_BESIDE_ONE: f32 = 0.0002;
+/// A grid lasts for half a swing of a swaying tag. A curve of so many powers follows that, but for
+/// this share of its energy.
+const MOTION_POWERS: usize = 3;
+const MOTION_ERROR_SHARE: f32 = 0.05;
 /// The gateware rounds its slopes down, which repeats too.
 const ROUNDING_ENERGY: f32 = MOST_CELL_SLOPES as f32 * (ROUNDING_SLOPE * ROUNDING_SLOPE) as f32;
 /// Enough for the ringing of a coil of Q 100 not to pass for another tag.
@@ -104,7 +108,10 @@ impl Grid {
     fn holds_more_than(&self, tags: &[Symbols]) -> bool {
         let is_exact = tags.len() == 1 && !self.is_one_bit && self.cell_slopes == MOST_CELL_SLOPES;
         let share = if is_exact { FAINTEST_SHARE_BESIDE_ONE } else { FAINTEST_SHARE };
-        self.repeats_in(&fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS).1, share)
+        let [at_rest, rest] =
+            [0, MOTION_POWERS].map(|powers| fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS, powers).1);
+        let motion = mean_energy(&at_rest) - mean_energy(&rest);
+        self.repeats_in(&rest, share + MOTION_ERROR_SHARE * motion / mean_energy(&self.cells))
     }
 
     /// The shapes of a tag with sharp edges, `delay` slopes late. Its symbol is a change of level
@@ -133,7 +140,7 @@ impl Grid {
     fn refine(&self, shapes: Vec<Shapes>, rounds: usize) -> Model {
         (0..rounds).fold(Model { shapes, ..Model::default() }, |model, _| {
             let symbols = detect(&self.cells, &model.shapes);
-            let (shapes, rest) = fit(&self.cells, &symbols, CONTEXT_SYMBOLS);
+            let (shapes, rest) = fit(&self.cells, &symbols, CONTEXT_SYMBOLS, 0);
             Model { shapes, symbols, error: mean_energy(&rest) }
         })
     }

@@ -32,30 +32,49 @@ pub fn mean_energy(cells: &[Cell]) -> f32 {
 }
 
 /// The shapes that fit the symbols best, with `context_symbols` of each tag, and what they leave
-/// of the cells. The cells at the ends, whose contexts are cut, are left out.
-pub fn fit(cells: &[Cell], tags: &[Symbols], context_symbols: usize) -> (Vec<Shapes>, Vec<Cell>) {
+/// of the cells. The cells at the ends, whose contexts are cut, are left out. For tags that move,
+/// each shape may also change with so many powers of the time.
+pub fn fit(
+    cells: &[Cell],
+    tags: &[Symbols],
+    context_symbols: usize,
+    powers: usize,
+) -> (Vec<Shapes>, Vec<Cell>) {
     let contexts = 1 << context_symbols;
     let mut rest = cells[context_symbols - 2..cells.len() - 1].to_vec();
-    // The shapes of all tags are numbered through; these are the ones that a cell is the sum of.
-    let shapes_in = |cell: usize| {
-        let context = move |symbols: &Symbols| {
+    let (count, steady) = (rest.len() as f64, tags.len() * contexts);
+    // The shapes of all tags are numbered through, and then their changes. A cell is the sum of these.
+    let terms_of = |cell: usize, row: &mut Vec<(usize, f64)>| {
+        let context = |symbols: &Symbols| {
             let symbols = &symbols[cell..cell + context_symbols];
             symbols.iter().fold(0, |bits, &symbol| bits << 1 | usize::from(symbol > 0.0))
         };
-        tags.iter().enumerate().map(move |(tag, symbols)| tag * contexts + context(symbols))
-    };
-    let (mut equations, mut row) = (NormalEquations::new(tags.len() * contexts), Vec::new());
-    for (index, cell) in rest.iter().enumerate() {
+        let time = 2.0 * cell as f64 / count - 1.0;
         row.clear();
-        row.extend(shapes_in(index).map(|shape| (shape, 1.0)));
+        row.extend(
+            tags.iter().enumerate().map(|(tag, symbols)| (tag * contexts + context(symbols), 1.0)),
+        );
+        for (index, symbols) in tags.iter().cycle().take(powers * tags.len()).enumerate() {
+            let power = 1 + index / tags.len();
+            row.push((
+                steady + index * CONTEXTS + context(symbols) % CONTEXTS,
+                time.powi(power as i32),
+            ));
+        }
+    };
+    let (mut equations, mut row) =
+        (NormalEquations::new(steady + powers * tags.len() * CONTEXTS), Vec::new());
+    for (index, cell) in rest.iter().enumerate() {
+        terms_of(index, &mut row);
         equations.add_row(&row, cell.map(f64::from));
     }
     let shapes: Vec<Cell> =
         equations.solve().iter().map(|shape| shape.map(|slope| slope as f32)).collect();
     for (index, cell) in rest.iter_mut().enumerate() {
-        shapes_in(index).for_each(|shape| add(cell, &shapes[shape], -1.0));
+        terms_of(index, &mut row);
+        row.iter().for_each(|&(shape, weight)| add(cell, &shapes[shape], -weight as f32));
     }
-    (shapes.chunks(contexts).map(Vec::from).collect(), rest)
+    (shapes[..steady].chunks(contexts).map(Vec::from).collect(), rest)
 }
 
 /// The likeliest symbols of all the tags together, and how clear each is: the Viterbi algorithm,

@@ -6,7 +6,8 @@ mod tests;
 
 use super::heartbeat::Heartbeat;
 use super::inventory::{
-    Called, End, Record, Rigour, Sighting, Walker, call, confirm_and_dismiss, read_animal_id,
+    Called, End, Record, Rigour, Sighting, Walker, call, clue_of_wake, confirm_and_dismiss,
+    read_animal_id,
 };
 use super::listen::{Effort, Spell};
 use crate::air::{Air, Answer, LINK_RETRIES};
@@ -14,6 +15,7 @@ use crate::failure::{ErrorKind, Result};
 use crate::family::{Confirmed, Extra, Method, Protocol, protocol_of};
 use crate::findings::Found;
 use crate::identity::Uid;
+use crate::troubles::Cause;
 use crate::visits::{Tracker, Visitor};
 use hitag_chips::Family;
 use hitag_wire::Tones;
@@ -31,8 +33,8 @@ struct Walk {
     is_a_glance: bool,
     reset_count: u64,
     walker: Walker,
-    /// How many of its tags the schedule knows of.
-    noted: usize,
+    /// How many of its tags, and of its clues, the tracker knows of.
+    noted: (usize, usize),
 }
 
 pub(crate) struct Gate {
@@ -135,7 +137,16 @@ impl Gate {
         let Stage { air, protocols, tracker } = stage;
         match self.schedule.next(air.elapsed(), tracker) {
             Task::Reset => {
+                let started = air.elapsed();
                 let still_talks = air.wake_again()?;
+                // The tags that answered may be gone before the known ones are silenced again.
+                let known = tracker.open().filter_map(|visit| visit.id.uid());
+                if let Some(clue) = clue_of_wake(air, protocols)
+                    .filter(|clue| !still_talks && clue.bits() > 0)
+                    .and_then(|clue| clue.without(known))
+                {
+                    tracker.troubles.note_clue(started..air.elapsed(), clue);
+                }
                 self.set_up(air, protocols)?;
                 self.are_ready = false;
                 self.schedule.note_reset(still_talks, air.elapsed(), tracker);
@@ -186,7 +197,7 @@ impl Gate {
                         is_a_glance: task == Task::Glance(asking),
                         reset_count: air.reset_count(),
                         walker,
-                        noted: 0,
+                        noted: (0, 0),
                     }
                     .into(),
                 )));
@@ -242,11 +253,15 @@ impl Gate {
             walker.advance(stage.air, protocol_of(stage.protocols, asking.family), &*method)?;
         self.are_ready &= !asking.deafens;
         let sightings = std::mem::take(&mut walker.sightings);
-        for found in &walker.record().tags[*noted..] {
+        for found in &walker.record().tags[noted.0..] {
             let sighting = sightings.get(&found.uid).copied().unwrap_or(stage.air.last_reply());
             self.note_at(stage, found, sighting);
+            stage.tracker.troubles.note_cause(sighting.0, Cause::Tag(found.uid));
         }
-        *noted = walker.record().tags.len();
+        for &clue in walker.clues[noted.1..].iter().flatten() {
+            stage.tracker.troubles.note_clue(started..stage.air.elapsed(), clue);
+        }
+        *noted = (walker.record().tags.len(), walker.clues.len());
         if let Some((uid, animal_id)) = walker.identified.take() {
             self.note(stage, &Found { animal_id, ..Found::new(uid) });
             self.schedule.note_identified(uid);
@@ -269,7 +284,7 @@ impl Gate {
             stage.tracker.see(Visitor::Stranger(stranger), time, level_codes);
         }
         let end = if walker.record().lost.is_empty() && !was_reset { end } else { End::Jammed };
-        self.schedule.note_walk(asking, end, walker.explains_all(&*method), time, stage.tracker);
+        self.schedule.note_walk(asking, end, time, stage.tracker);
         Ok(true)
     }
 
@@ -284,8 +299,9 @@ impl Gate {
         let step_started = air.elapsed();
         let ids = spell.advance(*air)?;
         let middle = (step_started + air.elapsed()) / 2;
-        // A blank HITAG that has just come sends a steady tone, and will be asked.
-        let data = spell.found.data.iter().find(|data| ids.is_none() && !data.0.is_a_tone());
+        // A blank HITAG that has just come sends a steady tone, and two add up to other bits.
+        let may_be_data = ids.is_none() && !self.schedule.is_among_hitags(started, tracker);
+        let data = spell.found.data.iter().find(|data| may_be_data && !data.0.is_a_tone());
         for visitor in ids
             .iter()
             .flatten()
@@ -299,7 +315,7 @@ impl Gate {
         if ids.is_none() {
             self.schedule.note_spell(
                 effort,
-                (has_read, spell.found.is_whole()),
+                (has_read, spell.found.is_whole(), spell.is_crowded),
                 started..air.elapsed(),
                 tracker,
             );
@@ -374,10 +390,15 @@ impl Gate {
             // The others lose their states during so long a reply.
             self.are_ready &= !may_hold_an_id;
         }
-        if confirmed.as_ref().is_none_or(|confirmed| confirmed.may_hold_an_id)
-            && let Some(animal_id) = read_animal_id(stage.air, &*method, uid)?
-        {
-            self.note(stage, &Found { animal_id, ..Found::new(uid) });
+        if confirmed.as_ref().is_none_or(|confirmed| confirmed.may_hold_an_id) {
+            match read_animal_id(stage.air, &*method, uid)? {
+                Some(animal_id) => self.note(stage, &Found { animal_id, ..Found::new(uid) }),
+                None if stage.air.is_jammed()? => {
+                    self.schedule.note_jam(started..stage.air.elapsed(), stage.tracker);
+                    return Ok(());
+                }
+                None => {}
+            }
         }
         self.schedule.note_identified(uid);
         confirmed.map_or(Ok(()), |confirmed| method.dismiss(stage.air, &confirmed))

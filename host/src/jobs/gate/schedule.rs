@@ -80,8 +80,9 @@ pub(super) struct Schedule {
     is_jammed: bool,
     /// When a reset last ended a jam.
     cured_at: Option<Duration>,
-    /// A spell that left something unread, which counts unless that turns out to be tones.
-    unread_spell: Option<Range<Duration>>,
+    /// A spell that left something unread, and for how long that may be one tag's coming or going.
+    /// It counts unless it turns out to be tones.
+    unread_spell: Option<(Range<Duration>, Duration)>,
     /// Tags that missed a call. They have left unless they answer in the next round.
     unanswered: Vec<Uid>,
     /// The newest last.
@@ -105,15 +106,11 @@ enum Round {
     Busy,
 }
 
-fn uid_of(visit: &Visit<Visitor>) -> Option<Uid> {
-    if let Visitor::Tag(uid, _) = visit.id { Some(uid) } else { None }
-}
-
 /// Those of a family, the one that was read longest ago first.
 fn present(tracker: &Tracker, family: Family) -> Vec<Uid> {
     let mut visits: Vec<_> = tracker.present().collect();
     visits.sort_by_key(|visit| visit.last_seen);
-    visits.iter().filter_map(uid_of).filter(|uid| uid.family() == family).collect()
+    visits.iter().filter_map(|visit| visit.id.uid()).filter(|uid| uid.family() == family).collect()
 }
 
 impl Schedule {
@@ -152,10 +149,11 @@ impl Schedule {
             self.note_departures(now, tracker);
         }
         if round == Round::Idle {
-            tracker.end_trouble();
+            tracker.troubles.end_talk();
         }
         if round != Round::Busy {
             self.note_lull(now);
+            tracker.troubles.note_lull(now);
             self.plan.push_back(Task::CheckFrontEnd);
             if self.reset_is_due(now, tracker) {
                 self.reset_time = now..now;
@@ -187,13 +185,13 @@ impl Schedule {
 
     fn note_departures(&mut self, now: Duration, tracker: &mut Tracker) {
         let gone = std::mem::take(&mut self.unanswered);
-        tracker.miss(now, |visit| uid_of(visit).is_some_and(|uid| gone.contains(&uid)));
+        tracker.miss(now, |visit| visit.id.uid().is_some_and(|uid| gone.contains(&uid)));
         self.unidentified.retain(|uid| !gone.contains(uid));
         self.lap.retain(|uid| !gone.contains(uid));
     }
 
     fn reset_is_due(&self, now: Duration, tracker: &Tracker) -> bool {
-        let needs_reset = |visit: &Visit<Visitor>| match uid_of(visit) {
+        let needs_reset = |visit: &Visit<Visitor>| match visit.id.uid() {
             Some(uid) => {
                 self.hears_half_duplex
                     || self
@@ -234,7 +232,7 @@ impl Schedule {
             .filter(|_| !self.has_just_identified && !is_after_rush);
         self.has_just_identified = newest.is_some();
         if let Some(index) = newest {
-            return self.plan.push_back(Task::Identify(asking, self.unidentified.remove(index)));
+            return self.plan.push_back(Task::Identify(asking, self.unidentified[index]));
         } else if self.lap.is_empty() {
             self.lap = present(tracker, asking.family).into();
         }
@@ -270,13 +268,16 @@ impl Schedule {
         );
     }
 
-    fn is_among_hitags(&self, now: Duration, tracker: &Tracker) -> bool {
+    pub fn is_among_hitags(&self, now: Duration, tracker: &Tracker) -> bool {
         self.cured_at.is_some_and(|time| now < time + RUSH)
-            || tracker.present().any(|visit| uid_of(&visit).is_some())
+            || tracker.present().any(|visit| visit.id.uid().is_some())
     }
 
     pub fn note_reset(&mut self, still_talks: bool, now: Duration, tracker: &mut Tracker) {
         self.resets_in_a_row = if still_talks { self.resets_in_a_row + 1 } else { 0 };
+        if self.is_jammed && tracker.troubles.is_talking() {
+            tracker.troubles.note_talk(now..now);
+        }
         if !still_talks && std::mem::take(&mut self.is_jammed) {
             self.cured_at = Some(now);
         }
@@ -308,7 +309,7 @@ impl Schedule {
     pub fn note_spell(
         &mut self,
         effort: Effort,
-        (has_read, is_whole): (bool, bool),
+        (has_read, is_whole, is_crowded): (bool, bool, bool),
         time: Range<Duration>,
         tracker: &mut Tracker,
     ) {
@@ -316,7 +317,10 @@ impl Schedule {
             let has_talked = self.is_jammed || self.resets_in_a_row > 0;
             let is_unread = !is_whole || (has_talked && !has_read);
             self.is_jammed = false;
-            self.unread_spell = is_unread.then_some(self.reset_time.start..time.end);
+            let may_be_one_tag = !is_crowded && !self.is_among_hitags(time.start, tracker);
+            let brief =
+                if may_be_one_tag { time.end - self.reset_time.start } else { Duration::ZERO };
+            self.unread_spell = is_unread.then_some((self.reset_time.start..time.end, brief));
             self.plan.push_back(Task::Measure { tries_every_wake: !has_read });
         } else if !is_whole {
             tracker.note_trouble(time, BRIEF_TROUBLE);
@@ -329,8 +333,10 @@ impl Schedule {
         now: Duration,
         tracker: &mut Tracker,
     ) {
-        if let Some(time) = self.unread_spell.take().filter(|_| background != Background::Humming) {
-            tracker.note_trouble(time.clone(), time.end - time.start);
+        if let Some((time, brief)) =
+            self.unread_spell.take().filter(|_| background != Background::Humming)
+        {
+            tracker.note_trouble(time, brief);
             self.round = Round::Troubled;
         }
         tracker.miss(now, |visit| {
@@ -406,7 +412,7 @@ impl Schedule {
                 let rush = busy.or(self.rush.clone()).filter(|rush| time.start < rush.end + RUSH);
                 if let Some(rush) = rush.filter(|rush| {
                     tracker.present().any(|visit| {
-                        uid_of(&visit) == Some(uid)
+                        visit.id.uid() == Some(uid)
                             && visit.first_seen >= rush.start
                             && visit.last_seen <= rush.end
                     })
@@ -417,7 +423,7 @@ impl Schedule {
         }
     }
 
-    fn note_jam(&mut self, time: Range<Duration>, tracker: &mut Tracker) {
+    pub fn note_jam(&mut self, time: Range<Duration>, tracker: &mut Tracker) {
         tracker.note_trouble(time.clone(), BRIEF_TROUBLE);
         self.start_over(time.end);
         self.is_jammed = true;
@@ -433,12 +439,10 @@ impl Schedule {
         self.plan.push_front(Task::Walk(Asking { method: 0, ..asking }));
     }
 
-    /// `is_explained` unless it heard more than it found.
     pub fn note_walk(
         &mut self,
         asking: Asking,
         end: End,
-        is_explained: bool,
         time: Range<Duration>,
         tracker: &mut Tracker,
     ) {
@@ -453,7 +457,7 @@ impl Schedule {
         }
         if end == End::Jammed {
             self.note_jam(time, tracker);
-        } else if end == End::GaveUp || !is_explained {
+        } else if end == End::GaveUp {
             tracker.note_trouble(time.clone(), BRIEF_TROUBLE);
             self.round = if self.round == Round::Idle { Round::Troubled } else { self.round };
         }

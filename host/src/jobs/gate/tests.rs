@@ -32,16 +32,18 @@ fn watch(
                 schedule.note_reset(is_jammed, now, tracker);
             }
             Task::Measure { .. } => schedule.note_measurement(Background::Quiet, now, tracker),
-            Task::Listen(effort) => schedule.note_spell(effort, (false, true), time, tracker),
+            Task::Listen(effort) => {
+                schedule.note_spell(effort, (false, true, false), time, tracker)
+            }
             Task::Walk(asking) if is_jammed => {
-                schedule.note_walk(asking, End::Jammed, false, time, tracker)
+                schedule.note_walk(asking, End::Jammed, time, tracker)
             }
             Task::Walk(asking) => {
                 for &uid in here.iter().filter(|uid| !silenced.contains(*uid)) {
                     schedule.note_tag(Visitor::Tag(uid, None), now, 99.0, tracker);
                 }
                 silenced = here;
-                schedule.note_walk(asking, End::Silent, true, time, tracker);
+                schedule.note_walk(asking, End::Silent, time, tracker);
             }
             Task::Call(_, uids) => uids.into_iter().for_each(|uid| {
                 assert!(!(deafens && silenced.contains(&uid)), "a deaf tag was called");

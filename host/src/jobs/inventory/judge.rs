@@ -1,8 +1,9 @@
 //! What the reply in one slot shows.
 
-use crate::air::{Reply, Shape};
-use crate::family::{Method, Prefix, Probe};
+use crate::air::{Air, Reply, Shape};
+use crate::family::{Extra, Method, Prefix, Probe, Protocol};
 use crate::findings::Found;
+use crate::troubles::Clue;
 use hitag_signal::bits::from_lsb_first;
 use hitag_signal::overlay::Separation;
 use hitag_signal::reply::Crowd;
@@ -19,6 +20,9 @@ const LEAST_MARGIN_UNDER_CRC: f64 = 0.35;
 
 /// Of a third UID at random, so many bits all agree with one of two others once in 256 times.
 const MOST_BITS_BETWEEN_NEAR_UIDS: u32 = 8;
+
+/// Two replies with right CRCs differ in at least this many bits. Fewer faint ones are smear.
+const FEWEST_BITS_BETWEEN_CRCS: usize = 4;
 
 /// What came in one slot of a probe.
 #[derive(Clone)]
@@ -56,6 +60,16 @@ fn may_hold_a_sum(tags: &[Found]) -> bool {
         near_bits.contains(&(one.uid.number() ^ other.uid.number()).count_ones())
     };
     tags.iter().any(|one| tags.iter().any(|other| is_near(one, other)))
+}
+
+/// What the reply to the wake's last request shows, if anything answered.
+pub(crate) fn clue_of_wake(air: &Air, protocols: &[&dyn Protocol]) -> Option<Clue> {
+    let ((request, reply), probe) = (air.opening()?.clone(), Probe::default());
+    let mut methods =
+        protocols.iter().flat_map(|protocol| protocol.methods(Extra::Nothing)).flatten();
+    let method = methods.find(|method| method.requests(probe)[0] == request)?;
+    let slot = Slot { probe, prefix: probe.prefix, shape: method.shape(probe), reply };
+    slot.reply.has_signal(&slot.shape).then(|| slot.clue(&*method))
 }
 
 impl Slot {
@@ -102,6 +116,28 @@ impl Slot {
                 ),
             },
         }
+    }
+
+    pub fn clue(&self, method: &dyn Method) -> Clue {
+        let mut sent = self.reply.values_sent(&self.shape);
+        let has_collided = |values: &[bool; 2]| *values == [true, true];
+        if method.has_crc()
+            && sent.iter().filter(|values| has_collided(values)).count() < FEWEST_BITS_BETWEEN_CRCS
+        {
+            sent.iter_mut()
+                .filter(|values| has_collided(values))
+                .for_each(|values| *values = [false, false]);
+        }
+        let part = self.shape.uid_part();
+        let in_uid = |value: u64| method.uid_of(Prefix { value, ..self.prefix });
+        let chosen = (1 << self.prefix.length) - 1;
+        let values = [false, true].map(|value| {
+            let bits =
+                sent.iter().take(part.end).skip(part.start).map(|sent| sent[usize::from(value)]);
+            let heard = from_lsb_first(&Vec::from_iter(bits)) << self.probe.prefix.length;
+            in_uid(heard & !chosen | self.prefix.value ^ if value { 0 } else { chosen }).number()
+        });
+        Clue { chosen: in_uid(chosen), values }
     }
 
     /// All who answered, if the reply is explained beyond doubt now that some of them are known.

@@ -15,6 +15,7 @@ mod walk;
 mod walker;
 
 pub(crate) use checks::{Called, Sighting, call, confirm_and_dismiss, read_animal_id};
+pub(crate) use judge::clue_of_wake;
 pub use search::Progress;
 pub(crate) use walk::{End, Record, Rigour};
 pub(crate) use walker::Walker;

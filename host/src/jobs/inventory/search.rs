@@ -175,9 +175,9 @@ impl<'a> Search<'a> {
             self.found.strangers.extend(
                 walker.stranger.filter(|stranger| !self.found.strangers.contains(stranger)),
             );
-            let &mut Record { ref signals, has_unsilenced_tag, ref lost, ref tags, .. } =
-                walker.record();
-            let (has_tags, signals) = (!tags.is_empty(), signals.len());
+            let signals = walker.clues.len();
+            let &mut Record { has_unsilenced_tag, ref lost, ref tags, .. } = walker.record();
+            let has_tags = !tags.is_empty();
             self.lost.extend(lost);
             if end == End::Stalled {
                 self.wake(air)?;

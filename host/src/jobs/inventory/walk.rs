@@ -76,8 +76,6 @@ pub(crate) struct Record {
     pub tags: Vec<Found>,
     /// Since the last reset.
     pub silenced: HashSet<Uid>,
-    /// The part of each probe that brought some signal.
-    pub signals: Vec<Prefix>,
     /// A tag answered on after it was silenced.
     pub has_unsilenced_tag: bool,
     /// Their checks failed, and may yet have silenced them.
@@ -240,10 +238,7 @@ impl Walk {
             self.is_disturbed = true;
             self.doubt_the_unproven();
         }
-        match observation {
-            Observation::Empty => self.empty.push(node.prefix),
-            _ => self.record.signals.push(node.prefix),
-        }
+        self.empty.extend(matches!(observation, Observation::Empty).then_some(node.prefix));
         if self.outcome != End::GaveUp {
             let is_silent = node.prefix.length == 0 && matches!(observation, Observation::Empty);
             self.outcome = if is_silent { End::Silent } else { End::Done };

@@ -4,12 +4,13 @@ use super::checks::{Sightings, check, read_animal_id};
 use super::judge::{Observation, Slot};
 use super::planner::{Hearing, Node};
 use super::walk::{End, MOST_TRIES, Record, Rigour, Step, Walk};
-use crate::air::{Air, Reply, Shape, Timing};
+use crate::air::{Air, Answer, Reply, Shape, Timing};
 use crate::broadcast::AnimalId;
 use crate::failure::Result;
-use crate::family::{Confirmed, Method, Narrowing, Prefix, Probe, Protocol};
+use crate::family::{Confirmed, Method, Narrowing, Probe, Protocol};
 use crate::findings::Stranger;
 use crate::identity::Uid;
+use crate::troubles::Clue;
 use hitag_signal::noise::gain_of;
 use hitag_signal::reply::Crowd;
 use std::collections::VecDeque;
@@ -19,7 +20,7 @@ const EMPTY_PROBE_PERIODS: u64 = 750;
 const EMPTY_ROUND_PERIODS: u64 = 3000;
 /// Among resting tags, this much more is kept queued than the link needs, against its jitter.
 const SPARE_QUEUED_PERIODS: u64 = 2250;
-/// Replies that peak under this many times the trigger's threshold can slip under it.
+/// Beside a reply that peaks under this many times the trigger's threshold, others slip under it.
 const SAFE_PEAK_OVER_THRESHOLD: f64 = 2.4;
 /// As an RMS slope; that of 18 ADC codes a sample.
 const MOST_NOISE_FOR_A_FAST_METHOD: f64 = 25.0;
@@ -48,6 +49,8 @@ pub(crate) struct Walker {
     pub identified: Option<(Uid, Option<AnimalId>)>,
     pub stranger: Option<Stranger>,
     pub sightings: Sightings,
+    /// One for each probe that brought some signal. A jam has none.
+    pub clues: Vec<Option<Clue>>,
 }
 
 impl Walker {
@@ -73,6 +76,7 @@ impl Walker {
             identified: None,
             stranger: None,
             sightings: Sightings::new(),
+            clues: Vec::new(),
         }
     }
 
@@ -88,19 +92,9 @@ impl Walker {
         self.walk.hearing == Hearing::Blind
     }
 
-    /// Whether it found a tag in every part that answered, and two where the first probe met a crowd.
-    pub fn explains_all(&self, method: &dyn Method) -> bool {
-        let Record { tags, signals, .. } = &self.walk.record;
-        let has_a_tag =
-            |part: &Prefix| tags.iter().any(|found| part.holds(method.prefix_of(found.uid)));
-        self.stranger.is_some()
-            || (signals.iter().all(has_a_tag)
-                && (tags.len() > 1 || matches!(self.stage, Stage::Opening)))
-    }
-
     /// Whether something has answered, and the next request would be in the method that was given.
     pub fn is_about_to_go_on_by_itself(&self) -> bool {
-        !self.walk.record.signals.is_empty()
+        !self.clues.is_empty()
             && self.walk.end.is_none()
             && self.queued.is_empty()
             && !matches!(self.stage, Stage::HandedOver)
@@ -293,12 +287,20 @@ impl Walker {
         if is_lone && reply.sof_is_right() {
             air.learn_from(reply, shape, shape.bits());
         }
-        if is_reply
-            && node.prefix.length == 0
-            && let Some(stranger) = method.hear_stranger(air, reply)?
-        {
-            (self.stranger, self.walk.end) = (Some(stranger), Some(End::Done));
-            return Ok(());
+        let mut clue = slot.clue(method);
+        if let Observation::Whole(tags) = &observation {
+            clue = clue.of_just(tags.iter().map(|found| found.uid));
+        }
+        if is_reply && node.prefix.length == 0 {
+            match method.hear_stranger(air, reply)? {
+                Answer::Verified(stranger) => {
+                    (self.stranger, self.walk.end) = (Some(stranger), Some(End::Done));
+                    return Ok(());
+                }
+                // Its code is another.
+                Answer::Garbled => clue.values = [0, 0],
+                Answer::Silence => {}
+            }
         }
         let for_crowds = method
             .for_crowds()
@@ -324,11 +326,13 @@ impl Walker {
             }
             observation => observation,
         };
+        if !matches!(observation, Observation::Empty) {
+            self.clues.push((!matches!(observation, Observation::Jam)).then_some(clue));
+        }
         match (observation, for_crowds) {
             (Observation::Collision(crowd, _), Some(quicker))
                 if self.may_hand_over(air, method, &crowd) =>
             {
-                self.walk.record.signals.push(node.prefix);
                 if self.walk.rigour == Rigour::Quick && quicker.is_fast() {
                     air.foresee_high_tones()?;
                     if air.calibration().subtracts() {

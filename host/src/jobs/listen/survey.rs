@@ -74,7 +74,10 @@ pub(crate) fn survey(air: &mut Air, protocols: &[&dyn Protocol]) -> Result<Findi
             if !all.has_signal() {
                 return Ok(all);
             }
-            split(air, protocols, &mut all)?;
+            // Through one bit, a weaker tag leaves no trace under a stronger.
+            if !all.found.is_whole() || air.calibration().is_one_bit() {
+                split(air, protocols, &mut all)?;
+            }
             let mut others = hear_after(air, &air.common_wake(), Effort::Usual)?;
             all.found.clear(Reason::Undecodable);
             all.found.data.retain(|data| !data.is_blank());

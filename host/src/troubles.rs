@@ -1,0 +1,151 @@
+//! What was heard and gave no ID, and whether the tags that were read account for it.
+
+use crate::identity::Uid;
+use std::{collections::BTreeSet, ops::Range, time::Duration};
+
+/// A tag at the edge of the field has power now and then for up to this long.
+const EDGE: Duration = Duration::from_millis(400);
+/// Even among hundreds of tags, so many bits of a UID seldom fit one by chance.
+const FEWEST_BITS_TO_TELL_A_TAG: u32 = 16;
+/// Tags that are out of step make a few of their common bits look collided.
+const SMEARED_BITS_FOR_EACH_TAG: usize = 2;
+
+/// What one reply showed of the UIDs of the tags that sent it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clue {
+    /// A UID of their family, with a 1 in each bit that the request chose.
+    pub chosen: Uid,
+    /// The bits in which some tag has a 0, and those in which some tag has a 1.
+    pub values: [u64; 2],
+}
+
+impl Clue {
+    /// What is left to explain if these tags answered, or `None` if they explain all.
+    pub fn without(self, uids: impl IntoIterator<Item = Uid>) -> Option<Self> {
+        let was_asked = |uid: &Uid| {
+            uid.family() == self.chosen.family()
+                && (uid.number() ^ self.values[1]) & self.chosen.number() == 0
+        };
+        let asked: BTreeSet<_> = uids.into_iter().filter(was_asked).map(Uid::number).collect();
+        let values =
+            asked.iter().fold(self.values, |[zeros, ones], uid| [zeros & uid, ones & !uid]);
+        let rest = Self { values, ..self };
+        let smeared = asked.len().checked_sub(1).map(|others| others * SMEARED_BITS_FOR_EACH_TAG);
+        smeared.is_none_or(|bits| rest.bits() as usize > bits).then_some(rest)
+    }
+
+    /// For a reply that is known to be of these tags.
+    pub fn of_just(self, uids: impl IntoIterator<Item = Uid>) -> Self {
+        let all = (1 << self.chosen.family().uid_bits()) - 1;
+        let add =
+            |[zeros, ones]: [u64; 2], uid: Uid| [zeros | all & !uid.number(), ones | uid.number()];
+        Self { values: uids.into_iter().fold([0, 0], add), ..self }
+    }
+
+    /// How many the reply showed.
+    pub fn bits(self) -> u32 {
+        ((self.values[0] | self.values[1]) & !self.chosen.number()).count_ones()
+    }
+
+    fn tells(self, uid: Uid) -> bool {
+        self.bits() >= FEWEST_BITS_TO_TELL_A_TAG && self.without([uid]).is_none()
+    }
+}
+
+/// What can explain a trouble near its time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cause {
+    /// A tag that talks first was made out, after it had talked.
+    TalkerCame,
+    TalkerLeft,
+    /// This tag answered unsilenced, or has left and may have done so at the edge of the field.
+    Tag(Uid),
+}
+
+/// Talk that has ended, or a reply with its clue.
+#[derive(Debug)]
+struct Suspicion {
+    time: Range<Duration>,
+    clue: Option<Clue>,
+    /// When the reader had caught up with whatever it came from.
+    caught_up: Option<Duration>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Troubles {
+    /// Something has been talking, and was not made out, since this began.
+    talk: Option<Range<Duration>>,
+    suspicions: Vec<Suspicion>,
+    causes: Vec<(Duration, Cause)>,
+}
+
+impl Troubles {
+    pub fn is_talking(&self) -> bool {
+        self.talk.is_some()
+    }
+
+    /// Whether something that began by `time` is still to be judged.
+    pub fn is_open_since(&self, time: Duration) -> bool {
+        self.is_talking() || self.suspicions.iter().any(|open| open.time.start <= time)
+    }
+
+    /// Gives the time for which it has gone on.
+    pub fn note_talk(&mut self, time: Range<Duration>) -> Range<Duration> {
+        let start = self.talk.as_ref().map_or(time.start, |earlier| earlier.start);
+        self.talk.insert(start..time.end).clone()
+    }
+
+    /// Only an arrival or a quiet round does. A departure may hide another's coming.
+    pub fn end_talk(&mut self) {
+        let ended =
+            |time: Range<Duration>| Suspicion { caught_up: Some(time.end), time, clue: None };
+        self.suspicions.extend(self.talk.take().map(ended));
+    }
+
+    pub fn note_clue(&mut self, time: Range<Duration>, clue: Clue) {
+        self.suspicions.push(Suspicion { time, clue: Some(clue), caught_up: None });
+    }
+
+    /// Every tag that answers has been read.
+    pub fn note_lull(&mut self, now: Duration) {
+        self.suspicions.iter_mut().for_each(|open| _ = open.caught_up.get_or_insert(now));
+    }
+
+    pub fn note_cause(&mut self, time: Duration, cause: Cause) {
+        self.causes.push((time, cause));
+    }
+
+    /// The times of those that nothing can explain any more. A `known` tag may have answered as it
+    /// left, long before it is missed.
+    pub fn take_unexplained(&mut self, now: Duration, known: &[Uid]) -> Vec<Range<Duration>> {
+        let is_unexplained = |Suspicion { time, clue, caught_up }: &Suspicion| {
+            let is_near = |(at, _): &&(Duration, Cause)| {
+                time.start <= *at + EDGE && caught_up.is_none_or(|end| *at <= end + EDGE)
+            };
+            let near = self.causes.iter().filter(is_near);
+            let has_a_talker = near.clone().any(|&(at, cause)| {
+                cause == Cause::TalkerLeft || (cause == Cause::TalkerCame && at >= time.start)
+            });
+            let uids = near.filter_map(
+                |(_, cause)| if let Cause::Tag(uid) = cause { Some(*uid) } else { None },
+            );
+            match clue {
+                None => !has_a_talker,
+                // It may have been a piece of a broadcast.
+                Some(clue) if clue.bits() == 0 && has_a_talker => false,
+                Some(clue) => {
+                    clue.without(uids).is_some() && !known.iter().any(|&uid| clue.tells(uid))
+                }
+            }
+        };
+        let due = self
+            .suspicions
+            .extract_if(.., |open| open.caught_up.is_some_and(|end| end + EDGE < now));
+        let unexplained: Vec<_> = due.filter(is_unexplained).map(|open| open.time).collect();
+        let waiting = self.suspicions.iter().map(|open| &open.time).chain(&self.talk);
+        let earliest = waiting.map(|time| time.start).fold(now.saturating_sub(EDGE), Duration::min);
+        self.causes.retain(|(at, _)| *at + EDGE >= earliest);
+
+        unexplained
+    }
+}
