@@ -1,14 +1,12 @@
 //! What was heard and gave no ID, and whether the tags that were read account for it.
 
 use crate::identity::Uid;
-use std::{collections::BTreeSet, ops::Range, time::Duration};
+use std::{ops::Range, time::Duration};
 
 /// A tag at the edge of the field has power now and then for up to this long.
 const EDGE: Duration = Duration::from_millis(400);
 /// Even among hundreds of tags, so many bits of a UID seldom fit one by chance.
 const FEWEST_BITS_TO_TELL_A_TAG: u32 = 16;
-/// Tags that are out of step make a few of their common bits look collided.
-const SMEARED_BITS_FOR_EACH_TAG: usize = 2;
 
 /// What one reply showed of the UIDs of the tags that sent it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,12 +24,11 @@ impl Clue {
             uid.family() == self.chosen.family()
                 && (uid.number() ^ self.values[1]) & self.chosen.number() == 0
         };
-        let asked: BTreeSet<_> = uids.into_iter().filter(was_asked).map(Uid::number).collect();
+        let asked: Vec<_> = uids.into_iter().filter(was_asked).map(Uid::number).collect();
         let values =
             asked.iter().fold(self.values, |[zeros, ones], uid| [zeros & uid, ones & !uid]);
         let rest = Self { values, ..self };
-        let smeared = asked.len().checked_sub(1).map(|others| others * SMEARED_BITS_FOR_EACH_TAG);
-        smeared.is_none_or(|bits| rest.bits() as usize > bits).then_some(rest)
+        (asked.is_empty() || rest.bits() > 0).then_some(rest)
     }
 
     /// For a reply that is known to be of these tags.
@@ -57,6 +54,7 @@ impl Clue {
 pub(crate) enum Cause {
     /// A tag that talks first was made out, after it had talked.
     TalkerCame,
+    /// A tag that no request silences has gone.
     TalkerLeft,
     /// This tag answered unsilenced, or has left and may have done so at the edge of the field.
     Tag(Uid),
@@ -147,5 +145,59 @@ impl Troubles {
         self.causes.retain(|(at, _)| *at + EDGE >= earliest);
 
         unexplained
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SECOND: Duration = Duration::from_secs(1);
+    const REPLY: Range<Duration> = SECOND..Duration::from_millis(1020);
+
+    /// Of a request that all tags answer.
+    fn clue_of(uids: &[u32]) -> Clue {
+        Clue { chosen: Uid::S(0), values: [0, 0] }.of_just(uids.iter().map(|&uid| Uid::S(uid)))
+    }
+
+    fn is_flagged(clue: Option<Clue>, causes: &[(u64, Cause)], known: &[Uid]) -> bool {
+        let mut troubles = Troubles::default();
+        match clue {
+            Some(clue) => troubles.note_clue(REPLY, clue),
+            None => _ = troubles.note_talk(REPLY),
+        }
+        troubles.end_talk();
+        troubles.note_lull(REPLY.end);
+        causes
+            .iter()
+            .for_each(|&(ms, cause)| troubles.note_cause(Duration::from_millis(ms), cause));
+        assert_eq!(troubles.take_unexplained(REPLY.end + EDGE, known), []);
+        troubles.take_unexplained(9 * SECOND, known) == [REPLY]
+    }
+
+    #[test]
+    fn a_collision_is_explained_only_by_tags_that_give_all_its_bits() {
+        let clue = Some(clue_of(&[0xABCD_0000, 0xABCD_0004, 0xABCD_0007]));
+        let read = |uid| (1100, Cause::Tag(Uid::S(uid)));
+        assert!(is_flagged(clue, &[read(0xABCD_0004), read(0xABCD_0007)], &[]));
+        assert!(!is_flagged(clue, &[read(0xABCD_0000), read(0xABCD_0007)], &[]));
+        assert!(is_flagged(clue, &[(1100, Cause::TalkerCame)], &[]));
+    }
+
+    #[test]
+    fn a_tag_that_was_read_long_before_explains_only_a_reply_that_spells_it() {
+        let (uid, whole) = (Uid::S(0xABCD_0004), clue_of(&[0xABCD_0004]));
+        let piece = Clue { values: whole.values.map(|bits| bits & 0xFF00_0000), ..whole };
+        assert!(!is_flagged(Some(whole), &[], &[uid]));
+        assert!(is_flagged(Some(piece), &[(100, Cause::Tag(uid))], &[uid]));
+        assert!(!is_flagged(Some(piece), &[(900, Cause::Tag(uid))], &[uid]));
+    }
+
+    #[test]
+    fn talk_is_explained_by_a_talker_that_is_read_just_after_it_or_leaves_near_it() {
+        let flags = |cause| [500, 900, 1100, 1500].map(|ms| is_flagged(None, &[(ms, cause)], &[]));
+        assert_eq!(flags(Cause::TalkerCame), [true, true, false, true]);
+        assert_eq!(flags(Cause::TalkerLeft), [true, false, false, true]);
+        assert_eq!(flags(Cause::Tag(Uid::S(1))), [true; 4]);
     }
 }

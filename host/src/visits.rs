@@ -184,16 +184,13 @@ impl Tracker {
         place.is_none()
     }
 
-    pub fn miss(&mut self, now: Duration, was_looked_for: impl Fn(&Visit<Visitor>) -> bool) {
-        for open in
-            self.open.iter_mut().filter(|open| !open.is_missed && was_looked_for(&open.visit))
-        {
+    /// `gone_by` gives a time for each visitor that was looked for and not found.
+    pub fn miss(&mut self, gone_by: impl Fn(&Visit<Visitor>) -> Option<Duration>) {
+        for open in self.open.iter_mut().filter(|open| !open.is_missed) {
+            let Some(time) = gone_by(&open.visit) else { continue };
             open.is_missed = true;
-            let causes = [
-                open.talks_first.then_some(Cause::TalkerLeft),
-                open.visit.id.uid().map(Cause::Tag),
-            ];
-            causes.into_iter().flatten().for_each(|cause| self.troubles.note_cause(now, cause));
+            self.troubles
+                .note_cause(time, open.visit.id.uid().map_or(Cause::TalkerLeft, Cause::Tag));
         }
     }
 
@@ -259,7 +256,7 @@ fn a_visit_ends_only_when_its_tag_was_missed_and_for_longer_than_a_drop_out() {
     assert_eq!(tracker.take_ended(seconds(9)), []);
     tracker.see(Visitor::Tag(Uid::S(1), Some(cow)), seconds(9), 80.0);
     tracker.see(Visitor::Id(BroadcastId::FdxB(cow)), seconds(10), 80.0);
-    tracker.miss(seconds(11), |_| true);
+    tracker.miss(|_| Some(seconds(11)));
     assert_eq!(tracker.take_ended(seconds(12)), []);
     let visit = Visit {
         id: Visitor::Tag(Uid::S(1), Some(cow)),
@@ -277,9 +274,9 @@ fn a_departure_excuses_a_brief_trouble_but_does_not_cut_a_long_one_in_two() {
     let ms = Duration::from_millis;
     for (end_ms, flags) in [(1140, 0), (1240, 1)] {
         let mut tracker = Tracker::new(ms(0));
-        tracker.see(Visitor::Tag(Uid::S(1), None), ms(0), 90.0);
+        tracker.see(Visitor::Id(BroadcastId::Em4100(1)), ms(0), 90.0);
         tracker.note_trouble(ms(1000)..ms(1100), ms(150));
-        tracker.miss(ms(1110), |_| true);
+        tracker.miss(|_| Some(ms(1110)));
         tracker.note_trouble(ms(1120)..ms(end_ms), ms(150));
         tracker.settle();
         assert_eq!(tracker.open().filter(|visit| visit.id == Visitor::Unreadable).count(), flags);

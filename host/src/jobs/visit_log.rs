@@ -114,8 +114,8 @@ mod tests {
 
     #[test]
     fn what_is_unread_is_a_visit_unless_it_is_the_edge_of_another() {
-        assert_eq!([".?cc?.", "cCc", "..."].map(visitors), ["c", "c", ""]);
-        let unexcused = [".?.", "..?", "?..c", "??c", "c??", "cccCccc"];
+        assert_eq!([".?cc?.", "..."].map(visitors), ["c", ""]);
+        let unexcused = [".?.", "..?", "?..c", "??c", "c??", "cCc"];
         assert_eq!(unexcused.map(visitors), ["?", "?", "?c", "?c", "c?", "c?"]);
     }
 }

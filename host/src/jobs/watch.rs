@@ -28,7 +28,7 @@ impl Default for WatchOptions {
 }
 
 enum Work {
-    Listening(Listener),
+    Listening { listener: Listener, has_had_a_round: bool },
     Asking(Gate),
 }
 
@@ -59,7 +59,6 @@ pub struct Watch {
     tracker: Tracker,
     heard: Heard,
     round_start: Option<Duration>,
-    has_had_a_round: bool,
 }
 
 impl fmt::Debug for Watch {
@@ -74,14 +73,13 @@ impl Watch {
         let work = if options.tags {
             Work::Asking(Gate::new(options.family))
         } else {
-            Work::Listening(Listener::default())
+            Work::Listening { listener: Listener::default(), has_had_a_round: false }
         };
         Self {
             work,
             tracker: Tracker::new(options.longest_drop_out),
             heard: Heard::default(),
             round_start: None,
-            has_had_a_round: false,
         }
     }
 
@@ -118,18 +116,15 @@ impl Watch {
         let (started, link_faults) = (air.elapsed(), air.link_faults());
         let round_start = *self.round_start.get_or_insert(started);
         match &mut self.work {
-            Work::Asking(gate) => {
-                gate.advance(air, protocols, &mut self.tracker)?;
-                self.has_had_a_round = gate.has_had_a_round();
-            }
-            Work::Listening(listener) => match listener.advance(air)? {
+            Work::Asking(gate) => gate.advance(air, protocols, &mut self.tracker)?,
+            Work::Listening { listener, has_had_a_round } => match listener.advance(air)? {
                 Some(News::Ids { ids, time, level_codes }) => {
                     ids.into_iter()
                         .for_each(|id| _ = self.tracker.see(Visitor::Id(id), time, level_codes));
                 }
                 Some(News::Round(heard)) => {
                     note_round(&mut self.tracker, &heard, round_start..air.elapsed());
-                    (self.heard, self.round_start, self.has_had_a_round) = (heard, None, true);
+                    (self.heard, self.round_start, *has_had_a_round) = (heard, None, true);
                 }
                 None => {}
             },
@@ -140,8 +135,15 @@ impl Watch {
         Ok(())
     }
 
+    fn has_had_a_round(&self) -> bool {
+        match &self.work {
+            Work::Asking(gate) => gate.has_had_a_round(),
+            Work::Listening { has_had_a_round, .. } => *has_had_a_round,
+        }
+    }
+
     pub(crate) fn finish(&mut self, air: &mut Air, protocols: &[&dyn Protocol]) -> Result<()> {
-        while !self.has_had_a_round {
+        while !self.has_had_a_round() {
             self.step(air, protocols)?;
         }
         let Work::Asking(gate) = &mut self.work else { return Ok(()) };
@@ -154,7 +156,7 @@ pub(super) fn note_round(tracker: &mut Tracker, heard: &Heard, time: Range<Durat
     heard.data.into_iter().for_each(|data| {
         _ = tracker.see(Visitor::Data(data), (time.start + time.end) / 2, heard.level_codes)
     });
-    tracker.miss(time.end, |visit| visit.last_seen < time.start);
+    tracker.miss(|visit| (visit.last_seen < time.start).then_some(time.end));
     match heard.unread {
         true if heard.id.is_some() => tracker.cover(time),
         true => tracker.note_trouble(time.clone(), time.end - time.start),

@@ -37,8 +37,10 @@ fn a_second_clone_stops_a_write_by_its_broadcast_or_by_its_replies() {
         assert_eq!(ran.field("error", "status"), [2, 2]);
         assert!(ran.stdout.matches(sign).count() == 2, "{ran:?}");
     }
-    let alone = run(&workshop(&[near]), "write 4 11223344").succeeded();
-    assert!(alone.stderr.contains("one with the same contents"), "{alone:?}");
+    let alone =
+        run(&workshop(&[near]), "dump old.json; write 4 11223344; restore old.json").succeeded();
+    assert_eq!(alone.stderr.matches("one with the same contents").count(), 2, "{alone:?}");
+    assert!(alone.field("restored", "warning")[0].to_string().contains("the same contents"));
 }
 
 #[test]

@@ -143,8 +143,9 @@ impl Schedule {
             (std::mem::take(&mut self.round), std::mem::replace(&mut self.round_start, now));
         self.is_rolling = false;
         // No request silences these, so they answer in every round.
-        tracker
-            .miss(now, |visit| matches!(visit.id, Visitor::Stranger(_)) && visit.last_seen < start);
+        tracker.miss(|visit| {
+            (matches!(visit.id, Visitor::Stranger(_)) && visit.last_seen < start).then_some(now)
+        });
         if round != Round::Busy {
             self.note_departures(now, tracker);
         }
@@ -185,7 +186,7 @@ impl Schedule {
 
     fn note_departures(&mut self, now: Duration, tracker: &mut Tracker) {
         let gone = std::mem::take(&mut self.unanswered);
-        tracker.miss(now, |visit| visit.id.uid().is_some_and(|uid| gone.contains(&uid)));
+        tracker.miss(|visit| visit.id.uid().is_some_and(|uid| gone.contains(&uid)).then_some(now));
         self.unidentified.retain(|uid| !gone.contains(uid));
         self.lap.retain(|uid| !gone.contains(uid));
     }
@@ -339,9 +340,10 @@ impl Schedule {
             tracker.note_trouble(time, brief);
             self.round = Round::Troubled;
         }
-        tracker.miss(now, |visit| {
-            matches!(visit.id, Visitor::Id(_) | Visitor::Data(_))
-                && visit.last_seen < self.reset_time.start
+        // This may be long after they left, so only their last reads can explain a trouble.
+        tracker.miss(|visit| {
+            let broadcasts = matches!(visit.id, Visitor::Id(_) | Visitor::Data(_));
+            Some(visit.last_seen).filter(|&last| broadcasts && last < self.reset_time.start)
         });
         (self.background, self.reset_time.end, self.is_rolling) = (background, now, true);
         self.plan_roll(tracker);

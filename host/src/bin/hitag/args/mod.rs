@@ -7,7 +7,7 @@ mod values;
 
 pub use command::*;
 pub use protocol::*;
-pub use values::word;
+pub use values::word_in_parts;
 
 use clap::{Args, CommandFactory, Parser, error::ErrorKind};
 use hitag::sim::Engine;

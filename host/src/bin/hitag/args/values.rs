@@ -92,6 +92,13 @@ pub fn word(text: &str) -> Result<u32, &'static str> {
     hex::parse(text, 8).map(|word| word as u32).map_err(|_| "give 8 hex digits")
 }
 
+/// Several arguments must each be whole bytes, since `write 4 5 1234567` may mean two addresses.
+pub fn word_in_parts(parts: &[String]) -> Result<u32, &'static str> {
+    let word = word(&parts.join(" "))?;
+    let is_clear = parts.len() == 1 || parts.iter().all(|part| hex::bytes(part).is_ok());
+    is_clear.then_some(word).ok_or("give one address, and then whole bytes")
+}
+
 pub fn trailer(text: &str) -> Result<u32, String> {
     hex::parse(text, 6).map(|trailer| trailer as u32)
 }
@@ -150,4 +157,15 @@ fn a_time_may_have_any_number_of_digits() {
     ];
     assert_eq!(times.map(|text| duration(text).unwrap().as_secs_f32()), [15.781; 5]);
     assert!(["-1s", "nan", "1e99h", ""].iter().all(|text| duration(text).is_err()));
+}
+
+#[test]
+fn a_word_in_several_arguments_is_made_of_whole_bytes() {
+    let parse = |parts: &[&str]| {
+        word_in_parts(&parts.iter().map(|&part| part.into()).collect::<Vec<_>>()).ok()
+    };
+    for parts in [&["51", "0x23", "45:67"][..], &["5123", "4567"], &["5 1234567"]] {
+        assert_eq!(parse(parts), Some(0x5123_4567));
+    }
+    assert_eq!(parse(&["5", "1234567"]), None);
 }

@@ -71,15 +71,10 @@ pub fn write(
     session: &mut Session,
     options: &Options,
     address: u8,
-    data: &str,
+    parts: &[String],
     dry_run: bool,
 ) -> Result<()> {
-    // `write 4 5 1234567` has two addresses, and not a word in parts.
-    let is_in_bytes = data.split_whitespace().all(|part| part.replace(':', "").len() % 2 == 0);
-    let data = args::word(data)
-        .and_then(|word| {
-            is_in_bytes.then_some(word).ok_or("give one address, and then whole bytes")
-        })
+    let data = args::word_in_parts(parts)
         .map_err(|cause| ErrorKind::Invalid.failure(format!("the data to write: {cause}")))?;
     let (mut tag, bystander) = session.tag_to_change(options, None)?;
     let (uid, was_secret) = (tag.uid(), tag.holds_secret(address)?);

@@ -52,7 +52,7 @@ fn dispatch(session: &mut Session, options: &Options, command: &Command) -> Resu
             memory::read(session, options, *address, usize::from(*count))
         }
         Command::Write { address, data, dry_run } => {
-            memory::write(session, options, *address, &data.join(" "), *dry_run)
+            memory::write(session, options, *address, data, *dry_run)
         }
         Command::Config { settings, dry_run } => {
             memory::config(session, options, settings, *dry_run)
