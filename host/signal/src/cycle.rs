@@ -88,13 +88,21 @@ impl Cycle {
         }
     }
 
-    /// Whether it is a steady tone of any rate, which tells no tag from another.
+    /// Whether it is a steady tone of any rate, or a sum of such, which tells no tag from another.
     pub fn is_a_tone(&self) -> bool {
-        self.length == 1
+        self.length * usize::from(self.periods_per_bit) <= SLOWEST_PERIODS_PER_BIT.into()
     }
 
     /// Whether it is the steady tone of a HITAG µ that holds only zeros.
     pub fn is_blank(&self) -> bool {
         self.length == 1 && self.periods_per_bit == BLANK_PERIODS_PER_BIT
     }
+}
+
+#[test]
+fn a_cycle_that_fits_in_the_slowest_bit_is_only_a_tone() {
+    let is_a_tone =
+        |edges: &[f64], periods| Cycle::find(&edges.repeat(48), periods).unwrap().is_a_tone();
+    assert!(is_a_tone(&[9.0], 64) && is_a_tone(&[9.0, 9.0, -9.0, -9.0], 16));
+    assert!(!is_a_tone(&[9.0, 9.0, -9.0], 32));
 }

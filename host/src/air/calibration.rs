@@ -22,8 +22,10 @@ pub(super) const WEAK_LEVEL_OVER_NOISE: f64 = 9.0;
 /// The RMS slope of a comparator that flips at random in every period: the filter adds 32 samples,
 /// and reports a quarter.
 const ONE_BIT_NOISE_SLOPE: f64 = 1.4 * ONE_BIT_SAMPLE_CODES;
-/// The least RMS slope of a broadcast through a comparator.
+/// The least RMS slope of a blank tag's tone through a comparator. Chatter stays below it.
 const ONE_BIT_TONE_SLOPE: f64 = 4.5 * ONE_BIT_SAMPLE_CODES;
+/// That of any broadcast, whose edges may be 64 periods apart. Chatter can reach it.
+const ONE_BIT_BROADCAST_SLOPE: f64 = 2.7 * ONE_BIT_SAMPLE_CODES;
 /// What the coil, the detector and the gateware's synchronisers add to a reply's delay.
 const USUAL_EXTRA_DELAY_PERIODS: f64 = 7.0;
 /// The middle of the range in the EM4095's data sheet, on top of the coil's.
@@ -147,6 +149,11 @@ impl Calibration {
     /// The RMS slope above which something is talking.
     pub(super) fn talking_slope(&self) -> f64 {
         if self.one_bit { ONE_BIT_TONE_SLOPE } else { QUIET_SLOPE }
+    }
+
+    /// The RMS slope above which something has begun to talk through a comparator.
+    pub(super) fn one_bit_broadcast_slope(&self) -> f64 {
+        if self.chatters { ONE_BIT_TONE_SLOPE } else { ONE_BIT_BROADCAST_SLOPE }
     }
 
     /// The RMS slope of an empty field through a filter of this width.

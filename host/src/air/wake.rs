@@ -233,7 +233,7 @@ impl Air {
     pub fn still_talks(&mut self) -> Result<bool> {
         let stream = self.hear_stream(Span::P16, Alignment::Fixed, Code::MANCHESTER, TALK_CELLS)?;
         if stream.one_bit {
-            return Ok(rms_slope(&stream) > self.calibration.talking_slope());
+            return Ok(rms_slope(&stream) > self.calibration.one_bit_broadcast_slope());
         }
         let tones = self.calibration.foreseen.as_ref().map_or(&[][..], |foreseen| &foreseen.tones);
         Ok(has_signal_beside(tones, &stream))

@@ -352,7 +352,11 @@ impl Gate {
                 Some(called) => (called, stage.air.last_reply()),
                 None => match confirm_and_dismiss(stage.air, &*method, Found::new(uid))? {
                     Answer::Verified((_, sighting)) => (Called::Answered, sighting),
-                    Answer::Garbled => (Called::Garbled, stage.air.last_reply()),
+                    // It was asked several times, so something else is talking.
+                    Answer::Garbled => {
+                        stage.tracker.note_trouble(started..stage.air.elapsed(), BRIEF_TROUBLE);
+                        (Called::Garbled, stage.air.last_reply())
+                    }
                     Answer::Silence => (Called::Silent, stage.air.last_reply()),
                 },
             };

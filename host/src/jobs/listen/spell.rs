@@ -170,7 +170,7 @@ impl Spell {
     pub fn advance(&mut self, source: &mut impl Source) -> Result<Option<Vec<BroadcastId>>> {
         let Some(row) = self.due_row() else {
             let is_unread =
-                self.sign == Sign::Sure && self.lacks_reading() && self.effort > Effort::Recheck;
+                self.sign == Sign::Sure && self.lacks_reading() && self.effort != Effort::Recheck;
             self.found.doubt_if(self.is_crowded || is_unread, Reason::Undecodable);
             return Ok(None);
         };
@@ -272,7 +272,7 @@ impl Spell {
                     && (!self.lacks_reading() || self.effort == Effort::OnlyFdxA))
             {
                 break;
-            } else if look == Look::Long {
+            } else if look == Look::Long || self.effort == Effort::OnlyFdxA {
                 self.sign = Sign::Sure;
             }
         }
