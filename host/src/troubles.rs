@@ -7,6 +7,8 @@ use std::{ops::Range, time::Duration};
 const EDGE: Duration = Duration::from_millis(400);
 /// Even among hundreds of tags, so many bits of a UID seldom fit one by chance.
 const FEWEST_BITS_TO_TELL_A_TAG: u32 = 16;
+/// Tags that are out of step make a common bit look collided, once for so many in which they differ.
+const DIFFERING_BITS_FOR_EACH_SMEARED: u32 = 8;
 
 /// What one reply showed of the UIDs of the tags that sent it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +30,9 @@ impl Clue {
         let values =
             asked.iter().fold(self.values, |[zeros, ones], uid| [zeros & uid, ones & !uid]);
         let rest = Self { values, ..self };
-        (asked.is_empty() || rest.bits() > 0).then_some(rest)
+        let Some(first) = asked.first() else { return Some(rest) };
+        let differing = asked.iter().fold(0, |bits, uid| bits | uid ^ first).count_ones();
+        (rest.bits() > differing / DIFFERING_BITS_FOR_EACH_SMEARED).then_some(rest)
     }
 
     /// For a reply that is known to be of these tags.
@@ -182,6 +186,14 @@ mod tests {
         assert!(is_flagged(clue, &[read(0xABCD_0004), read(0xABCD_0007)], &[]));
         assert!(!is_flagged(clue, &[read(0xABCD_0000), read(0xABCD_0007)], &[]));
         assert!(is_flagged(clue, &[(1100, Cause::TalkerCame)], &[]));
+    }
+
+    #[test]
+    fn a_smeared_bit_is_forgiven_among_uids_that_are_far_apart() {
+        let uids = [0x1234_5678, 0x9ABC_0DE0];
+        let with = |third: u32| clue_of(&[uids[0], uids[1], third]).without(uids.map(Uid::S));
+        assert_eq!(with(uids[0] ^ 1), None);
+        assert!(with(0x0F0F_0F0F).is_some());
     }
 
     #[test]
