@@ -32,15 +32,15 @@ fn shares((_, group, asks): &Row, tags: usize, change: impl Fn(&mut Setup) + Syn
 
 fn passing() {
     println!("| Passing | Stay, s | Logged, % | Passes flagged, % |\n|---|---|---|---|");
-    let reel = Group {
-        every_seconds: Some(0.25),
-        talks_first: true,
-        ..Group::new(&[(Model::MuAdvanced, 20)], 1.0)
-    };
-    for row in
-        promised_traffic().into_iter().chain([("a reel of µ that talk first", reel, Some(None))])
-    {
-        let (logged, flagged) = shares(&row, if row.1.count() > 5 { 2000 } else { 400 }, |_| ());
+    let promised =
+        promised_traffic().into_iter().map(|row| (if row.1.count() > 5 { 2000 } else { 400 }, row));
+    let slow = rows_named(&["1 S", "1 µ", "1 µ that talks first", "1 FDX-B"])
+        .map(|(name, group, asks)| (100, (name, Group { stay_seconds: 2.0, ..group }, asks)));
+    let talking = rows_named(&["a reel of S"]).map(|(_, group, asks)| {
+        (2000, ("a reel of S that talk first", Group { talks_first: true, ..group }, asks))
+    });
+    for (tags, row) in promised.chain(talking).chain(slow) {
+        let (logged, flagged) = shares(&row, tags, |_| ());
         println!("| {} | {} | {logged:.1} | {flagged:.0} |", row.0, row.1.stay_seconds);
     }
 }
@@ -126,7 +126,9 @@ fn curves() {
 
 fn honesty() {
     println!(
-        "| Front end | Tags | Logged | False IDs or times | Missed under a flag | Without one: never heard | Its longest stay, s | Heard | Its longest stay, s |\n|---|---|---|---|---|---|---|---|---|"
+        "| Front end | Tags | Logged | False IDs or times | Missed under a flag | Without one: \
+         never heard | Its longest stay, s | Heard | Its longest stay, s \
+         |\n|---|---|---|---|---|---|---|---|---|"
     );
     for (front_end, seeds) in FrontEnd::ALL.into_iter().zip([200, 50, 50]) {
         let runs = for_seeds(seeds, |seed| {

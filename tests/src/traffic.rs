@@ -343,6 +343,7 @@ pub fn promised_traffic() -> Vec<Row> {
         ("10 S and 10 µ", Group::new(&[(s, 10), (mu, 10)], 2.0), both),
         ("a reel of S", reel(s), both),
         ("a reel of µ", reel(mu), both),
+        ("a reel of µ that talk first", talking(reel(talking_mu)), both),
     ]
 }
 

@@ -344,8 +344,8 @@ impl Gate {
         let quickly = call(stage.air, &*method, uids)?;
         for (index, &uid) in uids.iter().enumerate() {
             let answer = match quickly.as_ref().map(|called| called[index]) {
-                // Silenced as it is, it will answer no walk, so one lost call must not end its visit.
-                Some(Called::Silent) if !asking.deafens => {
+                // A tag that was silenced answers no walk, so one lost call must not end its visit.
+                Some(Called::Silent) if !asking.deafens && !self.schedule.is_rolling() => {
                     let again = call(stage.air, &*method, &[uid])?;
                     (again.map_or(Called::Silent, |again| again[0]), stage.air.last_reply())
                 }

@@ -254,6 +254,8 @@ impl Schedule {
         });
         for asking in askings {
             let mut uids = present(tracker, asking.family);
+            // These have most likely left, and the walk finds any that has not.
+            uids.retain(|uid| !self.unanswered.contains(uid));
             let waiting =
                 self.unidentified.iter().rev().filter(|uid| asking.deafens && uids.contains(uid));
             let to_identify: Vec<_> =
@@ -371,6 +373,11 @@ impl Schedule {
 
     pub fn has_had_a_round(&self) -> bool {
         !self.round_start.is_zero()
+    }
+
+    /// Whether the known tags are being silenced after a reset.
+    pub fn is_rolling(&self) -> bool {
+        self.is_rolling
     }
 
     pub fn is_busy(&self) -> bool {
