@@ -3,6 +3,7 @@
 use super::request::{GAP_PERIODS, Request};
 
 use hitag_signal::interference::LEAD_PERIODS;
+use hitag_signal::interference::Tuning;
 use hitag_signal::noise::gain_of;
 use hitag_signal::reply::{CELL_SLOPES, Reply, Segment, Shape, TAIL_PERIODS};
 use hitag_wire::*;
@@ -55,7 +56,8 @@ pub(crate) struct Chain {
     pub threshold: f64,
     /// If something is to be subtracted: how long the listening goes on after a reply.
     pub(super) quiet_after_periods: Option<u16>,
-    pub(super) may_trigger: bool,
+    /// `None` if what is subtracted would set off the trigger.
+    pub(super) tuning: Option<Tuning>,
     /// What the front end adds to a reply's delay.
     pub(super) extra_delay_periods: f64,
 }
@@ -188,7 +190,9 @@ impl Chain {
             return self.listen(shape, timing).finish_reply(shape);
         };
         let cells = |periods: u16| usize::from(periods / (2 * shape.step.periods()));
-        let timing = if timing == Timing::Triggered && self.may_trigger {
+        let timing = if timing == Timing::Triggered
+            && self.tuning.is_some_and(|tuning| tuning.holds_for(shape))
+        {
             self.listen(shape, timing).cells(Code::MANCHESTER, cells(quiet_periods));
             timing
         } else {

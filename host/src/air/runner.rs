@@ -202,12 +202,12 @@ impl Air {
                 .foreseen
                 .as_ref()
                 .map(Foreseen::quiet_after_periods),
-            may_trigger: !self.calibration.is_covered()
-                && self
-                    .calibration
-                    .foreseen
-                    .as_ref()
-                    .is_some_and(|tones| tones.is_in_tune(self.period)),
+            tuning: self
+                .calibration
+                .foreseen
+                .as_ref()
+                .filter(|_| !self.calibration.is_covered())
+                .map(|tones| tones.tuning(self.period, self.expected.len())),
             extra_delay_periods: self.calibration.extra_delay_periods(),
         }
     }

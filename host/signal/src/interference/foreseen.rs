@@ -6,6 +6,7 @@
 use super::clicks;
 use super::fit::{Signal, Tone};
 use super::tones::{LOWEST_CYCLES, find_tones};
+use super::tuning::Tuning;
 use crate::noise::{ROUNDING_SLOPE, gain_of, quantile, quiet_rms, reals, rms};
 use crate::reply::{Reply, Shape, TAIL_PERIODS, UNKEPT_SLOPES};
 use hitag_wire::Span;
@@ -27,10 +28,6 @@ const QUIET_AFTER_TONES_PERIODS: u16 = 160;
 const QUIET_AFTER_BROADCAST_PERIODS: u16 = 1024;
 /// Phases that leave up to this many times the least power in the quiet may be the right one.
 const RIVAL_POWER_FACTOR: f64 = 2.0;
-const USUAL_CARRIER_HZ: f64 = 125_000.0;
-const MOST_DRIFT_A_SECOND: f64 = 0.01;
-/// This turns a tone by a twentieth of a cycle within a short reply.
-const FOLLOWED_DRIFT_HZ: f64 = 6.0;
 /// A tone that drifts by 1 % a second bends its phase within a reply. That leaves this many times
 /// its cycles a period, as a share of its size.
 const DRIFT_RESIDUE_PERIODS: f64 = 0.15;
@@ -144,12 +141,10 @@ impl Foreseen {
         self.tones.is_empty() || self.keeps_time
     }
 
-    /// Whether the tones cannot yet have drifted further than a reply's own fit follows.
-    pub fn is_in_tune(&self, period: u64) -> bool {
-        let seconds = period.saturating_sub(self.tuned_period) as f64 / USUAL_CARRIER_HZ;
-        self.tones.iter().all(|tone| {
-            tone.cycles * USUAL_CARRIER_HZ * MOST_DRIFT_A_SECOND * seconds < FOLLOWED_DRIFT_HZ
-        })
+    /// For a request that is queued at this period.
+    pub fn tuning(&self, period: u64, requests_ahead: usize) -> Tuning {
+        let cycles = self.tones.iter().map(|tone| tone.cycles).fold(0.0, f64::max);
+        Tuning { cycles, age_periods: period.saturating_sub(self.tuned_period), requests_ahead }
     }
 
     pub fn quiet_after_periods(&self) -> u16 {

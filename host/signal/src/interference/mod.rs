@@ -7,9 +7,11 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod tones;
+mod tuning;
 
 pub use fit::Tone;
 pub use foreseen::{
     CYCLE_PERIODS, Foreseen, LEAD_PERIODS, LEARNING_STEP, has_signal_beside, wide_slope_of,
 };
 pub use survey::{SURVEY_PERIODS, Survey};
+pub use tuning::Tuning;
