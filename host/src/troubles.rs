@@ -35,6 +35,13 @@ impl Clue {
         (rest.bits() > differing / DIFFERING_BITS_FOR_EACH_SMEARED).then_some(rest)
     }
 
+    /// A tag that did not answer, or only faintly, contradicts about half of the bits that did not collide.
+    fn shows(self, uid: Uid) -> bool {
+        let [zeros, ones] = self.values;
+        let sure = (zeros ^ ones) & !self.chosen.number();
+        (sure & (uid.number() ^ ones)).count_ones() <= sure.count_ones().div_ceil(4)
+    }
+
     /// For a reply that is known to be of these tags.
     pub fn of_just(self, uids: impl IntoIterator<Item = Uid>) -> Self {
         let all = (1 << self.chosen.family().uid_bits()) - 1;
@@ -128,14 +135,18 @@ impl Troubles {
             let has_a_talker = near.clone().any(|&(at, cause)| {
                 cause == Cause::TalkerLeft || (cause == Cause::TalkerCame && at >= time.start)
             });
-            let uids = near.filter_map(
-                |(_, cause)| if let Cause::Tag(uid) = cause { Some(*uid) } else { None },
-            );
+            // A tag that was read while the reader caught up may have answered faintly.
+            let took_part = |clue: &Clue, &(at, cause): &(Duration, Cause)| {
+                let Cause::Tag(uid) = cause else { return None };
+                let was_there = time.start <= at && caught_up.is_none_or(|end| at <= end);
+                (was_there || clue.shows(uid)).then_some(uid)
+            };
             match clue {
                 None => !has_a_talker,
                 // It may have been a piece of a broadcast.
                 Some(clue) if clue.bits() == 0 && has_a_talker => false,
                 Some(clue) => {
+                    let uids = near.filter_map(|cause| took_part(clue, cause));
                     clue.without(uids).is_some() && !known.iter().any(|&uid| clue.tells(uid))
                 }
             }
@@ -185,6 +196,7 @@ mod tests {
         let read = |uid| (1100, Cause::Tag(Uid::S(uid)));
         assert!(is_flagged(clue, &[read(0xABCD_0004), read(0xABCD_0007)], &[]));
         assert!(!is_flagged(clue, &[read(0xABCD_0000), read(0xABCD_0007)], &[]));
+        assert!(is_flagged(clue, &[read(0xABCD_0000), read(0x5432_FFF7)], &[]));
         assert!(is_flagged(clue, &[(1100, Cause::TalkerCame)], &[]));
     }
 

@@ -8,9 +8,10 @@ use hitag_tests::*;
 const CHIPS: [Model; 2] = [Model::S256, Model::MuAdvancedPlus];
 const SEEDS: u64 = 10;
 /// The replies' own rates, their halves and doubles, and others between.
-const SWEPT_HZ: [f64; 12] = [
-    300.0, 700.0, 1200.0, 1953.0, 2500.0, 3100.0, 3906.0, 5300.0, 7800.0, 9700.0, 12_000.0,
-    15_000.0,
+const SWEPT_HZ: [f64; 24] = [
+    300.0, 700.0, 1200.0, 1953.0, 2500.0, 3100.0, 3906.0, 4600.0, 5300.0, 6100.0, 7000.0, 7800.0,
+    8800.0, 9700.0, 10_400.0, 11_000.0, 11_719.0, 12_000.0, 12_400.0, 12_750.0, 13_000.0, 14_000.0,
+    15_000.0, 17_000.0,
 ];
 
 fn clicks(per_second: f64, codes: f64) -> Interference {

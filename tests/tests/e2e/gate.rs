@@ -120,7 +120,7 @@ fn every_kind_of_promised_traffic_is_logged() {
 #[ignore = "needs Verilator"]
 fn the_log_of_random_traffic_is_true_and_flags_what_was_heard_and_gave_no_id() {
     // Each has a talking crowd, a batch of UIDs, or a brief stay as another tag leaves.
-    for seed in [5, 27, 28, 40, 43, 58] {
+    for seed in [5, 27, 28, 43, 58, 61] {
         let watched = watch_traffic(&random_traffic(6, seed), Engine::Verilog, Some(None));
         assert_eq!(watched.falsehoods(), [""; 0], "{seed}");
         assert!(watched.is_flagged(), "{seed}");

@@ -15,7 +15,13 @@ fn a_crowd_is_whole_and_little_slower() {
             runs.inspect(|run| assert_eq!(run.missed, 0)).map(|run| run.periods as f64).sum::<f64>()
         };
         let quiet = periods(&[]);
-        for (added, most) in [(tone(5300.0, 10.0), 1.5), (tone(3100.0, 40.0), 2.0), (CLICKS, 3.0)] {
+        // A blank tag's own tone, and high ones, which drift furthest.
+        let faint = [1953.0, 10_400.0, 12_750.0].map(|hz| (tone(hz, 10.0), 1.5));
+        for (added, most) in faint.into_iter().chain([
+            (tone(3100.0, 40.0), 2.0),
+            (tone(7000.0, 40.0), 2.0),
+            (CLICKS, 3.0),
+        ]) {
             let factor = periods(&[added]) / quiet;
             assert!(factor <= most, "{chip:?} {added:?}: {factor}");
         }

@@ -5,7 +5,7 @@
 
 use super::clicks;
 use super::fit::{Signal, Tone};
-use super::tones::{LOWEST_CYCLES, find_tones};
+use super::tones::{LOWEST_CYCLES, find_tones, found_again};
 use super::tuning::Tuning;
 use crate::noise::{ROUNDING_SLOPE, gain_of, quantile, quiet_rms, reals, rms};
 use crate::reply::{Reply, Shape, TAIL_PERIODS, UNKEPT_SLOPES};
@@ -76,15 +76,24 @@ fn widened([early, middle, late]: [f64; 3]) -> f64 {
     early + 2.0 * middle + late
 }
 
+fn through_wide_filter(slopes: &[f64]) -> Vec<f64> {
+    slopes.windows(5).map(|near| widened([near[0], near[2], near[4]])).collect()
+}
+
 /// The RMS slope of a stream that is learnt from, as a 16-period filter would give it.
 pub fn wide_slope_of(stream: &Reply) -> f64 {
     let slopes: Vec<_> = reals(&stream.slopes).skip(UNKEPT_SLOPES).collect();
-    quiet_rms(&Vec::from_iter(slopes.windows(5).map(|near| widened([near[0], near[2], near[4]]))))
+    quiet_rms(&through_wide_filter(&slopes))
 }
 
 impl Foreseen {
     fn if_useful(self, slopes: &[f64], rest: &[f64]) -> Option<Self> {
-        let is_useful = quiet_rms(rest) < USEFUL_SHARE * rms(slopes.iter().copied());
+        let helps = |slopes: &[f64], rest: &[f64]| {
+            quiet_rms(rest) < USEFUL_SHARE * rms(slopes.iter().copied())
+        };
+        // Each filter hardly passes some of the tones that the other does.
+        let is_useful =
+            helps(slopes, rest) || helps(&through_wide_filter(slopes), &through_wide_filter(rest));
         is_useful.then(|| Self {
             residue_slope: f64::hypot(quiet_rms(rest) / gain_of(LEARNING_STEP), self.residue_slope),
             ..self
@@ -211,8 +220,16 @@ impl Foreseen {
             parts: &parts,
             noise: heard.noise.max(ROUNDING_SLOPE),
         };
-        let mut tones = self.tones.clone();
-        let mut rest = signal.without(&mut tones, &waves);
+        let fitted = |mut tones: Vec<Tone>| (signal.without(&mut tones, &waves), tones);
+        let (mut rest, mut tones) = fitted(self.tones.clone());
+        if !was_triggered && !tones.is_empty() {
+            // Large replies can lead a fit astray. The next listening without one shows that.
+            let again = |&tone: &Tone| found_again(tone, &slopes, signal.spacing_periods);
+            let anew = fitted(self.tones.iter().map(again).collect());
+            if quiet_rms(&anew.0) < USEFUL_SHARE * quiet_rms(&rest) {
+                (rest, tones) = anew;
+            }
+        }
         let had_clicks = clicks::remove(&mut rest, heard.noise) > 0;
         // A tone raises the threshold and works against the first edge, so a trigger can be a slope late.
         let onset_shift_periods =

@@ -1,4 +1,5 @@
-use super::tones::{LOWEST_CYCLES, find_tones};
+use super::fit::Tone;
+use super::tones::{LOWEST_CYCLES, find_tones, found_again};
 use super::{CYCLE_PERIODS, Foreseen, clicks};
 use crate::noise::rms;
 use crate::reply::Reply;
@@ -32,6 +33,13 @@ fn tones_are_found_to_the_noise_and_noise_has_none() {
     assert_eq!(found, [(247.0, 60.0), (611.0, 4.0)]);
     assert!(rms(rest.into_iter()) < 2.2);
     assert_eq!(find_tones(&noise(256), 4.0, LOWEST_CYCLES).0, []);
+}
+
+#[test]
+fn a_tone_that_was_lost_is_found_near_its_last_frequency() {
+    let slopes = with_tones(&[(0.0247, 30.0), (0.0611, 20.0)]);
+    let found = found_again(Tone { cycles: 0.0585, size: 1.0 }, &slopes, 4.0);
+    assert!((found.cycles - 0.0611).abs() < 2e-4, "{found:?}");
 }
 
 #[test]

@@ -27,6 +27,8 @@ const FEWEST_EXAMPLES: usize = 4;
 /// This far from its peak, nearly a cell, a bit's mark has faded to under this share.
 const ECHO_HALF_STEPS: usize = 7;
 const MOST_ECHO_SHARE: f64 = 0.2;
+/// A mark reaches over this many further cells.
+const MARK_CELLS: usize = 2;
 /// The steps that must remain to test a fit, beyond those that its weights can match at will.
 const FEWEST_SPARE_STEPS: usize = 24;
 /// The known cells tell bits from their inverses only if this many of their steps are used.
@@ -148,7 +150,8 @@ fn judge(overlay: &Overlay, mut fit: Fit, interplay: f64) -> Separation {
             && levels.iter().all(|&level| level > MOST_GHOST_SHARE * largest(&levels))
             && tags.iter().all(|bits| varies_enough(bits))
             && !may_spell_a_count(&marks, least_distance + interplay)
-            && are_independent(&tags),
+            && are_independent(&tags)
+            && !has_an_echo(&tags),
         margin: (distance - interplay / 2.0) / least_distance,
         is_upright: first_open_step >= SETTLING_STEPS + FEWEST_KNOWN_STEPS,
         had_clicks: overlay.had_clicks,
@@ -189,6 +192,18 @@ fn may_spell_a_count(marks: &[Flip], least_distance: f64) -> bool {
         && marks.iter().any(|one| repeats(one) || marks.iter().any(|other| is_double(one, other)))
 }
 
+/// One tag's bits a little later fit as part of its own mark, so a mark of any size can be theirs.
+fn has_an_echo(tags: &[Vec<bool>]) -> bool {
+    let echoes = |one: &[bool], later: &[bool]| {
+        let alike = one.iter().zip(later).filter(|(one, later)| one == later).count();
+        alike.min(later.len() - alike) <= 1
+    };
+    let delayed = |one: &Vec<bool>, other: &Vec<bool>| {
+        (1..=MARK_CELLS).filter_map(|cells| other.get(cells..)).any(|later| echoes(one, later))
+    };
+    tags.iter().any(|one| tags.iter().any(|other| one != other && delayed(one, other)))
+}
+
 /// Sums and differences of the tags' bits can be bits again only if a quarter of their
 /// combinations are missing. Those would be other tags that add up to
 /// the same, or further ones that do not show.
@@ -203,4 +218,15 @@ fn are_independent(tags: &[Vec<bool>]) -> bool {
         })
     };
     4 * (combinations - seen.len()) < combinations && tags.iter().enumerate().all(differs)
+}
+
+#[test]
+fn a_tag_that_repeats_another_a_cell_or_two_later_is_an_echo() {
+    let with = |other: u32| {
+        has_an_echo(
+            &[0xD113_AC1D, other].map(|uid| (0..27).map(|bit| uid >> bit & 1 == 1).collect()),
+        )
+    };
+    assert!(with(0xD489_D60E) && with(0xD113_AC1D << 2) && with(!0xD489_D60E));
+    assert!(!with(0xD5D9_6509));
 }
