@@ -352,7 +352,6 @@ impl Gate {
                 Some(called) => (called, stage.air.last_reply()),
                 None => match confirm_and_dismiss(stage.air, &*method, Found::new(uid))? {
                     Answer::Verified((_, sighting)) => (Called::Answered, sighting),
-                    // It was asked several times, so something else is talking.
                     Answer::Garbled => {
                         stage.tracker.note_trouble(started..stage.air.elapsed(), BRIEF_TROUBLE);
                         (Called::Garbled, stage.air.last_reply())
