@@ -19,7 +19,7 @@ use crate::troubles::Cause;
 use crate::visits::{Tracker, Visitor};
 use hitag_chips::Family;
 use hitag_wire::Tones;
-use schedule::{Asking, BRIEF_TROUBLE, Background, Schedule, Task};
+use schedule::{Asking, BRIEF_TROUBLE, Background, Listened, Schedule, Task};
 use std::time::Duration;
 
 /// A task of several steps, and when it began.
@@ -33,8 +33,9 @@ struct Walk {
     is_a_glance: bool,
     reset_count: u64,
     walker: Walker,
-    /// How many of its tags, and of its clues, the tracker knows of.
-    noted: (usize, usize),
+    /// The tracker knows of so many.
+    noted_tags: usize,
+    noted_clues: usize,
 }
 
 pub(crate) struct Gate {
@@ -197,7 +198,8 @@ impl Gate {
                         is_a_glance: task == Task::Glance(asking),
                         reset_count: air.reset_count(),
                         walker,
-                        noted: (0, 0),
+                        noted_tags: 0,
+                        noted_clues: 0,
                     }
                     .into(),
                 )));
@@ -247,21 +249,21 @@ impl Gate {
     }
 
     fn walk(&mut self, stage: &mut Stage, walk: &mut Walk, started: Duration) -> Result<bool> {
-        let &mut Walk { asking, is_a_glance, reset_count, ref mut walker, ref mut noted } = walk;
+        let &mut Walk { asking, is_a_glance, reset_count, ref mut walker, .. } = walk;
         let method = method_of(stage.protocols, asking)?;
         let end =
             walker.advance(stage.air, protocol_of(stage.protocols, asking.family), &*method)?;
         self.are_ready &= !asking.deafens;
         let sightings = std::mem::take(&mut walker.sightings);
-        for found in &walker.record().tags[noted.0..] {
+        for found in &walker.record().tags[walk.noted_tags..] {
             let sighting = sightings.get(&found.uid).copied().unwrap_or(stage.air.last_reply());
             self.note_at(stage, found, sighting);
             stage.tracker.troubles.note_cause(sighting.0, Cause::Tag(found.uid));
         }
-        for &clue in walker.clues[noted.1..].iter().flatten() {
+        for &clue in walker.clues[walk.noted_clues..].iter().flatten() {
             stage.tracker.troubles.note_clue(started..stage.air.elapsed(), clue);
         }
-        *noted = (walker.record().tags.len(), walker.clues.len());
+        (walk.noted_tags, walk.noted_clues) = (walker.record().tags.len(), walker.clues.len());
         if let Some((uid, animal_id)) = walker.identified.take() {
             self.note(stage, &Found { animal_id, ..Found::new(uid) });
             self.schedule.note_identified(uid);
@@ -313,9 +315,10 @@ impl Gate {
         }
         let has_read = !spell.found.ids.is_empty() || data.is_some();
         if ids.is_none() {
+            let (is_whole, is_crowded) = (spell.found.is_whole(), spell.is_crowded);
             self.schedule.note_spell(
                 effort,
-                (has_read, spell.found.is_whole(), spell.is_crowded),
+                Listened { has_read, is_whole, is_crowded },
                 started..air.elapsed(),
                 tracker,
             );

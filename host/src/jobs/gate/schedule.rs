@@ -65,6 +65,14 @@ pub(super) enum Background {
     Loud,
 }
 
+/// What came of a spell of listening.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Listened {
+    pub has_read: bool,
+    pub is_whole: bool,
+    pub is_crowded: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Schedule {
     askings: Vec<Asking>,
@@ -312,7 +320,7 @@ impl Schedule {
     pub fn note_spell(
         &mut self,
         effort: Effort,
-        (has_read, is_whole, is_crowded): (bool, bool, bool),
+        Listened { has_read, is_whole, is_crowded }: Listened,
         time: Range<Duration>,
         tracker: &mut Tracker,
     ) {

@@ -1,6 +1,6 @@
 //! The schedule on scripted observations, without any air.
 
-use super::schedule::{Asking, Background, Schedule, Task};
+use super::schedule::{Asking, Background, Listened, Schedule, Task};
 use crate::identity::Uid;
 use crate::jobs::inventory::{Called, End};
 use crate::visits::{Tracker, Visit, Visitor};
@@ -33,7 +33,8 @@ fn watch(
             }
             Task::Measure { .. } => schedule.note_measurement(Background::Quiet, now, tracker),
             Task::Listen(effort) => {
-                schedule.note_spell(effort, (false, true, false), time, tracker)
+                let silence = Listened { has_read: false, is_whole: true, is_crowded: false };
+                schedule.note_spell(effort, silence, time, tracker)
             }
             Task::Walk(asking) if is_jammed => {
                 schedule.note_walk(asking, End::Jammed, time, tracker)
