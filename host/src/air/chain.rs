@@ -2,8 +2,7 @@
 
 use super::request::{GAP_PERIODS, Request};
 
-use hitag_signal::interference::LEAD_PERIODS;
-use hitag_signal::interference::Tuning;
+use hitag_signal::interference::{LEAD_PERIODS, Tuning};
 use hitag_signal::noise::gain_of;
 use hitag_signal::reply::{CELL_SLOPES, Reply, Segment, Shape, TAIL_PERIODS};
 use hitag_wire::*;

@@ -115,7 +115,7 @@ mod tests {
     #[test]
     fn what_is_unread_is_a_visit_unless_it_is_the_edge_of_another() {
         assert_eq!([".?cc?.", "..."].map(visitors), ["c", ""]);
-        let unexcused = [".?.", "..?", "?..c", "??c", "c??", "cCc"];
-        assert_eq!(unexcused.map(visitors), ["?", "?", "?c", "?c", "c?", "c?"]);
+        let unexcused = [".?.", "..?", "?..c", "??c", "c??", "cCc", "cccCccc"];
+        assert_eq!(unexcused.map(visitors), ["?", "?", "?c", "?c", "c?", "c?", "c?"]);
     }
 }

@@ -118,7 +118,20 @@ fn every_kind_of_promised_traffic_is_logged() {
 
 #[test]
 #[ignore = "needs Verilator"]
-fn the_log_of_random_traffic_is_true_and_flags_what_was_heard_and_gave_no_id() {
+fn the_log_of_random_traffic_is_true_and_flags_the_long_stays_that_it_lacks() {
+    for seed in 1..=6 {
+        let watched = watch_traffic(&random_traffic(4, seed), Engine::Verilog, Some(None));
+        assert_eq!(watched.falsehoods(), [""; 0], "{seed}");
+        assert!(
+            watched.silent_misses().iter().all(|miss| miss.stay_seconds < 0.2),
+            "{seed}: {watched:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn what_was_heard_in_crowded_traffic_and_gave_no_id_is_flagged() {
     // Each has a talking crowd, a batch of UIDs, or a brief stay as another tag leaves.
     for seed in [5, 27, 28, 43, 58, 61] {
         let watched = watch_traffic(&random_traffic(6, seed), Engine::Verilog, Some(None));

@@ -15,8 +15,8 @@ fn a_crowd_is_whole_and_little_slower() {
             runs.inspect(|run| assert_eq!(run.missed, 0)).map(|run| run.periods as f64).sum::<f64>()
         };
         let quiet = periods(&[]);
-        // A blank tag's own tone, and high ones, which drift furthest.
-        let faint = [1953.0, 10_400.0, 12_750.0].map(|hz| (tone(hz, 10.0), 1.5));
+        // A blank tag's own tone, an ordinary one, and high ones, which drift furthest.
+        let faint = [1953.0, 5300.0, 10_400.0, 12_750.0].map(|hz| (tone(hz, 10.0), 1.5));
         for (added, most) in faint.into_iter().chain([
             (tone(3100.0, 40.0), 2.0),
             (tone(7000.0, 40.0), 2.0),

@@ -21,7 +21,7 @@ pub struct Tuning {
 impl Tuning {
     /// Whether a reply's own fit will still follow the tones when its turn comes.
     pub fn holds_for(self, shape: &Shape) -> bool {
-        let periods = (shape.slopes() * usize::from(shape.step.periods()) / 2) as f64;
+        let periods = f64::from(shape.periods());
         let age_periods = self.age_periods as f64 + self.requests_ahead as f64 * periods;
         let drift = MOST_DRIFT_A_SECOND * age_periods / USUAL_CARRIER_HZ;
         self.cycles * drift * periods < FOLLOWED_CYCLES

@@ -99,9 +99,14 @@ impl Shape {
             .chain(repeat_n(Code::MANCHESTER, self.tail_cells()))
     }
 
+    /// From the start of the SOF to the end of the last bit.
+    pub(crate) fn periods(&self) -> u32 {
+        self.slopes() as u32 * u32::from(self.step.periods()) / 2
+    }
+
     /// From the start of the SOF until the next request may follow.
     pub fn busy_periods(&self) -> u32 {
-        self.slopes() as u32 * u32::from(self.step.periods()) / 2 + u32::from(self.guard_periods)
+        self.periods() + u32::from(self.guard_periods)
     }
 
     /// Where the UID lies among the bits after the SOF, in whatever code.
