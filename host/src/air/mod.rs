@@ -14,7 +14,7 @@ mod wake;
 
 pub(crate) use ask::Answer;
 pub(crate) use chain::Timing;
-pub(crate) use hitag_signal::reply::{ANTICOLLISION_PATTERNS, CELL_SLOPES, Reply, Segment, Shape};
+pub(crate) use hitag_signal::reply::{ANTICOLLISION_PATTERNS, Reply, Segment, Shape};
 pub use pickup::Pickup;
 pub use request::Field;
 pub(crate) use request::{Request, Wake};

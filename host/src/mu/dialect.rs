@@ -1,7 +1,7 @@
 //! The points of HITAG µ's inventory replies that no source settles, learnt from the tags.
 
 use super::frames::{Command, Layout, Request, UID_BITS};
-use crate::air::{CELL_SLOPES, Reply, Shape};
+use crate::air::Reply;
 use crate::family::Extra;
 use hitag_signal::bits::{crc16, from_lsb_first, lsb_first};
 
@@ -84,7 +84,7 @@ impl Dialect {
                 .map(move |&late_flag| Self { layout: Layout { patterns, late_flag }, ..*self })
         });
         let fitting = readings.filter_map(|mut reading| {
-            let (bits, misfit) = fit(&request.shape(reading.layout), reply)?;
+            let (bits, misfit) = reply.nearest_square_wave(&request.shape(reading.layout))?;
             // A UID of all zeros or all ones shows only one pattern.
             let uid_bits = request.shape(reading.layout).anticollision_part();
             let shows_both =
@@ -95,40 +95,6 @@ impl Dialect {
         let (_, best) = fitting.min_by(|a, b| a.0.total_cmp(&b.0))?;
         (best.layout != self.layout).then_some(best)
     }
-}
-
-/// The bits that explain the slopes best, and the share of their power that is left over.
-fn fit(shape: &Shape, reply: &Reply) -> Option<(Vec<bool>, f64)> {
-    let level = reply.level(0);
-    let mut slopes = reply
-        .slopes
-        .iter()
-        .skip(CELL_SLOPES * shape.sof.len())
-        .step_by(2)
-        .map(|&slope| f64::from(slope) / level);
-    // The SOF ends with the load on.
-    let (mut bits, mut loaded, mut misfit, mut power) = (Vec::new(), true, 0.0, 0.0);
-    for segment in &shape.segments {
-        let choices = segment.loads();
-        for _ in 0..segment.bits {
-            let seen = choices[0].iter().map(|_| slopes.next()).collect::<Option<Vec<_>>>()?;
-            let error = |steps: &[bool]| -> f64 {
-                let before = [loaded].into_iter().chain(steps.iter().copied());
-                before
-                    .zip(steps)
-                    .zip(&seen)
-                    .map(|((was, &is), seen)| (seen - f64::from(was) + f64::from(is)).powi(2))
-                    .sum()
-            };
-            let bit = error(choices[1]) < error(choices[0]);
-            let steps = choices[usize::from(bit)];
-            misfit += error(steps);
-            power += seen.iter().map(|slope| slope * slope).sum::<f64>();
-            loaded = steps[steps.len() - 1];
-            bits.push(bit);
-        }
-    }
-    Some((bits, misfit / power))
 }
 
 #[test]

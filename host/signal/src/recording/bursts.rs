@@ -2,8 +2,9 @@
 
 use super::gaps::{CALM_PERIODS, Gaps};
 use super::waveform::{edge_intervals, slopes};
-use crate::noise::quantile;
+use crate::noise::{quantile, reals};
 use crate::recording::waveform::EDGE_WIDTHS;
+use crate::reply::CELL_SLOPES;
 use hitag_wire::Span;
 use std::ops::Range;
 
@@ -23,6 +24,12 @@ const SHORTEST_BURST_SAMPLES: usize = 64;
 /// At the usual rate, edges of one direction are 32 periods apart or more.
 const FAST_INTERVAL_PERIODS: usize = 27;
 const FAST_INTERVALS_SHARE: f64 = 0.15;
+
+pub const SHORTEST_BURST_CELLS: usize = 8;
+/// A reader's gaps can be ten times a reply, and noise a tenth of it.
+const PAUSE_SHARE: f64 = 0.08;
+/// The share of the bits of the anticollision code that must show the edge that all begin with.
+const CLEAR_STARTS_SHARE: f64 = 0.85;
 
 pub struct Burst {
     pub span: Range<usize>,
@@ -67,7 +74,49 @@ pub fn bursts(samples: &[i16], requests: &[Gaps]) -> Vec<Burst> {
     above(0..slopes.len(), floor).into_iter().flat_map(trimmed).collect()
 }
 
+/// In a stream from the gateware, the runs of cells between pauses of two cells or more. Each comes
+/// with its [level](Burst::level).
+pub fn runs_of_cells(slopes: &[i16], step: Span) -> Vec<(Range<usize>, f64)> {
+    let peaks: Vec<_> =
+        slopes.chunks(CELL_SLOPES).map(|cell| crate::noise::peak(reals(cell))).collect();
+    let step_periods = f64::from(step.periods());
+    let floor = (PAUSE_SHARE * quantile(peaks.iter().copied(), 0.9)).max(2.0 * step_periods);
+    let cells: Vec<_> = (0..peaks.len()).filter(|&cell| peaks[cell] > floor).collect();
+    let runs =
+        cells.chunk_by(|one, next| next - one <= 2).map(|run| run[0]..run[run.len() - 1] + 1);
+    let with_level = |run: Range<usize>| {
+        let usual = quantile(peaks[run.clone()].iter().copied(), 0.5);
+        (run, usual * f64::from(LEVEL_WIDTH.periods()) / step_periods)
+    };
+    runs.filter(|run| run.len() >= SHORTEST_BURST_CELLS).map(with_level).collect()
+}
+
+/// How long a Manchester reply of about so many cells is. An edge is a peak in the slopes, and the
+/// droop after the last one is a long slope.
+pub fn cells_with_an_edge(slopes: &[i16], about: usize) -> usize {
+    let sharpness = |cell: &[i16]| {
+        let along = |index: usize| f64::from(cell[index]) * f64::from(cell[2].signum());
+        along(2) - along(3).max(0.0)
+    };
+    let edges: Vec<_> = slopes.chunks_exact(CELL_SLOPES).map(sharpness).collect();
+    let typical = quantile(edges.iter().copied().take(about), 0.5);
+    edges.iter().take_while(|&&edge| edge > 0.5 * typical).count()
+}
+
 impl Burst {
+    /// If it is in the anticollision code: the sample of the first of the edges with which all its
+    /// bits begin, counted from its start, and whether they rise.
+    pub fn common_edge(&self, samples: &[i16], step: Span) -> Option<(usize, bool)> {
+        let bit_samples = 4 * usize::from(step.periods());
+        let slopes = slopes(&samples[self.span.clone()], usize::from(step.periods()) / 2);
+        let at_phase = |phase: usize| slopes.iter().skip(phase).step_by(bit_samples);
+        let sums = (0..bit_samples).map(|phase| (phase, at_phase(phase).sum::<f64>()));
+        let (phase, sum) = sums.max_by(|one, other| one.1.abs().total_cmp(&other.1.abs()))?;
+        let starts = at_phase(phase).count() as f64;
+        let clear_starts = at_phase(phase).filter(|&&slope| slope / sum * starts > TRIGGER_SHARE);
+        (clear_starts.count() as f64 >= CLEAR_STARTS_SHARE * starts).then_some((phase, sum > 0.0))
+    }
+
     /// Half a Manchester bit, at the one of the two rates of replies that the edges suggest.
     pub fn likely_step(&self, samples: &[i16]) -> Span {
         let intervals = edge_intervals(&samples[self.span.clone()], EDGE_WIDTHS[0]);
@@ -77,5 +126,45 @@ impl Burst {
         } else {
             Span::P16
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reply::{ANTICOLLISION_PATTERNS, Segment};
+
+    const EDGE: [i16; CELL_SLOPES] = [0, 200, 400, 200];
+
+    #[test]
+    fn one_flat_cell_is_no_pause_and_a_short_run_is_no_burst() {
+        let cells = "..#########.####..###...########".chars();
+        let slopes: Vec<_> =
+            cells.flat_map(|cell| EDGE.map(|slope| slope * i16::from(cell == '#'))).collect();
+        assert_eq!(runs_of_cells(&slopes, Span::P16), [(2..16, 200.0), (24..32, 200.0)]);
+    }
+
+    #[test]
+    fn a_droop_as_steep_as_an_edge_is_not_part_of_the_reply() {
+        assert_eq!(
+            cells_with_an_edge(&[EDGE.repeat(9), vec![400; 3 * CELL_SLOPES]].concat(), 12),
+            9
+        );
+    }
+
+    #[test]
+    fn only_the_anticollision_code_has_a_common_edge_and_either_way_up() {
+        let edge = |loads: [&[bool]; 2], codes: i16| {
+            let steps = (0..32).flat_map(|bit| loads[0x9AD3_2C68 >> bit & 1]);
+            let levels = steps.flat_map(|&loaded| [codes * i16::from(loaded); 16]);
+            let samples: Vec<_> = [0; 20].into_iter().chain(levels).collect();
+            Burst { span: 0..samples.len(), level: 0.0 }.common_edge(&samples, Span::P16)
+        };
+        let [zero, one] = &ANTICOLLISION_PATTERNS;
+        assert_eq!(
+            [300, -300].map(|codes| edge([zero, one], codes)),
+            [Some((20, true)), Some((20, false))]
+        );
+        assert_eq!(edge(Segment::manchester("", 0).loads(), 300), None);
     }
 }

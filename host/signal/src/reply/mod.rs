@@ -3,6 +3,7 @@
 mod crowd;
 mod heard;
 mod shape;
+mod square;
 
 pub use crowd::Crowd;
 pub use heard::{ONE_BIT_SAMPLE_CODES, Reply, UNKEPT_SLOPES};

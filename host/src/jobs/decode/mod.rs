@@ -63,8 +63,8 @@ pub(crate) struct Decoding<'a> {
 
 impl<'a> Decoding<'a> {
     pub fn new(samples: &'a [i16], engine: Engine) -> Self {
-        let (frames, marks, found) = Default::default();
-        Self { player: Player::new(samples, engine), frames, marks, found }
+        let player = Player::new(samples, engine);
+        Self { player, frames: Vec::new(), marks: Vec::new(), found: Findings::default() }
     }
 
     /// For a recording in which nothing could be read.

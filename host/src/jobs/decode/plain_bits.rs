@@ -5,14 +5,9 @@ use crate::air::Reply;
 use crate::broadcast::Coding;
 use crate::failure::{Failure, Result};
 use hitag_signal::noise::clarity;
-use hitag_signal::noise::quantile;
-use hitag_signal::recording::bursts::{Burst, LEVEL_WIDTH};
+use hitag_signal::recording::bursts::{Burst, SHORTEST_BURST_CELLS, runs_of_cells};
 use hitag_wire::{Alignment, Code, Span};
-use std::ops::Range;
 
-const SHORTEST_BURST_CELLS: usize = 8;
-/// A reader's gaps can be ten times a reply, and noise a tenth of it.
-const PAUSE_SHARE: f64 = 0.08;
 /// How clear the decisions must be: in a signal that fills the recording, and between pauses, where
 /// what is no clean reply is a reader's request.
 const LEAST_STREAM_CLARITY: f64 = 2.0;
@@ -33,29 +28,13 @@ pub(super) fn steps(periods_per_bit: Option<u16>) -> Result<Vec<Span>> {
     }
 }
 
-/// The runs of cells between pauses of two cells or more.
-fn runs(peaks: &[f64], step: Span) -> Vec<Range<usize>> {
-    let floor =
-        (PAUSE_SHARE * quantile(peaks.iter().copied(), 0.9)).max(2.0 * f64::from(step.periods()));
-    let cells: Vec<_> = (0..peaks.len()).filter(|&cell| peaks[cell] > floor).collect();
-    let runs =
-        cells.chunk_by(|one, next| next - one <= 2).map(|run| run[0]..run[run.len() - 1] + 1);
-    runs.filter(|run| run.len() >= SHORTEST_BURST_CELLS).collect()
-}
-
 fn bursts_at(player: &Player, coding: Coding, step: Span) -> Result<Vec<Reply>> {
     let code = if coding == Coding::Manchester { Code::MANCHESTER } else { Code::BIPHASE };
     let stream = player.stream(0..player.samples.len(), step, Alignment::QuickStream, code)?;
-    let peak =
-        |cell: &[i16]| cell.iter().map(|slope| f64::from(slope.unsigned_abs())).fold(0.0, f64::max);
-    let peaks: Vec<_> = stream.slopes.chunks(4).map(peak).collect();
     let sample_of =
         |cell: usize| stream.start_period as usize + cell * 2 * usize::from(step.periods());
     let mut found = Vec::new();
-    for run in runs(&peaks, step) {
-        let level = quantile(peaks[run.clone()].iter().copied(), 0.5)
-            * f64::from(LEVEL_WIDTH.periods())
-            / f64::from(step.periods());
+    for (run, level) in runs_of_cells(&stream.slopes, step) {
         let burst = Burst { span: sample_of(run.start)..sample_of(run.end), level };
         let may_be_a_reply = run.start > 0 && coding == Coding::Manchester;
         let reply = if may_be_a_reply { player.as_manchester(&burst, step)? } else { None };

@@ -5,8 +5,7 @@ use crate::air::{ANTICOLLISION_PATTERNS, Reply, Shape};
 use crate::failure::Result;
 use hitag_signal::bits::from_lsb_first;
 use hitag_signal::noise::quantile;
-use hitag_signal::recording::bursts::{Burst, LEVEL_WIDTH, TRIGGER_SHARE};
-use hitag_signal::recording::waveform::slopes;
+use hitag_signal::recording::bursts::{Burst, LEVEL_WIDTH, TRIGGER_SHARE, cells_with_an_edge};
 use hitag_wire::{Alignment, Code, Mode, Span};
 use std::ops::Range;
 
@@ -17,8 +16,6 @@ const DROOP_CELLS: usize = 5;
 const LEAST_LENGTH_SHARE: f64 = 0.7;
 /// A comparator that is still recovering makes the first bits fainter than this share of the rest.
 const HIDDEN_SHARE: f64 = 0.08;
-/// The share of the bits of the anticollision code that must show the edge that all begin with.
-const CLEAR_STARTS_SHARE: f64 = 0.85;
 
 fn receiver(burst: &Burst, step: Span, width: Span, sof: &[bool]) -> Receiver {
     let level = burst.level * f64::from(width.periods()) / f64::from(LEVEL_WIDTH.periods());
@@ -64,14 +61,7 @@ impl Player<'_> {
         let played = cells + DROOP_CELLS;
         let mut reply =
             self.play(part(burst, played * cell_samples), receiver, &[(Code::MANCHESTER, played)])?;
-        // An edge is a peak in the slopes; the droop after the last one is a long slope.
-        let sharpness = |cell: &[i16]| {
-            let along = |index: usize| f64::from(cell[index]) * f64::from(cell[2].signum());
-            along(2) - along(3).max(0.0)
-        };
-        let edges: Vec<_> = reply.slopes.chunks_exact(4).map(sharpness).collect();
-        let typical = quantile(edges.iter().copied().take(cells), 0.5);
-        let length = edges.iter().take_while(|&&edge| edge > 0.5 * typical).count();
+        let length = cells_with_an_edge(&reply.slopes, cells);
         reply.cells.truncate(length);
         Ok((length + DROOP_CELLS >= cells && 2 * length > cells).then_some(reply))
     }
@@ -80,20 +70,9 @@ impl Player<'_> {
     /// the phase and the polarity even when the SOF is lost.
     pub fn as_anticollision(&self, burst: &Burst, step: Span) -> Result<Option<Reply>> {
         let bit_samples = 4 * usize::from(step.periods());
-        let slopes = slopes(&self.samples[burst.span.clone()], usize::from(step.periods()) / 2);
-        let at_phase = |phase: usize| slopes.iter().skip(phase).step_by(bit_samples);
-        let sums = (0..bit_samples).map(|phase| (phase, at_phase(phase).sum::<f64>()));
-        let Some((phase, sum)) = sums.max_by(|one, other| one.1.abs().total_cmp(&other.1.abs()))
-        else {
-            return Ok(None);
-        };
-        let starts = at_phase(phase).count() as f64;
-        let clear_starts = at_phase(phase).filter(|&&slope| slope / sum * starts > TRIGGER_SHARE);
-        if (clear_starts.count() as f64) < CLEAR_STARTS_SHARE * starts {
-            return Ok(None);
-        }
+        let Some((phase, rises)) = burst.common_edge(self.samples, step) else { return Ok(None) };
         let mut receiver = Receiver::untriggered(step, Alignment::Fixed);
-        receiver.mode.load_is_high = Some(sum > 0.0);
+        receiver.mode.load_is_high = Some(rises);
         let code = Code::dual(ANTICOLLISION_PATTERNS[0], ANTICOLLISION_PATTERNS[1]);
         let lead = self.lead_samples(receiver)?;
         let first = (burst.span.start + phase) as i64 - 2 * bit_samples as i64;
