@@ -58,8 +58,8 @@ impl<E: From<Failure> + Into<Failure>> Reader<E> {
         let calls = [s::Call::AdvancedForClones, s::Call::Advanced, s::Call::Standard];
         let common_wakes = calls.map(|call| call.wake().after(mu::switch(false)));
         let air = Air::open(transport, common_wakes.into())?;
-        let (options, mu, s) = Default::default();
-        Ok(Self { options, air, mu, s, fails_with: PhantomData })
+        let (mu, s) = (mu::HitagMu::default(), s::HitagS::default());
+        Ok(Self { options: Options::default(), air, mu, s, fails_with: PhantomData })
     }
 
     /// The air, under the present options, and every family.

@@ -77,9 +77,16 @@ impl Memory<'_> {
         self.driver.order(self.air, changes, &mut writes)?;
         let Writes { changes, hazards, warnings, unproven_secret: secret } = writes;
         self.guard(consent, hazards)?;
-        let (warning, broadcast, kept, locks) = Default::default();
-        let (uid, replaced) = (self.uid, Stored::Blank);
-        let mut plan = Plan { uid, changes, warning, replaced, kept, broadcast, secret, locks };
+        let mut plan = Plan {
+            uid: self.uid,
+            changes,
+            warning: None,
+            replaced: Stored::Blank,
+            kept: Vec::new(),
+            broadcast: None,
+            secret,
+            locks: Vec::new(),
+        };
         twin_warning.map(String::from).into_iter().chain(warnings).for_each(|text| plan.warn(text));
         self.foresee_broadcast(&mut plan)?;
         Ok(plan)

@@ -4,7 +4,7 @@ use super::connection::MuTag;
 use super::dialect::Dialect;
 use super::frames::*;
 use super::hazards::hazard_of;
-use super::search::Asking;
+use super::search::UidCommand;
 use super::{exchange, questions};
 use crate::air::{self, Air, Segment, Wake};
 use crate::failure::{ErrorKind, Result};
@@ -55,7 +55,7 @@ impl Protocol for HitagMu {
         };
         let inventories = with_data.map(Some).into_iter().chain([None]);
         Ok(inventories
-            .map(|inventory| Box::new(Asking { inventory, dialect: &self.dialect }) as _)
+            .map(|inventory| Box::new(UidCommand { inventory, dialect: &self.dialect }) as _)
             .collect())
     }
 

@@ -1,4 +1,4 @@
-//! Asking a crowd of HITAG µ for its UIDs.
+//! UidCommand a crowd of HITAG µ for its UIDs.
 
 use super::clones::{CLONE_UID, Company, company_of_clone};
 use super::dialect::Dialect;
@@ -14,7 +14,7 @@ use hitag_signal::bits::{from_lsb_first, without_crc};
 use std::cell::Cell;
 
 /// One of the inventory commands, or else READ UID, which plain chips and clones answer too.
-pub(super) struct Asking<'a> {
+pub(super) struct UidCommand<'a> {
     pub inventory: Option<Extra>,
     pub dialect: &'a Cell<Dialect>,
 }
@@ -29,7 +29,7 @@ fn select() -> Request {
     Request { reply_crc: false, ..Request::new(Command::Select) }
 }
 
-impl Asking<'_> {
+impl UidCommand<'_> {
     fn request(&self, probe: Probe) -> Request {
         let mask = Mask { value: probe.prefix.value, bits: probe.prefix.length as u8 };
         match self.inventory {
@@ -40,7 +40,7 @@ impl Asking<'_> {
     }
 }
 
-impl Method for Asking<'_> {
+impl Method for UidCommand<'_> {
     fn family(&self) -> Family {
         Family::Mu
     }
@@ -56,7 +56,7 @@ impl Method for Asking<'_> {
     fn for_crowds(&self) -> Option<Box<dyn Method + '_>> {
         self.inventory
             .is_none()
-            .then(|| Box::new(Asking { inventory: Some(Extra::Nothing), ..*self }) as _)
+            .then(|| Box::new(UidCommand { inventory: Some(Extra::Nothing), ..*self }) as _)
     }
 
     /// A tag that lacks a block, or hides it, does not answer.

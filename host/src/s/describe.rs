@@ -8,7 +8,6 @@ use hitag_signal::bits::from_msb_first;
 /// Those that begin a SELECT or an AC SEQUENCE.
 const START_BITS: usize = 5;
 const WORD_BITS: usize = 32;
-const BLOCK_PAGES: usize = 4;
 
 fn call_in(bits: &[bool]) -> Option<Call> {
     let calls = [Mode::Standard, Mode::Advanced, Mode::FastAdvanced].map(Mode::calls).concat();
@@ -25,7 +24,7 @@ fn commands(bits: &[bool], mode: Mode) -> Vec<(Command, Shape)> {
         (Command::Select(uid), mode.pages_shape(1)),
         (Command::SelectQuiet(uid), mode.acknowledge_shape()),
         (Command::ReadPage(page), mode.pages_shape(1)),
-        (Command::ReadBlock(page), mode.pages_shape(BLOCK_PAGES - usize::from(page) % BLOCK_PAGES)),
+        (Command::ReadBlock(page), mode.pages_shape(pages_to_block_end(page))),
         (Command::WritePage(page, 0), mode.acknowledge_shape()),
         (Command::WriteBlock(page, Vec::new()), mode.acknowledge_shape()),
         (Command::Quiet, mode.acknowledge_shape()),

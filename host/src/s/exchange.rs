@@ -1,7 +1,7 @@
 //! Sending HITAG S requests, and verifying what comes back.
 
 use super::cipher::Cipher;
-use super::frames::{Call, Command, PROGRAMMING_PERIODS, data_frame};
+use super::frames::{Call, Command, PROGRAMMING_PERIODS, data_frame, pages_to_block_end};
 use super::settings::{CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, KEY_PAGES, UID_PAGE};
 use crate::air::{Air, Answer, Reply, Request, Timing, Wake};
 use crate::failure::{ErrorKind, Result};
@@ -32,10 +32,6 @@ pub(super) fn acknowledged(reply: &Reply) -> Option<(Vec<u32>, usize)> {
 
 fn words(bits: &[bool]) -> Vec<u32> {
     bits.chunks(32).map(|page| from_msb_first(page) as u32).collect()
-}
-
-pub(super) fn pages_to_block_end(page: u8) -> usize {
-    4 - usize::from(page % 4)
 }
 
 /// Pages 1 to 3 may hold the password and the key.

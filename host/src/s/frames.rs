@@ -10,6 +10,7 @@ use hitag_wire::Span;
 pub(super) const UID_BITS: usize = Family::S.uid_bits();
 pub(super) const COMMAND_BITS: usize = 4;
 pub(super) const ADDRESS_BITS: usize = 8;
+const BLOCK_PAGES: u8 = 4;
 const READ_PAGE: u8 = 0b1100;
 const READ_BLOCK: u8 = 0b1101;
 pub(super) const WRITE_PAGE: u8 = 0b1000;
@@ -140,6 +141,10 @@ pub(super) fn hitag_2_shape() -> Shape {
         delay_periods: HITAG_2_DELAY_PERIODS,
         ..Mode::Advanced.shape(vec![uid])
     }
+}
+
+pub(super) fn pages_to_block_end(page: u8) -> usize {
+    usize::from(BLOCK_PAGES - page % BLOCK_PAGES)
 }
 
 pub(super) fn data_frame(data: u32) -> Request {

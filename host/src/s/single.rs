@@ -1,7 +1,9 @@
 //! Single commands and raw frames: what they would do, and what they leave selected.
 
-use super::exchange::{ask, pages_to_block_end, wakes};
-use super::frames::{ADDRESS_BITS, COMMAND_BITS, Command, WRITE_BLOCK, WRITE_PAGE};
+use super::exchange::{ask, wakes};
+use super::frames::{
+    ADDRESS_BITS, COMMAND_BITS, Command, WRITE_BLOCK, WRITE_PAGE, pages_to_block_end,
+};
 use super::settings::{AUT, CLONE_LOGIN_PAGE, CONFIGURATION_PAGE, KEY_PAGES};
 use crate::air::Air;
 use crate::failure::{ErrorKind, Result};

@@ -1,6 +1,8 @@
 //! Watching the tags that answer requests: one inventory that never ends.
 
+mod rush;
 mod schedule;
+mod task;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +13,7 @@ use super::inventory::{
 };
 use super::listen::{Effort, Spell};
 use crate::air::{Air, Answer, LINK_RETRIES};
+use crate::broadcast::AnimalId;
 use crate::failure::{ErrorKind, Result};
 use crate::family::{Confirmed, Extra, Method, Protocol, protocol_of};
 use crate::findings::Found;
@@ -19,28 +22,28 @@ use crate::troubles::Cause;
 use crate::visits::{Tracker, Visitor};
 use hitag_chips::Family;
 use hitag_wire::Tones;
-use schedule::{Asking, BRIEF_TROUBLE, Background, Listened, Schedule, Task};
+use schedule::{BRIEF_TROUBLE, Schedule};
 use std::time::Duration;
+use task::{Asking, Background, Listened, Task};
 
-/// A task of several steps, and when it began.
+/// A task of several steps.
 enum Ongoing {
-    Walk(Box<Walk>),
+    Walk(Box<OngoingWalk>),
     Spell(Effort, Box<Spell>),
 }
 
-struct Walk {
+struct OngoingWalk {
     asking: Asking,
     is_a_glance: bool,
     reset_count: u64,
     walker: Walker,
-    /// The tracker knows of so many.
-    noted_tags: usize,
-    noted_clues: usize,
 }
 
+#[derive(Default)]
 pub(crate) struct Gate {
     family: Option<Family>,
     schedule: Schedule,
+    /// With the time at which it began.
     ongoing: Option<(Ongoing, Duration)>,
     heartbeat: Heartbeat,
     /// That of the reset which the schedule knows of.
@@ -51,7 +54,7 @@ pub(crate) struct Gate {
 }
 
 /// What one step works with.
-struct Stage<'a> {
+struct Context<'a> {
     air: &'a mut Air,
     protocols: &'a [&'a dyn Protocol],
     tracker: &'a mut Tracker,
@@ -61,11 +64,20 @@ fn method_of<'a>(protocols: &[&'a dyn Protocol], asking: Asking) -> Result<Box<d
     Ok(protocol_of(protocols, asking.family).methods(Extra::Nothing)?.swap_remove(asking.method))
 }
 
+fn background(air: &Air) -> Background {
+    let heard = air.calibration();
+    if heard.masks_tags() || heard.subtracts_a_tag() || (heard.is_noisy() && !heard.is_one_bit()) {
+        Background::Loud
+    } else if heard.subtracts() {
+        Background::Humming
+    } else {
+        Background::Quiet
+    }
+}
+
 impl Gate {
     pub fn new(family: Option<Family>) -> Self {
-        let (schedule, ongoing, heartbeat, reset_count, are_ready, link_faults) =
-            Default::default();
-        Self { family, schedule, ongoing, heartbeat, reset_count, are_ready, link_faults }
+        Self { family, ..Self::default() }
     }
 
     pub fn advance(
@@ -74,8 +86,8 @@ impl Gate {
         protocols: &[&dyn Protocol],
         tracker: &mut Tracker,
     ) -> Result<()> {
-        let mut stage = Stage { air, protocols, tracker };
-        let stepped = self.step(&mut stage);
+        let mut context = Context { air, protocols, tracker };
+        let stepped = self.step(&mut context);
         self.link_faults = if stepped.is_ok() { 0 } else { self.link_faults + 1 };
         self.reset_count = stepped.is_ok().then(|| air.reset_count());
         stepped.or_else(|failure| {
@@ -106,36 +118,36 @@ impl Gate {
                 self.are_ready = false;
             }
             waiting.into_iter().try_for_each(|(asking, uid)| {
-                self.identify(&mut Stage { air, protocols, tracker }, asking, uid)
+                self.identify(&mut Context { air, protocols, tracker }, asking, uid)
             })
         })
     }
 
-    fn step(&mut self, stage: &mut Stage) -> Result<()> {
-        if self.reset_count != Some(stage.air.reset_count()) || stage.air.may_have_slept() {
-            stage.air.tidy()?;
+    fn step(&mut self, context: &mut Context) -> Result<()> {
+        if self.reset_count != Some(context.air.reset_count()) || context.air.may_have_slept() {
+            context.air.tidy()?;
             self.ongoing = None;
-            self.schedule.start_over(stage.air.elapsed());
+            self.schedule.start_over(context.air.elapsed());
         }
-        let started = stage.air.elapsed();
+        let started = context.air.elapsed();
         let (mut ongoing, started) = match self.ongoing.take() {
             Some(ongoing) => ongoing,
-            None => match self.begin(stage)? {
+            None => match self.begin(context)? {
                 Some(ongoing) => (ongoing, started),
                 None => return Ok(()),
             },
         };
         let is_over = match &mut ongoing {
-            Ongoing::Walk(walk) => self.walk(stage, walk, started)?,
-            Ongoing::Spell(effort, spell) => self.listen(stage, *effort, spell, started)?,
+            Ongoing::Walk(walk) => self.walk(context, walk, started)?,
+            Ongoing::Spell(effort, spell) => self.listen(context, *effort, spell, started)?,
         };
         self.ongoing = (!is_over).then_some((ongoing, started));
         Ok(())
     }
 
     /// Does a short task at once.
-    fn begin(&mut self, stage: &mut Stage) -> Result<Option<Ongoing>> {
-        let Stage { air, protocols, tracker } = stage;
+    fn begin(&mut self, context: &mut Context) -> Result<Option<Ongoing>> {
+        let Context { air, protocols, tracker } = context;
         match self.schedule.next(air.elapsed(), tracker) {
             Task::Reset => {
                 let started = air.elapsed();
@@ -159,18 +171,7 @@ impl Gate {
                     air.wake_by_one_of(&[air.common_wake()])
                 }?;
                 self.are_ready = false;
-                let background = match air.calibration() {
-                    heard
-                        if heard.masks_tags()
-                            || heard.subtracts_a_tag()
-                            || (heard.is_noisy() && !heard.is_one_bit()) =>
-                    {
-                        Background::Loud
-                    }
-                    heard if heard.subtracts() => Background::Humming,
-                    _ => Background::Quiet,
-                };
-                self.schedule.note_measurement(background, air.elapsed(), tracker);
+                self.schedule.note_measurement(background(air), air.elapsed(), tracker);
             }
             Task::CheckFrontEnd => {
                 self.heartbeat.check(air)?;
@@ -178,31 +179,19 @@ impl Gate {
                     self.schedule.start_over(air.elapsed());
                 }
             }
-            Task::Call(asking, uids) => self.call(stage, asking, &uids)?,
-            Task::Identify(asking, uid) => self.identify(stage, asking, uid)?,
+            Task::Call(asking, uids) => self.call(context, asking, &uids)?,
+            Task::Identify(asking, uid) => self.identify(context, asking, uid)?,
             Task::Listen(effort) => {
                 return Ok(Some(Ongoing::Spell(effort, Spell::new(effort).into())));
             }
             task @ (Task::Walk(asking) | Task::Glance(asking)) => {
-                let mut walker = Walker::new(
-                    air,
-                    &*method_of(protocols, asking)?,
-                    Rigour::Passing,
-                    false,
-                    Record::default(),
-                );
+                let (method, reset_count) = (method_of(protocols, asking)?, air.reset_count());
+                let mut walker =
+                    Walker::new(air, &*method, Rigour::Passing, false, Record::default());
                 walker.reads_a_lone_id = !self.schedule.is_busy();
-                return Ok(Some(Ongoing::Walk(
-                    Walk {
-                        asking,
-                        is_a_glance: task == Task::Glance(asking),
-                        reset_count: air.reset_count(),
-                        walker,
-                        noted_tags: 0,
-                        noted_clues: 0,
-                    }
-                    .into(),
-                )));
+                let is_a_glance = task == Task::Glance(asking);
+                let walk = OngoingWalk { asking, is_a_glance, reset_count, walker };
+                return Ok(Some(Ongoing::Walk(walk.into())));
             }
         }
         Ok(None)
@@ -233,39 +222,38 @@ impl Gate {
         Ok(())
     }
 
-    /// For a tag that gave the latest reply.
-    fn note(&mut self, stage: &mut Stage, found: &Found) {
-        self.note_at(stage, found, stage.air.last_reply());
+    fn note(&mut self, context: &mut Context, Sighting { found, time, level_codes }: Sighting) {
+        let tag = Visitor::Tag(found.uid, found.animal_id);
+        self.schedule.note_tag(tag, time, level_codes, context.tracker);
+        self.heartbeat.note_read(time);
     }
 
-    fn note_at(&mut self, stage: &mut Stage, found: &Found, (now, level_codes): Sighting) {
-        self.schedule.note_tag(
-            Visitor::Tag(found.uid, found.animal_id),
-            now,
-            level_codes,
-            stage.tracker,
-        );
-        self.heartbeat.note_read(now);
+    /// For a tag whose memory was the latest reply.
+    fn note_animal_id(&mut self, context: &mut Context, uid: Uid, animal_id: Option<AnimalId>) {
+        let found = Found { animal_id, ..Found::new(uid) };
+        self.note(context, Sighting::in_last_reply(context.air, found));
     }
 
-    fn walk(&mut self, stage: &mut Stage, walk: &mut Walk, started: Duration) -> Result<bool> {
-        let &mut Walk { asking, is_a_glance, reset_count, ref mut walker, .. } = walk;
-        let method = method_of(stage.protocols, asking)?;
+    fn walk(
+        &mut self,
+        context: &mut Context,
+        walk: &mut OngoingWalk,
+        started: Duration,
+    ) -> Result<bool> {
+        let &mut OngoingWalk { asking, is_a_glance, reset_count, ref mut walker } = walk;
+        let method = method_of(context.protocols, asking)?;
         let end =
-            walker.advance(stage.air, protocol_of(stage.protocols, asking.family), &*method)?;
+            walker.advance(context.air, protocol_of(context.protocols, asking.family), &*method)?;
         self.are_ready &= !asking.deafens;
-        let sightings = std::mem::take(&mut walker.sightings);
-        for found in &walker.record().tags[walk.noted_tags..] {
-            let sighting = sightings.get(&found.uid).copied().unwrap_or(stage.air.last_reply());
-            self.note_at(stage, found, sighting);
-            stage.tracker.troubles.note_cause(sighting.0, Cause::Tag(found.uid));
+        for sighting in walker.sightings.drain(..) {
+            context.tracker.troubles.note_cause(sighting.time, Cause::Tag(sighting.found.uid));
+            self.note(context, sighting);
         }
-        for &clue in walker.clues[walk.noted_clues..].iter().flatten() {
-            stage.tracker.troubles.note_clue(started..stage.air.elapsed(), clue);
+        for clue in walker.clues.drain(..) {
+            context.tracker.troubles.note_clue(started..context.air.elapsed(), clue);
         }
-        (walk.noted_tags, walk.noted_clues) = (walker.record().tags.len(), walker.clues.len());
         if let Some((uid, animal_id)) = walker.identified.take() {
-            self.note(stage, &Found { animal_id, ..Found::new(uid) });
+            self.note_animal_id(context, uid, animal_id);
             self.schedule.note_identified(uid);
         }
         if is_a_glance && walker.is_about_to_go_on_by_itself() {
@@ -273,31 +261,31 @@ impl Gate {
             return Ok(true);
         }
         let Some(end) = end else { return Ok(false) };
-        let was_reset = stage.air.reset_count() != reset_count;
+        let was_reset = context.air.reset_count() != reset_count;
         if !was_reset
             && matches!(end, End::Done | End::GaveUp)
-            && walker.silence_next(stage.air, &*method)?
+            && walker.silence_next(context.air, &*method)?
         {
             return Ok(false);
         }
-        let time = started..stage.air.elapsed();
+        let time = started..context.air.elapsed();
         if let Some(stranger) = walker.stranger {
-            let (time, level_codes) = stage.air.last_reply();
-            stage.tracker.see(Visitor::Stranger(stranger), time, level_codes);
+            let (time, level_codes) = context.air.last_reply();
+            context.tracker.see(Visitor::Stranger(stranger), time, level_codes);
         }
         let end = if walker.record().lost.is_empty() && !was_reset { end } else { End::Jammed };
-        self.schedule.note_walk(asking, end, time, stage.tracker);
+        self.schedule.note_walk(asking, end, time, context.tracker);
         Ok(true)
     }
 
     fn listen(
         &mut self,
-        stage: &mut Stage,
+        context: &mut Context,
         effort: Effort,
         spell: &mut Spell,
         started: Duration,
     ) -> Result<bool> {
-        let Stage { air, tracker, .. } = stage;
+        let Context { air, tracker, .. } = context;
         let step_started = air.elapsed();
         let ids = spell.advance(*air)?;
         let middle = (step_started + air.elapsed()) / 2;
@@ -331,82 +319,91 @@ impl Gate {
 
     fn make_ready<'a>(
         &mut self,
-        stage: &mut Stage<'a>,
+        context: &mut Context<'a>,
         asking: Asking,
     ) -> Result<Box<dyn Method + 'a>> {
-        let method = method_of(stage.protocols, asking)?;
-        let has_idled = stage.air.idle_periods() > method.longest_idle_periods() / 2;
+        let method = method_of(context.protocols, asking)?;
+        let has_idled = context.air.idle_periods() > method.longest_idle_periods() / 2;
         if asking.deafens && (!std::mem::replace(&mut self.are_ready, true) || has_idled) {
-            method.resume(stage.air)?;
+            method.resume(context.air)?;
         }
         Ok(method)
     }
 
-    fn call(&mut self, stage: &mut Stage, asking: Asking, uids: &[Uid]) -> Result<()> {
-        let (method, started) = (self.make_ready(stage, asking)?, stage.air.elapsed());
-        let quickly = call(stage.air, &*method, uids)?;
+    fn call(&mut self, context: &mut Context, asking: Asking, uids: &[Uid]) -> Result<()> {
+        let (method, started) = (self.make_ready(context, asking)?, context.air.elapsed());
+        let quickly = call(context.air, &*method, uids)?;
         for (index, &uid) in uids.iter().enumerate() {
-            let answer = match quickly.as_ref().map(|called| called[index]) {
-                // A tag that was silenced answers no walk, so one lost call must not end its visit.
-                Some(Called::Silent) if !asking.deafens && !self.schedule.is_rolling() => {
-                    let again = call(stage.air, &*method, &[uid])?;
-                    (again.map_or(Called::Silent, |again| again[0]), stage.air.last_reply())
+            let mut called = quickly.as_ref().map(|called| called[index]);
+            // A tag that was silenced answers no walk, so one lost call must not end its visit.
+            if called == Some(Called::Silent) && !asking.deafens && !self.schedule.is_rolling() {
+                called = call(context.air, &*method, &[uid])?.map(|again| again[0]).or(called);
+            }
+            let called = match called {
+                Some(Called::Answered) => {
+                    self.note(context, Sighting::in_last_reply(context.air, Found::new(uid)));
+                    Called::Answered
                 }
-                Some(called) => (called, stage.air.last_reply()),
-                None => match confirm_and_dismiss(stage.air, &*method, Found::new(uid))? {
-                    Answer::Verified((_, sighting)) => (Called::Answered, sighting),
-                    Answer::Garbled => {
-                        stage.tracker.note_trouble(started..stage.air.elapsed(), BRIEF_TROUBLE);
-                        (Called::Garbled, stage.air.last_reply())
-                    }
-                    Answer::Silence => (Called::Silent, stage.air.last_reply()),
-                },
+                Some(unanswered) => unanswered,
+                None => {
+                    let answer = confirm_and_dismiss(context.air, &*method, Found::new(uid))?;
+                    self.note_confirming(context, answer, started)
+                }
             };
-            self.note_call(stage, uid, answer, started);
+            self.schedule.note_call(uid, called, started..context.air.elapsed(), context.tracker);
         }
         Ok(())
     }
 
-    fn note_call(
+    fn note_confirming(
         &mut self,
-        stage: &mut Stage,
-        uid: Uid,
-        (called, sighting): (Called, Sighting),
+        context: &mut Context,
+        answer: Answer<Sighting>,
         started: Duration,
-    ) {
-        if called == Called::Answered {
-            self.note_at(stage, &Found::new(uid), sighting);
+    ) -> Called {
+        match answer {
+            Answer::Verified(sighting) => {
+                self.note(context, sighting);
+                Called::Answered
+            }
+            Answer::Silence => Called::Silent,
+            // It was asked several times, so something else is talking.
+            Answer::Garbled => {
+                context.tracker.note_trouble(started..context.air.elapsed(), BRIEF_TROUBLE);
+                Called::Garbled
+            }
         }
-        self.schedule.note_call(uid, called, started..stage.air.elapsed(), stage.tracker);
     }
 
-    fn identify(&mut self, stage: &mut Stage, asking: Asking, uid: Uid) -> Result<()> {
-        let (method, started) = (self.make_ready(stage, asking)?, stage.air.elapsed());
+    fn identify(&mut self, context: &mut Context, asking: Asking, uid: Uid) -> Result<()> {
+        let (method, started) = (self.make_ready(context, asking)?, context.air.elapsed());
         let mut confirmed = None;
         if asking.deafens {
-            let answer = method.confirm(stage.air, Found::new(uid))?;
-            // It was asked several times, so something else is talking.
-            if let Answer::Garbled = answer {
-                stage.tracker.note_trouble(started..stage.air.elapsed(), BRIEF_TROUBLE);
-            }
-            confirmed = answer.verified();
-            let called = if confirmed.is_some() { Called::Answered } else { Called::Silent };
-            self.note_call(stage, uid, (called, stage.air.last_reply()), started);
+            let answer = method.confirm(context.air, Found::new(uid))?;
+            let answer = answer.map(|tag| {
+                Sighting::in_last_reply(context.air, confirmed.insert(tag).found.clone())
+            });
+            let called = match self.note_confirming(context, answer, started) {
+                // It was not silenced, so the next walk finds it if it is there.
+                Called::Garbled => Called::Silent,
+                called => called,
+            };
+            self.schedule.note_call(uid, called, started..context.air.elapsed(), context.tracker);
             let Some(Confirmed { may_hold_an_id, .. }) = confirmed else { return Ok(()) };
             // The others lose their states during so long a reply.
             self.are_ready &= !may_hold_an_id;
         }
         if confirmed.as_ref().is_none_or(|confirmed| confirmed.may_hold_an_id) {
-            match read_animal_id(stage.air, &*method, uid)? {
-                Some(animal_id) => self.note(stage, &Found { animal_id, ..Found::new(uid) }),
-                None if stage.air.is_jammed()? => {
-                    self.schedule.note_jam(started..stage.air.elapsed(), stage.tracker);
+            match read_animal_id(context.air, &*method, uid)? {
+                Some(animal_id) => self.note_animal_id(context, uid, animal_id),
+                None if context.air.is_jammed()? => {
+                    self.schedule.note_jam(started..context.air.elapsed(), context.tracker);
                     return Ok(());
                 }
                 None => {}
             }
         }
         self.schedule.note_identified(uid);
-        confirmed.map_or(Ok(()), |confirmed| method.dismiss(stage.air, &confirmed))
+        confirmed.map_or(Ok(()), |confirmed| method.dismiss(context.air, &confirmed))
     }
 }

@@ -3,6 +3,8 @@
 //! Every tag that is known is kept silent, so that a newcomer answers alone. A *round* walks once
 //! with each method. After a round that brought nobody, one short piece of spare work is done.
 
+use super::rush::{RUSH, Rushes};
+use super::task::{Asking, Background, Listened, Task};
 use crate::identity::Uid;
 use crate::jobs::inventory::{Called, End};
 use crate::jobs::listen::Effort;
@@ -22,56 +24,8 @@ const SHORTEST_TIME_BETWEEN_RESETS: Duration = Duration::from_millis(200);
 const LONGEST_RESET_CYCLE: Duration = Duration::from_millis(8500);
 /// A tag that comes or goes leaves no more trouble than this.
 pub(super) const BRIEF_TROUBLE: Duration = Duration::from_millis(150);
-/// Newcomers that kept the reader busy for this long were a rush. If one is gone this soon after
-/// it, others may have gone unread.
-const RUSH: Duration = Duration::from_millis(200);
 /// Among HITAGs, what still talks after a reset is at first taken for another that has just come.
 const MOST_RESETS_IN_A_ROW: u32 = 3;
-
-/// One method of one family.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Asking {
-    pub family: Family,
-    pub method: usize,
-    pub deafens: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Task {
-    Reset,
-    Listen(Effort),
-    /// A reset after which the noise is measured, and subtracted if it can be.
-    Measure {
-        tries_every_wake: bool,
-    },
-    Call(Asking, Vec<Uid>),
-    Identify(Asking, Uid),
-    Walk(Asking),
-    /// A walk with a slower method, which ends as soon as something answers. That may be an
-    /// ordinary tag that has only just come.
-    Glance(Asking),
-    CheckFrontEnd,
-}
-
-/// What the field is like when no HITAG answers.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Background {
-    #[default]
-    Unmeasured,
-    Quiet,
-    /// Tones, which are subtracted.
-    Humming,
-    /// Noise or a broadcast, either of which may hide a tag that talks first.
-    Loud,
-}
-
-/// What came of a spell of listening.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Listened {
-    pub has_read: bool,
-    pub is_whole: bool,
-    pub is_crowded: bool,
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Schedule {
@@ -98,9 +52,7 @@ pub(super) struct Schedule {
     /// Tags that never turn deaf are called in turn, and these have yet to be.
     lap: VecDeque<Uid>,
     has_just_identified: bool,
-    /// Since when newcomers have kept the reader busy, and how many they were.
-    busy: Option<(Duration, usize)>,
-    rush: Option<Range<Duration>>,
+    rushes: Rushes,
     round: Round,
     round_start: Duration,
 }
@@ -161,7 +113,9 @@ impl Schedule {
             tracker.troubles.end_talk();
         }
         if round != Round::Busy {
-            self.note_lull(now);
+            if self.rushes.note_lull(now) {
+                self.lap.clear();
+            }
             tracker.troubles.note_lull(now);
             self.plan.push_back(Task::CheckFrontEnd);
             if self.reset_is_due(now, tracker) {
@@ -180,16 +134,6 @@ impl Schedule {
         self.plan.extend(self.askings.iter().map(|&asking| {
             if asking.method == 0 { Task::Walk(asking) } else { Task::Glance(asking) }
         }));
-    }
-
-    /// Stragglers belong to the rush before them.
-    fn note_lull(&mut self, now: Duration) {
-        let Some((start, count)) = self.busy.take() else { return };
-        let earlier = self.rush.as_ref().filter(|rush| start < rush.end + RUSH);
-        if earlier.is_some() || (count > 1 && now - start > RUSH) {
-            self.rush = Some(earlier.map_or(start, |rush| rush.start)..now);
-            self.lap.clear();
-        }
     }
 
     fn note_departures(&mut self, now: Duration, tracker: &mut Tracker) {
@@ -217,7 +161,13 @@ impl Schedule {
         let longest = (cost * (TIME_PER_RESET_COST - 1))
             .min(LONGEST_RESET_CYCLE.saturating_sub(cost).max(cost));
         let interval = match ages.get(ages.len() / 2) {
-            Some(_) if self.rush.as_ref().is_some_and(|rush| rush.end > self.reset_time.start) => {
+            Some(_)
+                if self
+                    .rushes
+                    .latest
+                    .as_ref()
+                    .is_some_and(|rush| rush.end > self.reset_time.start) =>
+            {
                 return true;
             }
             Some(&age) => longest.min(age / 2),
@@ -233,7 +183,7 @@ impl Schedule {
         let Some(asking) = self.usual_askings().into_iter().find(|asking| !asking.deafens) else {
             return;
         };
-        let is_after_rush = self.rush.as_ref().is_some_and(|rush| now < rush.end + RUSH);
+        let is_after_rush = self.rushes.just_before(now).is_some();
         let newest = self
             .unidentified
             .iter()
@@ -371,7 +321,7 @@ impl Schedule {
         self.unanswered.retain(|&other| other != uid);
         if tracker.see(tag, now, level_codes) {
             self.round = Round::Busy;
-            self.busy.get_or_insert((now, 0)).1 += 1;
+            self.rushes.note_newcomer(now);
             self.unidentified.push(uid);
         }
         if animal_id.is_some() {
@@ -389,7 +339,7 @@ impl Schedule {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.busy.is_some()
+        self.rushes.is_busy()
     }
 
     pub fn note_identified(&mut self, uid: Uid) {
@@ -422,18 +372,12 @@ impl Schedule {
             Called::Answered | Called::Garbled => {}
             Called::Silent => {
                 self.unanswered.push(uid);
-                let busy = self
-                    .busy
-                    .filter(|&(start, count)| count > 1 && time.end - start > RUSH)
-                    .map(|(start, _)| start..time.end);
-                let rush = busy.or(self.rush.clone()).filter(|rush| time.start < rush.end + RUSH);
-                if let Some(rush) = rush.filter(|rush| {
-                    tracker.present().any(|visit| {
-                        visit.id.uid() == Some(uid)
-                            && visit.first_seen >= rush.start
-                            && visit.last_seen <= rush.end
-                    })
-                }) {
+                let rush = self.rushes.ongoing(time.end).or(self.rushes.just_before(time.start));
+                let visit = tracker.present().find(|visit| visit.id.uid() == Some(uid));
+                if let Some((rush, visit)) = rush.zip(visit)
+                    && rush.start <= visit.first_seen
+                    && visit.last_seen <= rush.end
+                {
                     tracker.cover(rush);
                 }
             }
@@ -463,9 +407,7 @@ impl Schedule {
         time: Range<Duration>,
         tracker: &mut Tracker,
     ) {
-        if let Some((start, _)) = &mut self.busy {
-            *start = time.start.min(*start);
-        }
+        self.rushes.note_walk(time.start);
         if self.round == Round::Busy && asking.method == 0 {
             // The others are slow with the newcomers that are likely to follow.
             self.plan.retain(

@@ -1,6 +1,7 @@
 //! The schedule on scripted observations, without any air.
 
-use super::schedule::{Asking, Background, Listened, Schedule, Task};
+use super::schedule::Schedule;
+use super::task::{Asking, Background, Listened, Task};
 use crate::identity::Uid;
 use crate::jobs::inventory::{Called, End};
 use crate::visits::{Tracker, Visit, Visitor};

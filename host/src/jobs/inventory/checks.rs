@@ -6,7 +6,7 @@ use crate::failure::Result;
 use crate::family::{Method, Narrowing};
 use crate::findings::Found;
 use crate::identity::Uid;
-use std::{collections::HashMap, time::Duration};
+use std::time::Duration;
 
 /// What came of a [call](Method::call).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,23 +50,33 @@ pub(crate) fn call(
     Ok(Some(results))
 }
 
-/// The time and the level of the reply that verified a tag. Other requests may take long after it.
-pub(crate) type Sighting = (Duration, f64);
-pub(super) type Sightings = HashMap<Uid, Sighting>;
+/// A tag, and the reply that verified it. Other requests may take long after that.
+#[derive(Clone)]
+pub(crate) struct Sighting {
+    pub found: Found,
+    pub time: Duration,
+    pub level_codes: f64,
+}
+
+impl Sighting {
+    pub fn in_last_reply(air: &Air, found: Found) -> Self {
+        let (time, level_codes) = air.last_reply();
+        Self { found, time, level_codes }
+    }
+}
 
 /// Verifies and silences each tag, by a call if that will do.
 pub(super) fn check(
     air: &mut Air,
     method: &dyn Method,
     tags: Vec<Found>,
-    sightings: &mut Sightings,
-) -> Result<Vec<(Uid, Answer<Found>)>> {
+) -> Result<Vec<(Uid, Answer<Sighting>)>> {
     let uids: Vec<_> = tags.iter().map(|found| found.uid).collect();
-    let (called, last_call) = (call(air, method, &uids)?, air.last_reply());
+    let (called, (time, level_codes)) = (call(air, method, &uids)?, air.last_reply());
     let answer = |(index, found): (usize, Found)| {
         let (uid, called) = (found.uid, called.as_ref().map(|called| called[index]));
         let answer = match called {
-            Some(Called::Answered) => Answer::Verified((found, last_call)),
+            Some(Called::Answered) => Answer::Verified(Sighting { found, time, level_codes }),
             // Only a clone, or a chip that no prefix can choose, may not know the call.
             Some(Called::Silent) if method.narrowing() != Narrowing::None && !uid.is_shared() => {
                 Answer::Silence
@@ -78,10 +88,7 @@ pub(super) fn check(
                 .verified()
                 .map_or(Answer::Garbled, Answer::Verified),
         };
-        if let Answer::Verified((_, sighting)) = answer {
-            sightings.insert(uid, sighting);
-        }
-        Ok((uid, answer.map(|(found, _)| found)))
+        Ok((uid, answer))
     };
     tags.into_iter().enumerate().map(answer).collect()
 }
@@ -90,12 +97,12 @@ pub(crate) fn confirm_and_dismiss(
     air: &mut Air,
     method: &dyn Method,
     found: Found,
-) -> Result<Answer<(Found, Sighting)>> {
-    let (answer, sighting) = (method.confirm(air, found)?, air.last_reply());
+) -> Result<Answer<Sighting>> {
+    let (answer, (time, level_codes)) = (method.confirm(air, found)?, air.last_reply());
     if let Answer::Verified(confirmed) = &answer {
         method.dismiss(air, confirmed)?;
     }
-    Ok(answer.map(|confirmed| (confirmed.found, sighting)))
+    Ok(answer.map(|confirmed| Sighting { found: confirmed.found, time, level_codes }))
 }
 
 /// `None` if the tag did not answer.

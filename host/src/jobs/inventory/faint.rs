@@ -44,7 +44,7 @@ pub(super) fn find_faint_tags(air: &mut Air, method: &dyn Method) -> Result<Find
             }
             Answer::Verified(uid) => {
                 match confirm_and_dismiss(air, method, Found::new(uid))?.verified() {
-                    Some((tag, _)) => found.add_tag(tag),
+                    Some(sighting) => found.add_tag(sighting.found),
                     None => break,
                 }
             }

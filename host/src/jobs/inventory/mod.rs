@@ -2,11 +2,13 @@
 
 mod all_ones;
 mod budget;
+mod candidates;
 mod checks;
 mod density;
 mod faint;
 mod judge;
 mod planner;
+mod record;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -16,8 +18,8 @@ mod walker;
 
 pub(crate) use checks::{Called, Sighting, call, confirm_and_dismiss, read_animal_id};
 pub(crate) use judge::clue_of_wake;
+pub(crate) use record::{End, Record, Rigour};
 pub use search::Progress;
-pub(crate) use walk::{End, Record, Rigour};
 pub(crate) use walker::Walker;
 
 use crate::air::Air;

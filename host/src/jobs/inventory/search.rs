@@ -1,7 +1,7 @@
 //! One inventory: walks with every method, until nothing answers or one quick walk is enough.
 
 use super::faint::find_faint_tags;
-use super::walk::{End, FEW_TAGS, Record, Rigour};
+use super::record::{End, FEW_TAGS, Record, Rigour};
 use super::walker::Walker;
 use crate::air::{Air, Answer};
 use crate::failure::Result;
@@ -29,7 +29,7 @@ pub struct Progress {
 
 /// How the walks with one method ended.
 #[derive(Clone, Copy, PartialEq)]
-enum Outcome {
+enum MethodEnd {
     /// One quick walk has ended the search.
     Enough,
     Exhausted,
@@ -77,21 +77,21 @@ impl<'a> Search<'a> {
             methods.iter().find(|method| method.for_crowds().is_some()).unwrap_or(&methods[0]);
         let mut has_faint_tags = false;
         loop {
-            let (began_blind, mut outcomes) = (self.is_blind, Vec::new());
+            let (began_blind, mut ends) = (self.is_blind, Vec::new());
             [Reason::Undecodable, Reason::UnsilencedTag, Reason::SlowLink]
                 .into_iter()
                 .for_each(|reason| self.found.clear(reason));
             for method in methods {
                 match self.exhaust(air, &**method)? {
-                    Outcome::Enough => return self.recall_lost_tags(air, &**plain),
-                    outcome => outcomes.push(outcome),
+                    MethodEnd::Enough => return self.recall_lost_tags(air, &**plain),
+                    end => ends.push(end),
                 }
                 // What is not made out even so would jam the other methods too.
                 if self.is_blind && self.found.doubts(Reason::Undecodable) {
                     break;
                 }
             }
-            if !outcomes.contains(&Outcome::Explained) {
+            if !ends.contains(&MethodEnd::Explained) {
                 let faint = find_faint_tags(air, &**plain)?;
                 if faint.is_whole() && !faint.tags.is_empty() {
                     self.found.clear(Reason::Undecodable);
@@ -140,14 +140,10 @@ impl<'a> Search<'a> {
 
     fn walk(&mut self, air: &mut Air, method: &dyn Method) -> Result<(Walker, End)> {
         let record = Record { silenced: std::mem::take(&mut self.silenced), ..Record::default() };
-        let (mut walker, mut taken) =
-            (Walker::new(air, method, self.rigour, self.is_blind, record), 0);
+        let mut walker = Walker::new(air, method, self.rigour, self.is_blind, record);
         loop {
             let end = walker.advance(air, self.protocol, method)?;
-            walker.record().tags[taken..]
-                .iter()
-                .for_each(|found| self.found.add_tag(found.clone()));
-            taken = walker.record().tags.len();
+            walker.sightings.drain(..).for_each(|sighting| self.found.add_tag(sighting.found));
             let found = self.found.tags.len();
             (self.progress)(Progress {
                 found,
@@ -160,7 +156,7 @@ impl<'a> Search<'a> {
     }
 
     /// Walks until nothing answers.
-    fn exhaust(&mut self, air: &mut Air, method: &dyn Method) -> Result<Outcome> {
+    fn exhaust(&mut self, air: &mut Air, method: &dyn Method) -> Result<MethodEnd> {
         let mut walks_without_news = 0;
         loop {
             let known = self.found.tags.len();
@@ -175,20 +171,19 @@ impl<'a> Search<'a> {
             self.found.strangers.extend(
                 walker.stranger.filter(|stranger| !self.found.strangers.contains(stranger)),
             );
-            let signals = walker.clues.len();
             let &mut Record { has_unsilenced_tag, ref lost, ref tags, .. } = walker.record();
             let has_tags = !tags.is_empty();
             self.lost.extend(lost);
             if end == End::Stalled {
                 self.wake(air)?;
                 self.found.doubt_if(is_last, Reason::SlowLink);
-                if is_last { return Ok(Outcome::Exhausted) } else { continue }
+                if is_last { return Ok(MethodEnd::Exhausted) } else { continue }
             }
             let is_unsure = self.is_blind || end == End::GaveUp || has_unsilenced_tag;
             if is_unsure || !method.reaches_every_tag() || self.found.tags.len() <= FEW_TAGS {
                 self.rigour = Rigour::Thorough;
             } else if self.rigour == Rigour::Quick {
-                return Ok(Outcome::Enough);
+                return Ok(MethodEnd::Enough);
             }
             if !self.is_blind && air.calibration().is_noisy() && !air.calibration().subtracts() {
                 // A tag too weak to trigger on may be talking now.
@@ -201,13 +196,13 @@ impl<'a> Search<'a> {
             self.silenced = std::mem::take(&mut walker.record().silenced);
             if end == End::Silent || !has_tags {
                 let is_unread =
-                    !has_tags && (signals >= FEWEST_SIGNALS_OF_A_TAG || end == End::GaveUp);
+                    !has_tags && (walker.signals >= FEWEST_SIGNALS_OF_A_TAG || end == End::GaveUp);
                 self.found.doubt_if(is_unread, Reason::Undecodable);
-                return Ok(Outcome::Exhausted);
+                return Ok(MethodEnd::Exhausted);
             } else if is_last || (has_unsilenced_tag && walks_without_news > 0) {
                 self.found
                     .doubt_if(has_unsilenced_tag || end == End::GaveUp, Reason::UnsilencedTag);
-                return Ok(Outcome::Explained);
+                return Ok(MethodEnd::Explained);
             }
         }
     }

@@ -2,7 +2,8 @@
 
 use super::judge::Observation;
 use super::planner::Hearing;
-use super::walk::{End, Record, Rigour, Step, Walk};
+use super::record::{End, Record, Rigour};
+use super::walk::{Step, Walk};
 use crate::air::Answer;
 use crate::family::Method;
 use crate::findings::Found;
@@ -30,15 +31,15 @@ fn walk(
             probes += 1;
         }
         match (walk.next_step(METHOD), walk.end) {
-            (Some(Step::Check(doubt)), _) => {
+            (Some(Step::Check(unchecked)), _) => {
                 let mut call =
                     |found: &Found| match answering.extract_if(.., |uid| *uid == found.uid).count()
                     {
                         0 => (found.uid, Answer::Silence),
                         _ => (found.uid, Answer::Verified(found.clone())),
                     };
-                let answers = doubt.tags.iter().map(&mut call).collect();
-                walk.note_checks(METHOD, doubt, answers);
+                let answers = unchecked.tags.iter().map(&mut call).collect();
+                walk.note_checks(METHOD, unchecked, answers);
             }
             (Some(Step::Silence(uid)), _) => answering.retain(|&other| other != uid),
             (None, Some(end)) => {

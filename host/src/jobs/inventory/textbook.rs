@@ -74,10 +74,10 @@ pub(super) fn walk(air: &mut Air, method: &dyn Method) -> Result<Findings> {
         }
     }
     for tag in doubtful {
-        check(air, method, vec![tag], &mut Default::default())?
-            .into_iter()
+        let answers = check(air, method, vec![tag])?.into_iter();
+        answers
             .filter_map(|(_, answer)| answer.verified())
-            .for_each(|tag| found.add_tag(tag));
+            .for_each(|sighting| found.add_tag(sighting.found));
     }
     Ok(found)
 }

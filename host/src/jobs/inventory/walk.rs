@@ -5,81 +5,30 @@
 
 use super::all_ones::Unproven;
 use super::budget::Budget;
+use super::candidates::{Candidates, Unchecked};
 use super::judge::{Observation, Slot};
 use super::planner::{Hearing, Node, Planner};
+use super::record::{End, FEW_TAGS, Record, Rigour};
 use crate::air::Answer;
 use crate::family::{Method, Narrowing, Prefix, Probe};
 use crate::findings::Found;
 use crate::identity::Uid;
 use hitag_signal::reply::Crowd;
-use std::collections::{HashSet, VecDeque};
 
-/// With this few tags, being thorough costs too little to skip.
-pub(super) const FEW_TAGS: usize = 8;
 /// How often an unclear reply is asked for again, and how often a jammed one.
 pub(super) const MOST_TRIES: u8 = 2;
 const MOST_JAMMED_TRIES: u8 = 8;
-/// Checks need an empty queue, so among resting tags they wait until there are this many.
-const MOST_WAITING_CHECKS: usize = 8;
 /// So short a reply shows little, and checking each of its UIDs costs less than asking on.
 const MOST_BITS_TO_TRY_OUT: usize = 2;
 /// Random UIDs seldom have this many bits in common, so they are likely a batch.
 const FEWEST_BITS_TO_JUMP: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Rigour {
-    /// In a crowd, a UID without a CRC counts after one more probe.
-    Quick,
-    /// Each such tag must answer a request that names it.
-    Thorough,
-    /// For tags that move: each is checked and silenced at once, and a jam is met at once.
-    Passing,
-}
-
-/// Why a walk ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum End {
-    /// The last probe asked all tags, and brought silence.
-    Silent,
-    /// Every part was asked.
-    Done,
-    /// Something answered that could not be made out.
-    GaveUp,
-    /// The method does not suit this field.
-    Declined,
-    /// The host fell so far behind that the tags lost their states.
-    Stalled,
-    Jammed,
-}
-
-/// UIDs that were heard in a part, and the bits that its tags seem to share if those are wrong.
-#[derive(Debug)]
-pub(super) struct Doubt {
-    pub node: Node,
-    pub tags: Vec<Found>,
-    /// `None` if they explain the reply.
-    common: Option<Vec<bool>>,
-}
-
 /// What must be done while no probe is queued.
 #[derive(Debug)]
 pub(super) enum Step {
-    Check(Doubt),
+    Check(Unchecked),
     Silence(Uid),
     Reset,
-}
-
-/// What outlasts a walk.
-#[derive(Debug, Default)]
-pub(crate) struct Record {
-    /// Every tag that answered and was verified, in that order.
-    pub tags: Vec<Found>,
-    /// Since the last reset.
-    pub silenced: HashSet<Uid>,
-    /// A tag answered on after it was silenced.
-    pub has_unsilenced_tag: bool,
-    /// Their checks failed, and may yet have silenced them.
-    pub lost: Vec<Uid>,
 }
 
 pub(super) struct Walk {
@@ -94,18 +43,13 @@ pub(super) struct Walk {
     unproven: Vec<Unproven>,
     /// Parts in which nobody answered.
     empty: Vec<Prefix>,
-    candidates: VecDeque<Doubt>,
-    /// The queue is empty, so all of them get their turn.
-    is_checking: bool,
+    candidates: Candidates,
     /// Parts to ask again once the tags found in them are silenced.
     revisits: Vec<Node>,
     /// A guess at common bits is made once for each part.
     jumps: Vec<Prefix>,
     /// Replies that were not explained, and may be once some of their tags are known.
     collisions: Vec<(Node, Slot)>,
-    /// What the gateware's bits spelt in collisions.
-    guesses: HashSet<Uid>,
-    refuted: HashSet<Uid>,
     /// How it ends if nothing stops it early.
     outcome: End,
     /// A reply had clicks, or ran on. The next may be spoilt unnoticed, so only a CRC proves a UID.
@@ -134,13 +78,10 @@ impl Walk {
             budget: Budget::default(),
             unproven: Vec::new(),
             empty: Vec::new(),
-            is_checking: false,
-            candidates: VecDeque::new(),
+            candidates: Candidates::default(),
             revisits: Vec::new(),
             jumps: Vec::new(),
             collisions: Vec::new(),
-            guesses: HashSet::new(),
-            refuted: HashSet::new(),
             is_disturbed: false,
             outcome: End::Done,
         };
@@ -161,15 +102,9 @@ impl Walk {
         if self.budget.is_spent() {
             self.end.get_or_insert(End::GaveUp);
         }
-        self.is_checking &= !self.candidates.is_empty();
-        let most_waiting = if self.rigour == Rigour::Passing || self.is_checking {
-            1
-        } else {
-            MOST_WAITING_CHECKS
-        };
         while self.end.is_none()
             && !self.budget.needs_reset()
-            && self.candidates.len() < most_waiting
+            && !self.candidates.are_due(self.rigour)
         {
             let (node, probe) = self.planner.next_probe(self.hearing)?;
             if node.prefix.length < self.uid_bits {
@@ -177,7 +112,7 @@ impl Walk {
             }
             // No bits are left to send, so only a request by UID can tell.
             if !self.record.silenced.contains(&method.uid_of(node.prefix)) {
-                self.doubt(node, vec![Found::new(method.uid_of(node.prefix))]);
+                self.candidates.add_some(node, vec![Found::new(method.uid_of(node.prefix))]);
             }
         }
         None
@@ -188,30 +123,25 @@ impl Walk {
         if self.end.is_none() && self.budget.needs_reset() {
             self.budget.note_reset();
             // A broadcast can pass for the UIDs of two tags, and will be silent after the reset.
-            self.doubt_the_unproven();
+            self.check_the_unproven();
             self.collisions.clear();
-            self.refuted.clear();
+            self.candidates.refuted.clear();
             self.record.silenced.clear();
             return Some(Step::Reset);
         } else if self.end.is_some_and(|end| end != End::GaveUp) {
             return None;
         } else if self.candidates.is_empty() && self.end.is_none() {
             // Their probes were dropped.
-            self.doubt_the_unproven();
+            self.check_the_unproven();
         }
-        if let Some(mut doubt) = self.candidates.pop_front() {
-            self.is_checking = true;
-            doubt.tags.retain(|found| !self.refuted.contains(&found.uid));
-            return Some(Step::Check(doubt));
+        if let Some(unchecked) = self.candidates.take_next() {
+            return Some(Step::Check(unchecked));
         }
         let Some(&node) = self.revisits.last().filter(|_| self.end.is_none()) else {
             self.end.get_or_insert(self.outcome);
             return None;
         };
-        let mut inside =
-            self.record.tags.iter().filter(|found| node.prefix.holds(method.prefix_of(found.uid)));
-        let unsilenced =
-            inside.find(|found| self.record.silenced.insert(found.uid)).map(|found| found.uid);
+        let unsilenced = self.record.next_to_silence(method, node.prefix);
         if unsilenced.is_none() {
             self.revisits.pop();
             self.planner.ask_again(node);
@@ -236,7 +166,7 @@ impl Walk {
             || slot.as_ref().is_some_and(|slot| slot.reply.had_clicks)
         {
             self.is_disturbed = true;
-            self.doubt_the_unproven();
+            self.check_the_unproven();
         }
         self.empty.extend(matches!(observation, Observation::Empty).then_some(node.prefix));
         if self.outcome != End::GaveUp {
@@ -286,13 +216,13 @@ impl Walk {
                 self.accept(found.clone());
                 // Among passing tags the next walk soon finds whoever it hides.
                 if self.rigour != Rigour::Passing {
-                    self.doubt(node, vec![found]);
+                    self.candidates.add_some(node, vec![found]);
                 }
             }
             Observation::Candidates(tags, common)
-                if tags.iter().any(|found| !self.refuted.contains(&found.uid)) =>
+                if tags.iter().any(|found| !self.candidates.refuted.contains(&found.uid)) =>
             {
-                self.candidates.push_back(Doubt { node, tags, common });
+                self.candidates.add(node, tags, common);
             }
             Observation::Candidates(..) | Observation::Collision(..) | Observation::Unclear
                 if bits_left <= MOST_BITS_TO_TRY_OUT && !method.has_crc() =>
@@ -311,17 +241,12 @@ impl Walk {
             Observation::Collision(crowd, Some(guess))
                 if node.tries == 0
                     && (self.rigour != Rigour::Quick || crowd.about_tags.is_none())
-                    && !self.guesses.insert(guess.uid)
-                    && !self.refuted.contains(&guess.uid) =>
+                    && self.candidates.comes_again(guess.uid) =>
             {
-                self.doubt(node, vec![guess]);
+                self.candidates.add_some(node, vec![guess]);
             }
             Observation::Collision(crowd, _) => self.split(method, node, &crowd),
         }
-    }
-
-    fn doubt(&mut self, node: Node, tags: Vec<Found>) {
-        self.candidates.push_back(Doubt { node, tags, common: Some(Vec::new()) });
     }
 
     fn split_few(&mut self, method: &dyn Method, node: Node, common: Vec<bool>) {
@@ -332,7 +257,7 @@ impl Walk {
         if method.narrowing() == Narrowing::None {
             self.outcome = End::GaveUp;
         } else if node.prefix.length == self.uid_bits {
-            self.doubt(node, vec![Found::new(method.uid_of(node.prefix))]);
+            self.candidates.add_some(node, vec![Found::new(method.uid_of(node.prefix))]);
         } else if crowd.common.len() >= FEWEST_BITS_TO_JUMP
             && crowd.common.contains(&false)
             && !self.jumps.contains(&node.prefix)
@@ -351,7 +276,7 @@ impl Walk {
             return self.accept_part(method, node, tags);
         }
         // It may have come since it was last called.
-        self.refuted.retain(|&uid| {
+        self.candidates.refuted.retain(|&uid| {
             self.rigour != Rigour::Passing || tags.iter().all(|found| found.uid != uid)
         });
         // A few tags will be silenced in any case, which checks them too.
@@ -360,7 +285,7 @@ impl Walk {
             || self.is_disturbed
             || self.estimate().is_none_or(|tags| tags <= FEW_TAGS)
         {
-            self.doubt(node, unproven.tags);
+            self.candidates.add_some(node, unproven.tags);
         } else if self.empty.contains(&unproven.probe) {
             self.accept_part(method, node, unproven.tags);
         } else {
@@ -377,15 +302,15 @@ impl Walk {
         let Unproven { node, tags, .. } = self.unproven.swap_remove(index);
         match observation {
             Observation::Empty => self.accept_part(method, node, tags),
-            _ => self.doubt(node, tags),
+            _ => self.candidates.add_some(node, tags),
         }
         true
     }
 
-    fn doubt_the_unproven(&mut self) {
-        std::mem::take(&mut self.unproven)
-            .into_iter()
-            .for_each(|unproven| self.doubt(unproven.node, unproven.tags));
+    fn check_the_unproven(&mut self) {
+        for Unproven { node, tags, .. } in self.unproven.drain(..) {
+            self.candidates.add_some(node, tags);
+        }
     }
 
     /// A collision less the tags of one of its halves leaves those of the other, which then need
@@ -397,23 +322,17 @@ impl Walk {
         };
         let Some(index) = self.collisions.iter().position(is_above) else { return };
         let (node, slot) = self.collisions.swap_remove(index);
-        let inside: Vec<_> = self
-            .record
-            .tags
-            .iter()
-            .filter(|found| node.prefix.holds(method.prefix_of(found.uid)))
-            .collect();
-        if let Some(tags) = slot.rest(method, &inside) {
+        if let Some(tags) = slot.rest(method, &self.record.inside(method, node.prefix)) {
             self.planner.cancel(node.prefix.extended(1, 1));
             self.accept_whole(method, node, tags);
         }
     }
 
     fn accept(&mut self, found: Found) {
-        if self.record.tags.iter().all(|known| known.uid != found.uid) {
+        if !self.record.has(found.uid) {
             self.record.tags.push(found);
             self.budget.note_find();
-            self.refuted.retain(|_| self.rigour != Rigour::Passing);
+            self.candidates.refuted.retain(|_| self.rigour != Rigour::Passing);
         }
     }
 
@@ -421,7 +340,7 @@ impl Walk {
     pub fn note_checks(
         &mut self,
         method: &dyn Method,
-        Doubt { node, common, .. }: Doubt,
+        Unchecked { node, common, .. }: Unchecked,
         answers: Vec<(Uid, Answer<Found>)>,
     ) {
         let (mut silenced_one, mut answers_on, asks_all) =
@@ -429,7 +348,7 @@ impl Walk {
         for (uid, answer) in answers {
             self.record.lost.extend(matches!(answer, Answer::Garbled).then_some(uid));
             let Some(found) = answer.verified() else {
-                self.refuted.insert(uid);
+                self.candidates.refuted.insert(uid);
                 self.budget.note_failed_check();
                 continue;
             };
@@ -438,7 +357,7 @@ impl Walk {
                 silenced_one = true;
             } else if method.has_crc() && !asks_all && !uid.is_shared() {
                 // The bits of three tags can add up to a fourth, with its CRC.
-                self.refuted.insert(uid);
+                self.candidates.refuted.insert(uid);
             } else {
                 answers_on = true;
             }

@@ -1,13 +1,15 @@
 //! Taking a walk on the air, one short step at a time, with the reader's queue kept full.
 
-use super::checks::{Sightings, check, read_animal_id};
+use super::candidates::Unchecked;
+use super::checks::{Sighting, check, read_animal_id};
 use super::judge::{Observation, Slot};
 use super::planner::{Hearing, Node};
-use super::walk::{End, MOST_TRIES, Record, Rigour, Step, Walk};
+use super::record::{End, Record, Rigour};
+use super::walk::{MOST_TRIES, Step, Walk};
 use crate::air::{Air, Answer, Reply, Shape, Timing};
 use crate::broadcast::AnimalId;
 use crate::failure::Result;
-use crate::family::{Confirmed, Method, Narrowing, Probe, Protocol};
+use crate::family::{Confirmed, Method, Narrowing, Prefix, Probe, Protocol};
 use crate::findings::Stranger;
 use crate::identity::Uid;
 use crate::troubles::Clue;
@@ -48,9 +50,11 @@ pub(crate) struct Walker {
     /// The tag that has just been read so.
     pub identified: Option<(Uid, Option<AnimalId>)>,
     pub stranger: Option<Stranger>,
-    pub sightings: Sightings,
-    /// One for each probe that brought some signal. A jam has none.
-    pub clues: Vec<Option<Clue>>,
+    /// The new tags that nobody has taken yet, and likewise the clues from replies.
+    pub sightings: Vec<Sighting>,
+    pub clues: Vec<Clue>,
+    /// How many slots brought a reply or a jam.
+    pub signals: usize,
 }
 
 impl Walker {
@@ -75,7 +79,8 @@ impl Walker {
             confirmed: None,
             identified: None,
             stranger: None,
-            sightings: Sightings::new(),
+            sightings: Vec::new(),
+            signals: 0,
             clues: Vec::new(),
         }
     }
@@ -94,7 +99,7 @@ impl Walker {
 
     /// Whether something has answered, and the next request would be in the method that was given.
     pub fn is_about_to_go_on_by_itself(&self) -> bool {
-        !self.clues.is_empty()
+        self.signals > 0
             && self.walk.end.is_none()
             && self.queued.is_empty()
             && !matches!(self.stage, Stage::HandedOver)
@@ -146,8 +151,7 @@ impl Walker {
 
     /// Silences one of the tags that were found, unless all are.
     pub fn silence_next(&mut self, air: &mut Air, method: &dyn Method) -> Result<bool> {
-        let Record { tags, silenced, .. } = &mut self.walk.record;
-        let Some(uid) = tags.iter().map(|found| found.uid).find(|&uid| silenced.insert(uid)) else {
+        let Some(uid) = self.walk.record.next_to_silence(method, Prefix::default()) else {
             return Ok(false);
         };
         self.with_active(method, |_, active| active.silence(air, uid)).map(|()| true)
@@ -180,34 +184,18 @@ impl Walker {
                 self.walk.end = Some(End::Stalled);
             }
             self.walk.note_probe();
+            let known = self.walk.record.tags.len();
             for (number, reply) in replies.into_iter().enumerate() {
                 let node = if probe.slotted { node.slot(number) } else { node };
-                self.take(
-                    air,
-                    method,
-                    node,
-                    Slot { probe, prefix: node.prefix, shape: shape.clone(), reply },
-                )?;
+                let slot = Slot { probe, prefix: node.prefix, shape: shape.clone(), reply };
+                self.take(air, method, node, slot)?;
             }
+            let new = self.walk.record.tags[known..].iter().cloned();
+            self.sightings.extend(new.map(|found| Sighting::in_last_reply(air, found)));
             return Ok(false);
         }
         match self.walk.next_step(method) {
-            Some(Step::Check(mut doubt)) => {
-                let (node, tags) = (doubt.node, std::mem::take(&mut doubt.tags));
-                let is_lone = self.reads_a_lone_id
-                    && (node.prefix.length, node.tries, tags.len()) == (0, 0, 1);
-                let answers = match is_lone && method.silencing_deafens() {
-                    true => {
-                        let answer = method.confirm(air, tags[0].clone())?;
-                        vec![(
-                            tags[0].uid,
-                            answer.map(|confirmed| self.confirmed.insert(confirmed).found.clone()),
-                        )]
-                    }
-                    false => check(air, method, tags, &mut self.sightings)?,
-                };
-                self.walk.note_checks(method, doubt, answers);
-            }
+            Some(Step::Check(unchecked)) => self.check(air, method, unchecked)?,
             Some(Step::Silence(uid)) => method.silence(air, uid)?,
             Some(Step::Reset) => {
                 if self.walk.rigour != Rigour::Passing {
@@ -222,6 +210,33 @@ impl Walker {
             None => return Ok(self.walk.end.is_some()),
         }
         Ok(false)
+    }
+
+    fn check(
+        &mut self,
+        air: &mut Air,
+        method: &dyn Method,
+        mut unchecked: Unchecked,
+    ) -> Result<()> {
+        let (node, tags) = (unchecked.node, std::mem::take(&mut unchecked.tags));
+        let is_lone = (node.prefix.length, node.tries, tags.len()) == (0, 0, 1);
+        let answers = if is_lone && self.reads_a_lone_id && method.silencing_deafens() {
+            let answer = method.confirm(air, tags[0].clone())?;
+            let found = answer.map(|confirmed| self.confirmed.insert(confirmed).found.clone());
+            vec![(tags[0].uid, found.map(|found| Sighting::in_last_reply(air, found)))]
+        } else {
+            check(air, method, tags)?
+        };
+        let mut note = |sighting: Sighting| {
+            if !self.walk.record.has(sighting.found.uid) {
+                self.sightings.push(sighting.clone());
+            }
+            sighting.found
+        };
+        let answers =
+            answers.into_iter().map(|(uid, answer)| (uid, answer.map(&mut note))).collect();
+        self.walk.note_checks(method, unchecked, answers);
+        Ok(())
     }
 
     /// Gives the reply to the first probe, if the wake has brought that already.
@@ -265,18 +280,7 @@ impl Walker {
         let observation = slot.judge(method, !self.is_blind() || node.tries >= MOST_TRIES);
         let (reply, shape) = (&slot.reply, &slot.shape);
         let is_reply = !matches!(observation, Observation::Empty | Observation::Jam);
-        // A tag that passes is weak only for a moment, at the edge of a clean field.
-        let may_stay_weak = self.walk.rigour != Rigour::Passing || air.calibration().is_noisy();
-        if is_reply
-            && may_stay_weak
-            && !air.calibration().is_covered()
-            && reply.sof_is_right()
-            && !reply.one_bit
-            && reply.peak()
-                < SAFE_PEAK_OVER_THRESHOLD
-                    * air.calibration().threshold_slope()
-                    * gain_of(shape.step)
-        {
+        if is_reply && self.may_hide_fainter_tags(air, &slot) {
             match method.is_fast() {
                 true => self.walk.end = self.walk.end.or(Some(End::Declined)),
                 false => self.walk.hearing = Hearing::Blind,
@@ -326,26 +330,43 @@ impl Walker {
             }
             observation => observation,
         };
-        if !matches!(observation, Observation::Empty) {
-            self.clues.push((!matches!(observation, Observation::Jam)).then_some(clue));
+        self.signals += usize::from(!matches!(observation, Observation::Empty));
+        if !matches!(observation, Observation::Empty | Observation::Jam) {
+            self.clues.push(clue);
         }
         match (observation, for_crowds) {
             (Observation::Collision(crowd, _), Some(quicker))
                 if self.may_hand_over(air, method, &crowd) =>
             {
-                if self.walk.rigour == Rigour::Quick && quicker.is_fast() {
-                    air.foresee_high_tones()?;
-                    if air.calibration().subtracts() {
-                        self.walk.hearing = Hearing::Cleaned;
-                    }
-                }
-                quicker.resume(air)?;
-                air.take_longest_idle_periods();
-                self.begin_anew(&*quicker, Some(&crowd));
-                self.stage = Stage::HandedOver;
+                self.hand_over(air, &*quicker, &crowd)?
             }
             (observation, _) => self.walk.observe(method, node, observation, Some(slot)),
         }
+        Ok(())
+    }
+
+    /// Whether a reply is so near the trigger's threshold that others may stay under it.
+    fn may_hide_fainter_tags(&self, air: &Air, Slot { reply, shape, .. }: &Slot) -> bool {
+        let calibration = air.calibration();
+        // A tag that passes is weak only for a moment, at the edge of a clean field.
+        let may_stay_weak = self.walk.rigour != Rigour::Passing || calibration.is_noisy();
+        let safe_peak =
+            SAFE_PEAK_OVER_THRESHOLD * calibration.threshold_slope() * gain_of(shape.step);
+        let was_triggered = !calibration.is_covered() && !reply.one_bit;
+        may_stay_weak && was_triggered && reply.sof_is_right() && reply.peak() < safe_peak
+    }
+
+    fn hand_over(&mut self, air: &mut Air, quicker: &dyn Method, crowd: &Crowd) -> Result<()> {
+        if self.walk.rigour == Rigour::Quick && quicker.is_fast() {
+            air.foresee_high_tones()?;
+            if air.calibration().subtracts() {
+                self.walk.hearing = Hearing::Cleaned;
+            }
+        }
+        quicker.resume(air)?;
+        air.take_longest_idle_periods();
+        self.begin_anew(quicker, Some(crowd));
+        self.stage = Stage::HandedOver;
         Ok(())
     }
 

@@ -85,18 +85,17 @@ enum Demodulator {
     HalfDuplex,
 }
 
-type IsDue = fn(&Spell) -> bool;
+/// A demodulator, and whether it is due.
+type Row = (Demodulator, fn(&Spell) -> bool);
 
 /// In the order in which they are tried.
-const TABLE: &[(Demodulator, IsDue)] = &[
+const TABLE: &[Row] = &[
     (Demodulator::Follow(USUAL_STEP, Look::Glimpse), |spell| spell.effort == Effort::Brief),
     (Demodulator::Follow(USUAL_STEP, Look::Short), |spell| spell.effort > Effort::Brief),
     (Demodulator::Follow(SLOW_STEP, Look::Short), |spell| {
         spell.lacks_reading() && spell.looks_slower
     }),
-    (Demodulator::FdxA(Look::Glimpse), |spell| {
-        spell.effort >= Effort::Brief || spell.effort == Effort::OnlyFdxA
-    }),
+    (Demodulator::FdxA(Look::Glimpse), |spell| spell.effort >= Effort::Brief),
     (Demodulator::Follow(USUAL_STEP, Look::Short), |spell| {
         spell.effort == Effort::Brief && spell.lacks_reading() && spell.sign > Sign::None
     }),
@@ -123,6 +122,16 @@ const TABLE: &[(Demodulator, IsDue)] = &[
     (Demodulator::HalfDuplex, |_| true),
 ];
 
+impl Effort {
+    fn table(self) -> &'static [Row] {
+        match self {
+            Effort::OnlyHalfDuplex => &[(Demodulator::HalfDuplex, |_| true)],
+            Effort::OnlyFdxA => &[(Demodulator::FdxA(Look::Glimpse), |_| true)],
+            _ => TABLE,
+        }
+    }
+}
+
 /// What has been heard so far.
 #[derive(Debug)]
 pub(crate) struct Spell {
@@ -143,18 +152,16 @@ pub(crate) struct Spell {
 
 impl Spell {
     pub fn new(effort: Effort) -> Self {
-        let (found, level_codes, clarity, looks_slower, has_rhythm, sign, is_crowded) =
-            Default::default();
         Self {
             effort,
             next_row: 0,
-            found,
-            level_codes,
-            clarity,
-            looks_slower,
-            has_rhythm,
-            sign,
-            is_crowded,
+            found: Findings::default(),
+            level_codes: 0.0,
+            clarity: 0.0,
+            looks_slower: false,
+            has_rhythm: false,
+            sign: Sign::None,
+            is_crowded: false,
             step: USUAL_STEP,
         }
     }
@@ -174,7 +181,7 @@ impl Spell {
             self.found.doubt_if(self.is_crowded || is_unread, Reason::Undecodable);
             return Ok(None);
         };
-        let ids = match TABLE[row].0 {
+        let ids = match self.effort.table()[row].0 {
             Demodulator::Follow(step, look) => Vec::from_iter(self.follow(source, step, look)?),
             Demodulator::FdxA(look) => Vec::from_iter(self.read_fdx_a(source, look)?),
             Demodulator::TellApart => self.tell_apart(source)?,
@@ -187,8 +194,8 @@ impl Spell {
     }
 
     fn due_row(&self) -> Option<usize> {
-        let is_over = self.effort == Effort::OnlyFdxA && self.next_row > 0;
-        (self.next_row..TABLE.len()).filter(|_| !is_over).find(|&row| TABLE[row].1(self))
+        let table = self.effort.table();
+        (self.next_row..table.len()).find(|&row| table[row].1(self))
     }
 
     pub fn is_over(&self) -> bool {
