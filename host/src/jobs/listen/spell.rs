@@ -60,7 +60,10 @@ pub(crate) enum Effort {
     /// For tags that pass: it begins with a glimpse.
     #[default]
     Brief,
-    /// Many frames are added up if there may be a faint tag.
+    /// For some of the tags that were just heard together. FDX-A was given its long look then, and no
+    /// wake stops it.
+    Part,
+    /// Many frames are added up if there may be a faint tag, as for a part.
     Usual,
     /// They are even if there is no sign of one.
     Patient,
@@ -112,12 +115,12 @@ const TABLE: &[Row] = &[
     (Demodulator::Follow(USUAL_STEP, Look::Long), |spell| {
         let is_faint = spell.has_signal() && spell.clarity < FAINT_CLARITY && !spell.is_crowded;
         spell.lacks_reading()
-            && (spell.effort == Effort::Patient || (spell.effort == Effort::Usual && is_faint))
+            && (spell.effort == Effort::Patient || (spell.effort > Effort::Brief && is_faint))
     }),
     // Noise or another tag's edges can spoil a glimpse.
     (Demodulator::FdxA(Look::Long), |spell| {
-        !spell.has_fdx_a()
-            && (spell.is_crowded || (spell.effort == Effort::Patient && spell.found.ids.is_empty()))
+        let is_last_hope = spell.effort == Effort::Patient && spell.found.ids.is_empty();
+        (spell.is_crowded || is_last_hope) && !spell.has_fdx_a() && spell.effort != Effort::Part
     }),
     (Demodulator::HalfDuplex, |_| true),
 ];

@@ -54,7 +54,7 @@ fn join_spells(spells: impl IntoIterator<Item = Spell>) -> Findings {
 fn split(air: &mut Air, protocols: &[&dyn Protocol], together: &mut Spell) -> Result<()> {
     let mut parts = Vec::new();
     for protocol in protocols {
-        parts.push(hear_after(air, &protocol.stopping_wake(), Effort::Usual)?);
+        parts.push(hear_after(air, &protocol.stopping_wake(), Effort::Part)?);
     }
     // Silence in one means that the other was the same as all together.
     if parts.iter().all(|part| part.has_signal() && part.found.is_whole()) {

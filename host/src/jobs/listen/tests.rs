@@ -38,6 +38,7 @@ fn manchester(bits: u64, codes: f64) -> Wave {
 struct MadeUp {
     tags: Vec<Wave>,
     looks: Vec<(Span, Look)>,
+    long_looks_for_fdx_a: usize,
 }
 
 impl MadeUp {
@@ -71,8 +72,9 @@ impl Source for MadeUp {
         Ok(Some(self.hear(GRID_STEP, GRID_CELLS)))
     }
 
-    fn subcarrier(&mut self, _: Look) -> Result<Option<ToneBits>> {
-        Ok(None)
+    fn subcarrier(&mut self, look: Look) -> Result<Option<ToneBits>> {
+        self.long_looks_for_fdx_a += usize::from(look == Look::Long);
+        Ok(Some(ToneBits { levels: vec![0.0; 24], periods: 0..0 }))
     }
 
     fn half_duplex(&mut self, _: Look) -> Result<Option<ToneBits>> {
@@ -120,4 +122,16 @@ fn bits_without_a_check_count_alone_and_are_a_doubt_beside_an_id() {
         (both.ids.len(), both.data.len(), both.reasons()),
         (1, 0, vec![Reason::Undecodable])
     );
+}
+
+#[test]
+fn a_crowd_gets_a_long_look_for_fdx_a_but_its_parts_and_a_lone_tag_get_none() {
+    let crowd = [animal(COW, 200.0), manchester(0x9E37_79B9_7F4A_7C15, 90.0)];
+    let long_looks = |tags: &[Wave], effort| {
+        let mut source = MadeUp { tags: tags.into(), ..MadeUp::default() };
+        assert_eq!(Spell::hear(&mut source, effort).unwrap().found.is_whole(), tags.len() == 1);
+        source.long_looks_for_fdx_a
+    };
+    assert_eq!([Effort::Usual, Effort::Part].map(|effort| long_looks(&crowd, effort)), [1, 0]);
+    assert_eq!(long_looks(&crowd[..1], Effort::Usual), 0);
 }
