@@ -1,13 +1,14 @@
 //! The packed bitstream, turned back into Verilog and run at its pins.
 
 use super::gateware::{CoilPulse, Gateware};
+use super::netlist::unpacked_verilog;
 use super::pin_models::{Ad7476a, Bridge};
 use super::verilated::{Ports, Verilated, pack, unpack};
 use crate::analog::{Drive, Sensed};
 use crate::{analog::Analog, error::SimError, world::World};
-use hitag_hdl::{Board, BuildError, Design, ice40_cell_models, run_tool, write_file};
+use hitag_hdl::{Board, Design};
 use hitag_wire::{BAUD, FrontEnd};
-use std::{collections::VecDeque, path::Path};
+use std::collections::VecDeque;
 
 const MOST_PULSES_KEPT: usize = 1 << 16;
 
@@ -47,32 +48,6 @@ fn half_duplex_ports(front_end: FrontEnd) -> (Ports, Ports) {
             &[("uart_tx", 1), ("coil", 1), ("damp", 1), ("blank", 1), ("damp", 1)],
         ),
     }
-}
-
-/// Builds the design, then forgets all but the packed file and the pin names.
-pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String, BuildError> {
-    let packed = design.build(scratch)?.bitstream;
-    run_tool(scratch, "iceunpack", &[&packed.to_string_lossy(), "unpacked.asc"])?;
-    write_file(&scratch.join("names.pcf"), &design.pins.replace("-pullup yes ", ""))?;
-    let package = design.board.device().1;
-    let netlist = run_tool(
-        scratch,
-        "icebox_vlog",
-        &["-s", "-n", "top", "-d", package, "-p", "names.pcf", "unpacked.asc"],
-    )?;
-
-    // Verilator refuses a port that is declared again, so the header loses its directions.
-    let mut verilog = String::new();
-    for line in netlist.lines() {
-        match line.strip_prefix("module top (").and_then(|rest| rest.strip_suffix(");")) {
-            Some(ports) => {
-                let names = ports.replace("input ", "").replace("output ", "");
-                verilog += &format!("module top ({names});\n{};\n", ports.replace(", ", ";\n"));
-            }
-            None => verilog += &format!("{line}\n"),
-        }
-    }
-    Ok(ice40_cell_models(scratch)? + &verilog)
 }
 
 pub(super) struct BitstreamEngine {

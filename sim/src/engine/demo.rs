@@ -1,7 +1,7 @@
 //! The packed bitstream with tags in logic, run at its serial pins.
 
-use super::bitstream::unpacked_verilog;
 use super::gateware::Gateware;
+use super::netlist::unpacked_verilog;
 use super::pin_models::Bridge;
 use super::verilated::{Ports, Verilated, pack};
 use crate::{analog::Drive, error::SimError, world::World};

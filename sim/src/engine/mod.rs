@@ -4,6 +4,7 @@ mod bitstream;
 mod core_bench;
 mod demo;
 mod gateware;
+mod netlist;
 mod pin_models;
 mod rust;
 mod standalone;

@@ -1,6 +1,6 @@
 //! The standalone reader in Verilator, at its pins.
 
-use super::bitstream::unpacked_verilog;
+use super::netlist::unpacked_verilog;
 use super::pin_models::{Ad7476a, Bridge};
 use super::verilated::{Ports, Verilated, pack, unpack};
 use crate::error::SimError;

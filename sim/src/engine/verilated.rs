@@ -14,6 +14,8 @@ const VERILATOR_ARGUMENTS: &[&str] = &[
     "--cc", "--exe", "--build", "-j", "2", "-O3", "--x-assign", "0", "--x-initial", "0",
     "--no-timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "-DNO_ICE40_DEFAULT_ASSIGNMENTS",
     "--top-module", "top", "-CFLAGS", "-fPIC", "-LDFLAGS", "-shared",
+    // The model's own functions can then be inlined, and none is so long that it compiles slowly.
+    "-CFLAGS", "-fvisibility=hidden", "--output-split-cfuncs", "5000",
     "-MAKEFLAGS", "OPT_FAST=-O2", "-o", LIBRARY, "harness.cpp", "top.v",
 ];
 
@@ -21,11 +23,12 @@ const VERILATOR_ARGUMENTS: &[&str] = &[
 pub(super) type Ports = &'static [(&'static str, u32)];
 
 pub(super) fn pack<const N: usize>(ports: Ports, values: [u64; N]) -> u64 {
-    ports
-        .iter()
-        .zip(values)
-        .rev()
-        .fold(0, |word, (&(_, bits), value)| word << bits | value & ((1 << bits) - 1))
+    let mut word = 0;
+    for index in (0..ports.len().min(N)).rev() {
+        let bits = ports[index].1;
+        word = word << bits | values[index] & ((1 << bits) - 1);
+    }
+    word
 }
 
 pub(super) fn unpack<const N: usize>(ports: Ports, mut word: u64) -> [u64; N] {
@@ -51,18 +54,19 @@ fn harness(inputs: Ports, outputs: Ports) -> String {
         .collect();
     format!(
         r#"#include "Vtop.h"
-extern "C" Vtop* create() {{
+#define EXPORTED extern "C" __attribute__((visibility("default")))
+EXPORTED Vtop* create() {{
   auto* context = new VerilatedContext;
   context->threads(1);
   return new Vtop(context);
 }}
-extern "C" void destroy(Vtop* top) {{
+EXPORTED void destroy(Vtop* top) {{
   auto* context = top->contextp();
   Verilated::threadContextp(context);
   delete top;
   delete context;
 }}
-extern "C" uint64_t cycle(Vtop* top, uint64_t in) {{
+EXPORTED uint64_t cycle(Vtop* top, uint64_t in) {{
   uint64_t out = 0;
 {set}  top->clock = 0;
   top->eval();
