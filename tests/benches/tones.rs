@@ -44,6 +44,37 @@ fn fdx_a() {
     }
 }
 
+/// An FDX-A tag that loads the field less than an animal tag or a fob beside it.
+fn beside() {
+    for other in [Model::FdxB, Model::Em4100] {
+        for coupling in [1.0, 0.85, 0.7, 0.6, 0.5, 0.35, 0.3, 0.25, 0.2, 0.15] {
+            let (mut both, mut flagged, mut under_db) = (0, 0, 0.0);
+            for seed in 0..TRIALS {
+                let mut setup = Setup::resonant();
+                (setup.seed, setup.front_end.resonance_hz) = (seed, ANIMAL_CARRIER_HZ.into());
+                set_noise_codes(&mut setup, 1.0 + (seed % 3) as f64);
+                add_random_tag(&mut setup, other, seed);
+                add_random_tag(&mut setup, Model::FdxA, TRIALS + seed);
+                for tag in &mut setup.tags {
+                    tag.tank.resonance_hz = ANIMAL_CARRIER_HZ.into();
+                    make_frugal(&mut tag.tank);
+                }
+                setup.tags[1].coupling = coupling;
+                let codes = setup.steady_field(ANIMAL_CARRIER_HZ.into()).signals_codes;
+                under_db = 20.0 * (codes[0] / codes[1]).abs().log10();
+                let mut rig = Rig::on(&setup, Engine::Verilog);
+                rig.reader.options.carrier_hz = ANIMAL_CARRIER_HZ;
+                let heard = rig.reader.read_broadcasts(Duration::ZERO).unwrap();
+                both += usize::from(heard.ids.len() == 2);
+                flagged += usize::from(heard.ids.len() < 2 && heard.may_be_incomplete);
+            }
+            println!(
+                "FDX-A {under_db:.0} dB under {other:?}, of {TRIALS}: {both} read, {flagged} flagged"
+            );
+        }
+    }
+}
+
 fn hdx() {
     for coil_hz in [125e3, 134.2e3] {
         let title = |what| format!("HDX, coil tuned to {coil_hz} Hz, by {what}");
@@ -91,12 +122,11 @@ fn strangers() {
 }
 
 fn main() {
-    let parts: [(&str, fn()); 4] =
-        [("recordings", recordings), ("fdx-a", fdx_a), ("hdx", hdx), ("strangers", strangers)];
-    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
-    for (name, run) in parts {
-        if wanted.as_ref().is_none_or(|wanted| wanted == name) {
-            run();
-        }
-    }
+    run_named(&[
+        ("recordings", recordings),
+        ("fdx-a", fdx_a),
+        ("beside", beside),
+        ("hdx", hdx),
+        ("strangers", strangers),
+    ]);
 }
