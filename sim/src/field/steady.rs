@@ -5,8 +5,10 @@ use super::tank::{INDUCTION_VOLTS, LOADED_Q, Tank, carrier_codes, detuning};
 use crate::analog::Analog;
 use num_complex::Complex64;
 
-/// Each halves the interval, so this finds the level to a millionth of an ADC code.
-const BISECTIONS: u32 = 36;
+/// The level is found to this share of the drive, which is about a millionth of an ADC code.
+const DRIVE_TOLERANCE: f64 = 1e-11;
+/// A handful is usual.
+const MOST_GUESSES: u32 = 64;
 /// The relative change of level over which a slope is taken.
 const SLOPE_STEP: f64 = 1e-4;
 
@@ -56,12 +58,18 @@ impl Coils<'_> {
 
     /// The reader coil's current, against the phase of its drive.
     pub fn current(&self) -> Complex64 {
-        let (mut low, mut high) = (0.0, 1.0);
-        for _ in 0..BISECTIONS {
-            let level = (low + high) / 2.0;
-            if level * self.impedance(level).norm() < 1.0 { low = level } else { high = level }
+        // The Illinois method: two levels, each with the drive that it lacks, enclose the true one.
+        let lacking = |level: f64| (level, level * self.impedance(level).norm() - 1.0);
+        let (mut other, mut latest) = ((0.0, -1.0), lacking(1.0));
+        for _ in 0..MOST_GUESSES {
+            if latest.1.abs() < DRIVE_TOLERANCE {
+                break;
+            }
+            let next = lacking(latest.0 - latest.1 * (latest.0 - other.0) / (latest.1 - other.1));
+            other = if next.1 * latest.1 < 0.0 { latest } else { (other.0, other.1 / 2.0) };
+            latest = next;
         }
-        self.impedance(high).inv()
+        self.impedance(latest.0).inv()
     }
 
     pub fn supplies(&self, level: f64) -> Vec<Supply> {
