@@ -179,11 +179,19 @@ impl Slot {
             .filter(|found| self.prefix.holds(method.prefix_of(found.uid)))
     }
 
+    /// A CRC that starts from zero also holds for bits that are one place early or late, and a fit
+    /// does not see a short SOF. So only a change of code, or the gateware, shows where they begin.
+    fn is_framed(&self, bits: &[bool]) -> bool {
+        !self.shape.anticollision_part().is_empty()
+            || (self.reply.sof_is_right() && self.reply.bits(bits.len()) == bits)
+    }
+
     fn by_separation(&self, method: &dyn Method, separation: &Separation) -> Option<Observation> {
         let tags: Vec<_> =
             separation.tags.iter().map(|bits| self.parse(method, bits)).collect::<Option<_>>()?;
         let is_alone = tags.len() == 1;
         let is_whole = match method.has_crc() {
+            true if is_alone && !self.is_framed(&separation.tags[0]) => false,
             // Any other tag would show in the cells of the CRC.
             true => is_alone || (separation.is_unique && !may_hold_a_sum(&tags)),
             false => separation.is_unique && separation.is_upright,
@@ -245,4 +253,32 @@ impl Slot {
         crowd.tags = separated_tags.or(crowd.tags).filter(|&tags| tags > 1);
         Observation::Collision(crowd, decided)
     }
+}
+
+#[test]
+fn bits_that_fit_one_place_early_are_no_uid_though_their_crc_holds() {
+    // From the simulator: a passing tag under hum, which set off the trigger late.
+    const SLOPES: &str = "\
+        -55 -3 53 16 -36 5 64 60 27 -28 -59 -4 54 17 -38 -1 53 15 -37 -1 45 8 -41 -8 45 14 -43 \
+        -12 41 3 -49 -31 -5 18 50 44 6 -47 -75 -21 39 0 -55 -12 43 2 -51 -13 39 3 -50 -33 -4 22 \
+        57 51 16 -34 -65 -31 6 27 51 17 -34 1 63 64 25 -32 -64 -26 13 37 69 64 26 -30 -60 -26 8 \
+        32 55 12 -44 -6 59 58 14 -43 -73 -18 47 7 -54 -15 42 3 -57 -20 39 -1 -61 -22 36 -3 -59 \
+        -41 -14 9 39 -3 -59 -17 37 -2 -55 -18 43 48 15 -45 -74 -14 43 6 -45 -5 49 8 -46 -26 5 29 \
+        62 58 22 -33 -68 -33 10 36 63 56 17 -37 -67 -33 5 28 50 11 -44 -9 55 51 10 -42 -75 -23 \
+        40 3 -54 -15 41 0 -57 -42 -15 14 51 46 6 -54 -84 -23 38 -3 -58 -16 42 1 -62 -45 -9 16 50 \
+        46 5 -50 -78 -20 42 -2 -61 -15 44 0 -61 -19 41 1 -59 -22 38 -1 -63 -26 32 -9 -64 -22 31 \
+        -12 -69 -28 30 -11 -74 -58 -24 1 27 -16 -72 -31 25 -17 -74 -32 26 -10 -65 -29 29 -8 -64 \
+        -22 34 -5 -58 -16 40 2 -50 -10 47 13 -42 -7 59 63 24 -33 -58 3 62 24 -28 11 68 32 -28 \
+        -14 19 46 74 33 -27 10 77 78 45 24 20 21 19 16 14 14";
+    let (family, probe) = (crate::mu::HitagMu::default(), Probe::default());
+    let method = &*family.methods(Extra::Nothing).unwrap()[0];
+    let (shape, slopes) = (method.shape(probe), SLOPES.split(' ').flat_map(str::parse).collect());
+    let mut reply =
+        Reply { slopes, sof: shape.sof, onset_periods: 9, noise: 8.7, ..Reply::default() };
+    reply.decide_anew(&shape, 0);
+    let uid_in = |bits: &[bool]| method.parse(probe, bits).unwrap().uid.number();
+    assert_eq!(uid_in(&reply.bits(shape.bits())), 0x0446_A383_5A10);
+    assert_eq!(uid_in(&reply.separate(&shape, &[]).unwrap().tags[0]), 0x0446_A383_5A10 >> 1);
+    let observation = Slot { probe, prefix: probe.prefix, shape, reply }.judge(method, true);
+    assert!(matches!(observation, Observation::Candidates(..)), "{observation:?}");
 }

@@ -272,7 +272,10 @@ impl Walk {
     }
 
     fn accept_whole(&mut self, method: &dyn Method, node: Node, tags: Vec<Found>) {
-        if method.has_crc() {
+        if method.narrowing() == Narrowing::None && tags.len() > 1 {
+            // The gateware has framed one of them at most.
+            return self.candidates.add(node, tags, None);
+        } else if method.has_crc() {
             return self.accept_part(method, node, tags);
         }
         // It may have come since it was last called.
