@@ -1,7 +1,7 @@
 //! What tones, hum and clicks cost, and whether any ID is invented under them.
 //!
-//! `cargo bench --bench interference -- [crowds] [alone] [empty] [invented]` runs only the parts
-//! that are named.
+//! `cargo bench --bench interference -- [crowds] [alone] [listening] [empty] [invented]` runs only
+//! the parts that are named.
 
 use hitag::Family;
 use hitag::sim::{Engine, Interference, Model, Setup};
@@ -94,6 +94,28 @@ fn alone() {
     }
 }
 
+fn listening() {
+    println!(
+        "| Tone, codes | `animal read` of a pet: air time | In doubt | `scan` of an empty field: \
+         air time | In doubt |\n|---|---|---|---|---|"
+    );
+    let quiet = listen_under(&[], 1, Engine::Verilog).seconds;
+    for codes in [10.0, 40.0, 160.0] {
+        let runs = for_seeds(4 * SWEPT_HZ.len() as u64, |seed| {
+            let hz = SWEPT_HZ[seed as usize % SWEPT_HZ.len()];
+            listen_under(&[tone(hz, codes)], seed, Engine::Verilog)
+        });
+        let [read, scan] = [0, 1].map(|job| {
+            let factors = || runs.iter().map(|run| run.seconds[job] / quiet[job]);
+            let (mean, worst) =
+                (factors().sum::<f64>() / runs.len() as f64, factors().fold(0.0, f64::max));
+            let doubts = runs.iter().filter(|run| run.doubts[job]).count();
+            format!("{mean:.2} ({worst:.2}) | {doubts} of {}", runs.len())
+        });
+        println!("| {codes} | {read} | {scan} |");
+    }
+}
+
 /// Each setting gets 10 s of scans and 10 s of each kind of watching.
 fn empty() {
     let scans = for_seeds(60, |seed| scan_and_watch_an_empty_field(seed, 10.0, Engine::Verilog));
@@ -123,5 +145,11 @@ fn invented() {
 }
 
 fn main() {
-    run_named(&[("crowds", crowds), ("alone", alone), ("empty", empty), ("invented", invented)]);
+    run_named(&[
+        ("crowds", crowds),
+        ("alone", alone),
+        ("listening", listening),
+        ("empty", empty),
+        ("invented", invented),
+    ]);
 }

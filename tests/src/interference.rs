@@ -6,6 +6,7 @@ use hitag::sim::{Engine, Interference, Model, Setup};
 use hitag::{Consent, Visitor, Watch, WatchOptions};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use std::time::Duration;
 
 /// It drifts by 1 % a second.
 pub fn tone(hz: f64, codes: f64) -> Interference {
@@ -60,6 +61,35 @@ pub fn works_alone(
         assert_eq!((words[0], rig.peek(6)), (word, word));
         true
     })
+}
+
+/// What came of listening, with a pet on the coil and without.
+#[derive(Debug)]
+pub struct Listening {
+    /// For `animal read` of the pet, and for `scan` of the empty field.
+    pub seconds: [f64; 2],
+    /// Whether each had a doubt.
+    pub doubts: [bool; 2],
+}
+
+/// The pet's swing is about 160 codes. It fails unless the pet is read, and nothing without it.
+pub fn listen_under(interference: &[Interference], seed: u64, engine: Engine) -> Listening {
+    let mut setup = resonant_crowd(Model::FdxB, 1, 0.012, 20.0, seed);
+    // Most real numbers begin with zeros, which sound like a tone.
+    let code = 0x8000_F640_0000_0000 | (setup.tags[0].spec.uid % (1 << 38)) >> (seed % 5 * 6);
+    (setup.tags[0].spec.uid, setup.tags[0].tank.resonance_hz) = (code, 125_000.0);
+    setup.interference = interference.into();
+    let mut with_pet = Rig::on(&setup, engine);
+    let read = with_pet.reader.read_broadcasts(Duration::from_millis(500)).unwrap();
+    assert!(read.ids.iter().map(|id| id.animal().map(|id| id.code())).eq([Some(code)]), "{read:?}");
+    setup.tags.clear();
+    let mut empty = Rig::on(&setup, engine);
+    let scan = empty.reader.scan(None, |_| ()).unwrap();
+    assert!(scan.tags.is_empty() && scan.broadcasts.is_empty() && scan.data.is_empty(), "{scan:?}");
+    Listening {
+        seconds: [with_pet, empty].map(|rig| rig.reader.elapsed().as_secs_f64()),
+        doubts: [read.may_be_incomplete, scan.may_be_incomplete],
+    }
 }
 
 /// Scans, listens and asks for so long each, under interference that the seed chooses. It fails if

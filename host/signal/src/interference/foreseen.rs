@@ -86,6 +86,12 @@ pub fn wide_slope_of(stream: &Reply) -> f64 {
     quiet_rms(&through_wide_filter(&slopes))
 }
 
+/// Whether a tag could send it, as far as so many slopes can tell.
+fn keeps_time(tone: &Tone, slopes: usize) -> bool {
+    let off_grid = tone.cycles - TAG_CYCLES * (tone.cycles / TAG_CYCLES).round();
+    off_grid.abs() * ((LEARNING_SLOPE_PERIODS * slopes) as f64) < MEASURING_ERROR_CYCLES
+}
+
 impl Foreseen {
     fn if_useful(self, slopes: &[f64], rest: &[f64]) -> Option<Self> {
         let helps = |slopes: &[f64], rest: &[f64]| {
@@ -103,6 +109,23 @@ impl Foreseen {
     pub fn of_tones(stream: &Reply) -> Option<Self> {
         let slopes: Vec<_> = reals(stream.slopes.get(UNKEPT_SLOPES..)?).collect();
         let (tones, rest) = find_tones(&slopes, LEARNING_SLOPE_PERIODS as f64, LOWEST_CYCLES);
+        Some(Self { tuned_period: stream.start_period, ..Self::of(tones, &slopes, &rest)? })
+    }
+
+    /// The tones that no tag could send, in slopes that were heard with [`LEARNING_STEP`]; and what
+    /// is left without them.
+    pub(crate) fn foreign_tones(slopes: &[f64]) -> Option<(Self, Vec<f64>)> {
+        let (spacing_periods, whole) = (LEARNING_SLOPE_PERIODS as f64, 0..slopes.len());
+        let (mut tones, mut rest) = find_tones(slopes, spacing_periods, LOWEST_CYCLES);
+        if tones.extract_if(.., |tone| keeps_time(tone, slopes.len())).count() > 0 {
+            let parts = &[whole];
+            rest = Signal { values: slopes, spacing_periods, parts, noise: ROUNDING_SLOPE }
+                .without(&mut tones, &[]);
+        }
+        Some((Self::of(tones, slopes, &rest)?, rest))
+    }
+
+    fn of(tones: Vec<Tone>, slopes: &[f64], rest: &[f64]) -> Option<Self> {
         // The narrow filter's threshold is lower, and the wide one passes up to four times as much.
         let peak = |tone: &Tone| {
             tone.size
@@ -110,20 +133,17 @@ impl Foreseen {
                     .powi(2)
                     .max(gain_of(LEARNING_STEP).recip())
         };
-        let off_grid = tones.first()?.cycles - TAG_CYCLES * (tones[0].cycles / TAG_CYCLES).round();
         Self {
-            keeps_time: off_grid.abs() * ((LEARNING_SLOPE_PERIODS * slopes.len()) as f64)
-                < MEASURING_ERROR_CYCLES,
+            keeps_time: keeps_time(tones.first()?, slopes.len()),
             peak_slope: tones.iter().map(peak).sum(),
             residue_slope: tones
                 .iter()
                 .map(|tone| DRIFT_RESIDUE_PERIODS * tone.cycles * peak(tone))
                 .sum(),
             tones,
-            tuned_period: stream.start_period,
             ..Self::default()
         }
-        .if_useful(&slopes, &rest)
+        .if_useful(slopes, rest)
     }
 
     /// From a stream that is longer than a cycle. A bi-phase tag may send every second one inverted.

@@ -6,6 +6,7 @@
 mod model;
 
 use crate::formats::{Id, Readings, add_id};
+use crate::interference::{Foreseen, LEARNING_STEP};
 use crate::noise::{ROUNDING_SLOPE, peak, quantile};
 use crate::reply::Reply;
 use hitag_wire::Span;
@@ -14,7 +15,7 @@ use model::{
 };
 
 /// The grid has a slope every half of this step, from a filter as wide.
-pub const GRID_STEP: Span = Span::P8;
+pub const GRID_STEP: Span = LEARNING_STEP;
 /// Two and a quarter FDX-B frames, so that even a bi-phase signal is seen to repeat.
 pub const GRID_CELLS: usize = 580;
 const SLOPE_PERIODS: usize = 4;
@@ -34,6 +35,8 @@ const FAINTEST_SHARE_BESIDE_ONE: f32 = 0.0002;
 /// this share of its energy.
 const MOTION_POWERS: usize = 3;
 const MOTION_ERROR_SHARE: f32 = 0.05;
+/// A model takes in a part of a tone, which shows only in the next round.
+const TONE_ROUNDS: usize = 3;
 /// The gateware rounds its slopes down, which repeats too.
 const ROUNDING_ENERGY: f32 = MOST_CELL_SLOPES as f32 * (ROUNDING_SLOPE * ROUNDING_SLOPE) as f32;
 /// Enough for the ringing of a coil of Q 100 not to pass for another tag.
@@ -88,9 +91,29 @@ impl Grid {
         quantile(peaks, 0.5) * 4.0 / f64::from(GRID_STEP.periods())
     }
 
-    /// Whether anything in it repeats as tags do.
+    /// Whether anything in it repeats as tags do. A tone may.
     pub fn repeats(&self) -> bool {
         self.repeats_in(&self.cells, FAINTEST_SHARE)
+    }
+
+    /// What is left without the tones that fill it, if those are no tag's. Also gives the highest
+    /// level that they can give a stream at the usual rate, in ADC codes.
+    pub fn beside_tones(&self) -> Option<(Self, f64)> {
+        let mut cells = self.cells.clone();
+        let tones = self.take_out_tones(&self.cells, &mut cells)?;
+        Some((Self { cells, ..*self }, tones.peak_slope * 4.0 / f64::from(Span::P16.periods())))
+    }
+
+    /// Takes those that are found in `rest` out of `cells`.
+    fn take_out_tones(&self, rest: &[Cell], cells: &mut [Cell]) -> Option<Foreseen> {
+        let slopes = rest.iter().flat_map(|cell| &cell[..self.cell_slopes]);
+        let slopes: Vec<_> = slopes.map(|&slope| f64::from(slope)).collect();
+        let (tones, left) = Foreseen::foreign_tones(&slopes).filter(|_| !self.is_one_bit)?;
+        let places = cells.iter_mut().flat_map(|cell| &mut cell[..self.cell_slopes]);
+        for (place, (slope, left)) in places.zip(slopes.iter().zip(left)) {
+            *place -= (slope - left) as f32;
+        }
+        Some(tones)
     }
 
     fn repeats_in(&self, rest: &[Cell], faintest_share: f32) -> bool {
@@ -108,10 +131,23 @@ impl Grid {
     fn holds_more_than(&self, tags: &[Symbols]) -> bool {
         let is_exact = tags.len() == 1 && !self.is_one_bit && self.cell_slopes == MOST_CELL_SLOPES;
         let share = if is_exact { FAINTEST_SHARE_BESIDE_ONE } else { FAINTEST_SHARE };
-        let [at_rest, rest] =
-            [0, MOTION_POWERS].map(|powers| fit(&self.cells, tags, LONG_CONTEXT_SYMBOLS, powers).1);
-        let motion = mean_energy(&at_rest) - mean_energy(&rest);
-        self.repeats_in(&rest, share + MOTION_ERROR_SHARE * motion / mean_energy(&self.cells))
+        let mut cells = self.cells.clone();
+        for _ in 0..=TONE_ROUNDS {
+            let [at_rest, rest] =
+                [0, MOTION_POWERS].map(|powers| fit(&cells, tags, LONG_CONTEXT_SYMBOLS, powers).1);
+            let motion = mean_energy(&at_rest) - mean_energy(&rest);
+            let share = share + MOTION_ERROR_SHARE * motion / mean_energy(&self.cells);
+            if !self.repeats_in(&rest, share) {
+                return false;
+            }
+            // A model with fewer shapes takes in less of a tone. Its fit leaves out both ends.
+            let (_, rest) = fit(&cells, tags, CONTEXT_SYMBOLS, 0);
+            let first = cells.len() - 1 - rest.len();
+            if self.take_out_tones(&rest, &mut cells[first..]).is_none() {
+                break;
+            }
+        }
+        true
     }
 
     /// The shapes of a tag with sharp edges, `delay` slopes late. Its symbol is a change of level

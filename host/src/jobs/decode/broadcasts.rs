@@ -50,8 +50,9 @@ impl Source for Part<'_> {
         self.player.stream(self.span.clone(), step, alignment, Code::BIPHASE).map(Some)
     }
 
-    fn grid(&mut self) -> Result<Option<Reply>> {
+    fn grid(&mut self, look: Look) -> Result<Option<Reply>> {
         if self.has_signs
+            || look == Look::Glimpse
             || self.span.len() < OVERLAP_SAMPLES
             || !self.player.can_afford(SEPARATION_SAMPLES)
         {

@@ -13,6 +13,8 @@ const SETTLING_CELLS: usize = 8;
 const SETTLING_BITS: usize = 20;
 /// For a glimpse, it is enough that the bit clock is near its phase.
 const ROUGH_SETTLING_BITS: usize = 12;
+/// 8 ms, which hold two cycles of the lowest tone.
+const TONE_CELLS: usize = 66;
 
 impl Source for Air {
     fn stream(&mut self, step: Span, look: Look) -> Result<Option<Reply>> {
@@ -30,8 +32,14 @@ impl Source for Air {
         Ok(Some(reply))
     }
 
-    fn grid(&mut self) -> Result<Option<Reply>> {
-        self.hear_stream(GRID_STEP, Alignment::Fixed, Code::BIPHASE, GRID_CELLS).map(Some)
+    fn grid(&mut self, look: Look) -> Result<Option<Reply>> {
+        let cells = match look {
+            // No tone can be taken out of one bit.
+            Look::Glimpse if self.calibration().is_one_bit() => return Ok(None),
+            Look::Glimpse => TONE_CELLS,
+            _ => GRID_CELLS,
+        };
+        self.hear_stream(GRID_STEP, Alignment::Fixed, Code::BIPHASE, cells).map(Some)
     }
 
     fn subcarrier(&mut self, look: Look) -> Result<Option<ToneBits>> {

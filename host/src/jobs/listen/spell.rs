@@ -42,8 +42,8 @@ pub(crate) enum Look {
 pub(crate) trait Source {
     /// Lets the gateware follow one tag at one rate.
     fn stream(&mut self, step: Span, look: Look) -> Result<Option<Reply>>;
-    /// Slopes on the fixed grid on which tags are told apart.
-    fn grid(&mut self) -> Result<Option<Reply>>;
+    /// Slopes on the fixed grid on which tags are told apart, from each other and from tones.
+    fn grid(&mut self, look: Look) -> Result<Option<Reply>>;
     fn subcarrier(&mut self, look: Look) -> Result<Option<ToneBits>>;
     /// This ends the other tags' broadcasts.
     fn half_duplex(&mut self, look: Look) -> Result<Option<ToneBits>>;
@@ -83,6 +83,8 @@ enum Demodulator {
     Follow(Span, Look),
     /// From this look on, for as long as a longer one promises more.
     FdxA(Look),
+    /// Shows at little cost that what was heard is no tag.
+    Tones,
     /// Of several tags at once.
     TellApart,
     HalfDuplex,
@@ -99,6 +101,7 @@ const TABLE: &[Row] = &[
         spell.lacks_reading() && spell.looks_slower
     }),
     (Demodulator::FdxA(Look::Glimpse), |spell| spell.effort >= Effort::Brief),
+    (Demodulator::Tones, |spell| spell.lacks_reading() && spell.may_have_signal()),
     (Demodulator::Follow(USUAL_STEP, Look::Short), |spell| {
         spell.effort == Effort::Brief && spell.lacks_reading() && spell.sign > Sign::None
     }),
@@ -106,9 +109,7 @@ const TABLE: &[Row] = &[
     (Demodulator::Follow(FAST_STEP, Look::Short), |spell| {
         spell.found.ids.is_empty() && (spell.is_worth_more() || spell.level_codes > LOUD_CODES)
     }),
-    (Demodulator::TellApart, |spell| {
-        spell.has_signal() || spell.level_codes > QUIET_CODES || spell.effort == Effort::Recheck
-    }),
+    (Demodulator::TellApart, |spell| spell.may_have_signal() || spell.effort == Effort::Recheck),
     (Demodulator::Follow(SLOW_STEP, Look::Short), |spell| {
         spell.lacks_reading() && spell.is_worth_more() && !spell.looks_slower
     }),
@@ -147,6 +148,8 @@ pub(crate) struct Spell {
     looks_slower: bool,
     has_rhythm: bool,
     sign: Sign,
+    /// What was heard is interference, so only an ID shows a tag.
+    pub is_only_tones: bool,
     /// More is talking than the tags that were read, or than one if none was.
     pub is_crowded: bool,
     /// The rate at which tags are told apart.
@@ -164,6 +167,7 @@ impl Spell {
             looks_slower: false,
             has_rhythm: false,
             sign: Sign::None,
+            is_only_tones: false,
             is_crowded: false,
             step: USUAL_STEP,
         }
@@ -187,6 +191,7 @@ impl Spell {
         let ids = match self.effort.table()[row].0 {
             Demodulator::Follow(step, look) => Vec::from_iter(self.follow(source, step, look)?),
             Demodulator::FdxA(look) => Vec::from_iter(self.read_fdx_a(source, look)?),
+            Demodulator::Tones => self.glance_for_tones(source).map(|()| Vec::new())?,
             Demodulator::TellApart => self.tell_apart(source)?,
             Demodulator::HalfDuplex => self.read_half_duplex(source)?,
         };
@@ -209,6 +214,10 @@ impl Spell {
         self.sign > Sign::None || self.found.has_broadcast() || self.is_crowded
     }
 
+    fn may_have_signal(&self) -> bool {
+        self.has_signal() || self.level_codes > QUIET_CODES
+    }
+
     pub fn has_fdx_a(&self) -> bool {
         self.found.ids.iter().any(|id| matches!(id, BroadcastId::FdxA(_)))
     }
@@ -229,7 +238,7 @@ impl Spell {
             (self.looks_slower, self.has_rhythm) =
                 (stream.looks_slower && stream.may_have_signal(), stream.has_signal());
         }
-        if step == USUAL_STEP {
+        if step == USUAL_STEP && !self.is_only_tones {
             let is_loud = !reply.one_bit
                 && stream.level_codes() > LOUD_CODES
                 && stream.clarity() > NOISE_CLARITY;
@@ -246,7 +255,7 @@ impl Spell {
             .is_none()
             .then(|| stream.data().map(Repeating))
             .flatten()
-            .filter(|_| look != Look::Glimpse);
+            .filter(|_| look != Look::Glimpse && !self.is_only_tones);
         let coding =
             id.and_then(|id| BroadcastId::of(id).usual_coding()).or(data.map(|data| data.coding()));
         if coding == Some(Coding::Manchester) {
@@ -289,10 +298,37 @@ impl Spell {
         Ok(None)
     }
 
+    fn glance_for_tones(&mut self, source: &mut impl Source) -> Result<()> {
+        if let Some(reply) = source.grid(Look::Glimpse)? {
+            self.rule_out_tags(&Grid::new(&reply, 2 * USUAL_STEP.periods()));
+        }
+        Ok(())
+    }
+
+    /// Forgets the signs of a tag if the grid is quiet but for tones. Bits that are mostly alike
+    /// make tones too, but their sharp edges remain.
+    fn rule_out_tags(&mut self, grid: &Grid) {
+        if self.found.ids.is_empty()
+            && let Some((rest, tones_codes)) = grid.beside_tones()
+            && rest.level_codes() <= QUIET_CODES
+        {
+            // A first stream that was louder than the tones had a tag in it, which has left since.
+            if self.level_codes <= tones_codes + QUIET_CODES {
+                self.sign = Sign::None;
+            }
+            (self.is_only_tones, self.has_rhythm) = (true, false);
+            self.level_codes = rest.level_codes();
+            self.found.data.clear();
+        }
+    }
+
     fn tell_apart(&mut self, source: &mut impl Source) -> Result<Vec<Id>> {
-        let Some(reply) = source.grid()? else { return Ok(Vec::new()) };
+        let Some(reply) = source.grid(Look::Short)? else { return Ok(Vec::new()) };
         let grid = Grid::new(&reply, 2 * self.step.periods());
-        if self.effort == Effort::Recheck {
+        self.rule_out_tags(&grid);
+        if self.is_only_tones && self.lacks_reading() {
+            return Ok(Vec::new());
+        } else if self.effort == Effort::Recheck {
             self.level_codes = grid.level_codes();
         }
         let repeats = grid.repeats();

@@ -8,6 +8,7 @@ use crate::findings::Reason;
 use hitag_signal::formats::{em4100, fdx_b};
 use hitag_signal::talkers::{GRID_CELLS, GRID_STEP};
 use hitag_wire::{Bit, Span};
+use std::f64::consts::TAU;
 
 const COW: u64 = 0x8000_F9C0_0000_4D21;
 const FOB: u64 = 0x1C_0044_AB07;
@@ -68,8 +69,8 @@ impl Source for MadeUp {
         Ok(Some(self.hear(step, 272)))
     }
 
-    fn grid(&mut self) -> Result<Option<Reply>> {
-        Ok(Some(self.hear(GRID_STEP, GRID_CELLS)))
+    fn grid(&mut self, look: Look) -> Result<Option<Reply>> {
+        Ok(Some(self.hear(GRID_STEP, if look == Look::Glimpse { 66 } else { GRID_CELLS })))
     }
 
     fn subcarrier(&mut self, look: Look) -> Result<Option<ToneBits>> {
@@ -122,6 +123,23 @@ fn bits_without_a_check_count_alone_and_are_a_doubt_beside_an_id() {
         (both.ids.len(), both.data.len(), both.reasons()),
         (1, 0, vec![Reason::Undecodable])
     );
+}
+
+#[test]
+fn a_tone_is_no_tag_and_no_doubt_beside_one_unless_it_keeps_time_with_the_carrier() {
+    let tone = |cycles: f64| -> Wave {
+        (0..20_000).map(|period| 30.0 * (TAU * cycles * f64::from(period)).sin()).collect()
+    };
+    for cycles in [0.0031, 0.0248, 1.0 / 40.0, 0.0424, 0.096] {
+        let (spell, looks) = hear(&[tone(cycles)], Effort::Brief);
+        assert!(!spell.has_signal() && spell.found.is_whole() && looks.len() == 1, "{cycles}");
+        let patient = hear(&[tone(cycles)], Effort::Patient).0;
+        assert!(!patient.has_signal() && patient.found.is_whole(), "{cycles}");
+        let found = hear(&[animal(COW, 200.0), tone(cycles)], Effort::Usual).0.found;
+        assert_eq!((found.ids.len(), found.reasons()), (1, vec![]), "{cycles}");
+        let blank = wave([false, true].into_iter(), 16, 20.0);
+        assert!(hear(&[blank, tone(cycles)], Effort::Usual).0.has_signal(), "{cycles}");
+    }
 }
 
 #[test]
