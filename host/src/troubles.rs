@@ -4,7 +4,9 @@ use crate::identity::Uid;
 use std::{ops::Range, time::Duration};
 
 /// A tag at the edge of the field has power now and then for up to this long.
-const EDGE: Duration = Duration::from_millis(400);
+pub(crate) const EDGE: Duration = Duration::from_millis(400);
+/// One that sways by a fifth of its coupling does so for an eighth of its stay. This allows twice that.
+const EDGES_IN_A_STAY: u32 = 4;
 /// Even among hundreds of tags, so many bits of a UID seldom fit one by chance.
 const FEWEST_BITS_TO_TELL_A_TAG: u32 = 16;
 /// Tags that are out of step make a common bit look collided, once for so many in which they differ.
@@ -39,7 +41,8 @@ impl Clue {
     fn shows(self, uid: Uid) -> bool {
         let [zeros, ones] = self.values;
         let sure = (zeros ^ ones) & !self.chosen.number();
-        (sure & (uid.number() ^ ones)).count_ones() <= sure.count_ones().div_ceil(4)
+        let contradicted = (sure & (uid.number() ^ ones)).count_ones();
+        self.bits() > 0 && contradicted <= sure.count_ones().div_ceil(4)
     }
 
     /// For a reply that is known to be of these tags.
@@ -65,10 +68,17 @@ impl Clue {
 pub(crate) enum Cause {
     /// A tag that talks first was made out, after it had talked.
     TalkerCame,
-    /// A tag that no request silences has gone.
-    TalkerLeft,
-    /// This tag answered unsilenced, or has left and may have done so at the edge of the field.
-    Tag(Uid),
+    /// This tag answered unsilenced.
+    Read(Uid),
+    /// A tag has gone after so long. Without a UID, it is one that no request silences.
+    Left(Option<Uid>, Duration),
+}
+
+impl Cause {
+    /// For how long afterwards its tag may be heard again.
+    fn edge(self) -> Duration {
+        if let Cause::Left(_, stay) = self { EDGE.min(stay / EDGES_IN_A_STAY) } else { EDGE }
+    }
 }
 
 /// Talk that has ended, or a reply with its clue.
@@ -128,18 +138,22 @@ impl Troubles {
     /// left, long before it is missed.
     pub fn take_unexplained(&mut self, now: Duration, known: &[Uid]) -> Vec<Range<Duration>> {
         let is_unexplained = |Suspicion { time, clue, caught_up }: &Suspicion| {
-            let is_near = |(at, _): &&(Duration, Cause)| {
-                time.start <= *at + EDGE && caught_up.is_none_or(|end| *at <= end + EDGE)
+            let is_near = |(at, cause): &&(Duration, Cause)| {
+                time.start <= *at + cause.edge() && caught_up.is_none_or(|end| *at <= end + EDGE)
             };
             let near = self.causes.iter().filter(is_near);
             let has_a_talker = near.clone().any(|&(at, cause)| {
-                cause == Cause::TalkerLeft || (cause == Cause::TalkerCame && at >= time.start)
+                matches!(cause, Cause::Left(None, _))
+                    || (cause == Cause::TalkerCame && at >= time.start)
             });
             // A tag that was read while the reader caught up may have answered faintly.
             let took_part = |clue: &Clue, &(at, cause): &(Duration, Cause)| {
-                let Cause::Tag(uid) = cause else { return None };
-                let was_there = time.start <= at && caught_up.is_none_or(|end| at <= end);
-                (was_there || clue.shows(uid)).then_some(uid)
+                let is_during = time.start <= at && caught_up.is_none_or(|end| at <= end);
+                match cause {
+                    Cause::Read(uid) if is_during => Some(uid),
+                    Cause::Read(uid) | Cause::Left(Some(uid), _) => clue.shows(uid).then_some(uid),
+                    _ => None,
+                }
             };
             match clue {
                 None => !has_a_talker,
@@ -193,7 +207,7 @@ mod tests {
     #[test]
     fn a_collision_is_explained_only_by_tags_that_give_all_its_bits() {
         let clue = Some(clue_of(&[0xABCD_0000, 0xABCD_0004, 0xABCD_0007]));
-        let read = |uid| (1100, Cause::Tag(Uid::S(uid)));
+        let read = |uid| (1100, Cause::Read(Uid::S(uid)));
         assert!(is_flagged(clue, &[read(0xABCD_0004), read(0xABCD_0007)], &[]));
         assert!(!is_flagged(clue, &[read(0xABCD_0000), read(0xABCD_0007)], &[]));
         assert!(is_flagged(clue, &[read(0xABCD_0000), read(0x5432_FFF7)], &[]));
@@ -213,15 +227,30 @@ mod tests {
         let (uid, whole) = (Uid::S(0xABCD_0004), clue_of(&[0xABCD_0004]));
         let piece = Clue { values: whole.values.map(|bits| bits & 0xFF00_0000), ..whole };
         assert!(!is_flagged(Some(whole), &[], &[uid]));
-        assert!(is_flagged(Some(piece), &[(100, Cause::Tag(uid))], &[uid]));
-        assert!(!is_flagged(Some(piece), &[(900, Cause::Tag(uid))], &[uid]));
+        assert!(is_flagged(Some(piece), &[(100, Cause::Read(uid))], &[uid]));
+        assert!(!is_flagged(Some(piece), &[(900, Cause::Read(uid))], &[uid]));
     }
 
     #[test]
     fn talk_is_explained_by_a_talker_that_is_read_just_after_it_or_leaves_near_it() {
         let flags = |cause| [500, 900, 1100, 1500].map(|ms| is_flagged(None, &[(ms, cause)], &[]));
         assert_eq!(flags(Cause::TalkerCame), [true, true, false, true]);
-        assert_eq!(flags(Cause::TalkerLeft), [true, false, false, true]);
-        assert_eq!(flags(Cause::Tag(Uid::S(1))), [true; 4]);
+        assert_eq!(flags(Cause::Left(None, 2 * SECOND)), [true, false, false, true]);
+        assert_eq!(flags(Cause::Read(Uid::S(1))), [true; 4]);
+    }
+
+    #[test]
+    fn a_tag_that_passed_quickly_explains_nothing_long_after_it() {
+        let flags = |stay| is_flagged(None, &[(900, Cause::Left(None, stay))], &[]);
+        assert_eq!([SECOND / 5, SECOND / 2].map(flags), [true, false]);
+    }
+
+    #[test]
+    fn a_tag_that_left_explains_only_a_reply_that_shows_it() {
+        let left =
+            [0xABCD_0004, 0x5432_FFFB].map(|uid| (1010, Cause::Left(Some(Uid::S(uid)), SECOND)));
+        assert!(!is_flagged(Some(clue_of(&[0xABCD_0004])), &left, &[]));
+        assert!(is_flagged(Some(clue_of(&[0xABCD_FFFB])), &left, &[]));
+        assert!(is_flagged(Some(clue_of(&[])), &left, &[]));
     }
 }

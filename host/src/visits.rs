@@ -189,8 +189,8 @@ impl Tracker {
         for open in self.open.iter_mut().filter(|open| !open.is_missed) {
             let Some(time) = gone_by(&open.visit) else { continue };
             open.is_missed = true;
-            self.troubles
-                .note_cause(time, open.visit.id.uid().map_or(Cause::TalkerLeft, Cause::Tag));
+            let stay = time.saturating_sub(open.visit.first_seen);
+            self.troubles.note_cause(time, Cause::Left(open.visit.id.uid(), stay));
         }
     }
 

@@ -1,10 +1,10 @@
 //! How many passing tags `watch` logs, whether its log is true, how soon it notices one tag among
 //! 100 that rest, and its memory over an hour.
 //!
-//! `cargo bench --bench gate -- [passing] [latency] [curves] [honesty] [delays] [hour]` runs only
-//! the parts that are named.
+//! `cargo bench --bench gate -- [passing] [disturbed] [latency] [curves] [honesty] [delays] [hour]`
+//! runs only the parts that are named.
 
-use hitag::sim::{Engine, Model, Setup};
+use hitag::sim::{Engine, Interference, Model, Setup};
 use hitag::{FrontEnd, TagVisits};
 use hitag_tests::*;
 use std::time::Duration;
@@ -42,6 +42,40 @@ fn passing() {
     for (tags, row) in promised.chain(talking).chain(slow) {
         let (logged, flagged) = shares(&row, tags, |_| ());
         println!("| {} | {} | {logged:.1} | {flagged:.0} |", row.0, row.1.stay_seconds);
+    }
+}
+
+/// Each pass meets another frequency.
+fn drawn_tone(setup: &Setup, codes: f64) -> Interference {
+    tone((300 + setup.seed.wrapping_mul(7919) % 14_700) as f64, codes)
+}
+
+fn disturbed() {
+    println!(
+        "| Logged, % | Stay, s | A tone of 10 codes | A tone of 40 codes | Hum of 100 codes | 100 \
+         clicks a second |\n|---|---|---|---|---|---|"
+    );
+    let kinds: [fn(&Setup) -> Interference; 4] = [
+        |setup| drawn_tone(setup, 10.0),
+        |setup| drawn_tone(setup, 40.0),
+        |_| Interference::Hum { hz: 50.0, codes: 100.0 },
+        |_| Interference::Clicks { per_second: 100.0, codes: 250.0 },
+    ];
+    let names = [
+        "1 S",
+        "1 µ that talks first",
+        "1 FDX-B",
+        "1 FDX-A",
+        "1 HDX, only listening",
+        "5 µ",
+        "20 S",
+    ];
+    for row in rows_named(&names) {
+        let logged = kinds.map(|added| {
+            let disturb = |setup: &mut Setup| setup.interference = vec![added(setup)];
+            format!("{:.0}", shares(&row, 48.max(12 * row.1.count()), disturb).0)
+        });
+        println!("| {} | {} | {} |", row.0, row.1.stay_seconds, logged.join(" | "));
     }
 }
 
@@ -130,10 +164,15 @@ fn honesty() {
          never heard | Its longest stay, s | Heard | Its longest stay, s \
          |\n|---|---|---|---|---|---|---|---|---|"
     );
-    for (front_end, seeds) in FrontEnd::ALL.into_iter().zip([200, 50, 50]) {
+    let quiet = FrontEnd::ALL.into_iter().zip([200, 50, 50]).map(|(kind, seeds)| (kind, seeds, ""));
+    for (front_end, seeds, tone_note) in quiet.chain([(FrontEnd::Adc, 50, ", a tone of 10 codes")])
+    {
         let runs = for_seeds(seeds, |seed| {
             let mut setup = random_traffic(6, seed);
             setup.front_end.kind = front_end;
+            if !tone_note.is_empty() {
+                setup.interference = vec![drawn_tone(&setup, 10.0)];
+            }
             watch_traffic(&setup, Engine::Verilog, Some(None))
         });
         let misses: Vec<_> = runs.iter().flat_map(Watched::silent_misses).collect();
@@ -145,7 +184,7 @@ fn honesty() {
         let sum = |count: fn(&Watched) -> usize| runs.iter().map(count).sum::<usize>();
         let (tags, logged) = (sum(|run| run.powered.len()), sum(Watched::logged));
         println!(
-            "| {} | {tags} | {logged} | {} | {} | {} |",
+            "| {}{tone_note} | {tags} | {logged} | {} | {} | {} |",
             front_end.name(),
             sum(|run| run.falsehoods().len()),
             tags - logged - misses.len(),
@@ -228,6 +267,7 @@ fn main() {
     run_named(&[
         ("hour", an_hour),
         ("passing", passing),
+        ("disturbed", disturbed),
         ("latency", latency),
         ("curves", curves),
         ("honesty", honesty),

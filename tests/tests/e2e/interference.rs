@@ -29,6 +29,36 @@ fn a_crowd_is_whole_and_little_slower() {
 }
 
 #[test]
+fn a_tone_is_taken_for_no_tag_and_slows_listening_little() {
+    let quiet = listen_under(&[], 1, test_engine()).seconds;
+    for (added, most) in [(tone(5300.0, 10.0), 1.5), (tone(3100.0, 40.0), 2.0)] {
+        let Listening { seconds, doubts } = listen_under(&[added], 1, test_engine());
+        assert_eq!(doubts, [false; 2], "{added:?}");
+        assert!(
+            seconds.iter().zip(quiet).all(|(&time, quiet)| time <= most * quiet),
+            "{seconds:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
+fn tags_that_pass_under_a_faint_tone_or_hum_are_logged() {
+    let names = ["1 S", "1 µ that talks first", "1 FDX-B", "1 HDX, only listening"];
+    for (name, group, asks) in promised_traffic().iter().filter(|row| names.contains(&row.0)) {
+        for added in [tone(5300.0, 10.0), Interference::Hum { hz: 50.0, codes: 100.0 }] {
+            for seed in 1..=4 {
+                let mut setup = group.alone(seed);
+                setup.interference = vec![added];
+                let watched = watch_traffic(&setup, Engine::Verilog, *asks);
+                let outcome = (watched.logged(), watched.falsehoods());
+                assert_eq!(outcome, (1, vec![]), "{name} {added:?} {seed}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_lone_tag_is_written_under_a_tone_of_its_own_swing() {
     assert!(works_alone(Model::S256, 1, test_engine(), |setup, swing| setup.interference =
         vec![tone(3100.0, swing)]));

@@ -69,7 +69,7 @@ fn background(air: &Air) -> Background {
     if heard.masks_tags() || heard.subtracts_a_tag() || (heard.is_noisy() && !heard.is_one_bit()) {
         Background::Loud
     } else if heard.subtracts() {
-        Background::Humming
+        Background::Tones
     } else {
         Background::Quiet
     }
@@ -148,9 +148,9 @@ impl Gate {
     /// Does a short task at once.
     fn begin(&mut self, context: &mut Context) -> Result<Option<Ongoing>> {
         let Context { air, protocols, tracker } = context;
-        match self.schedule.next(air.elapsed(), tracker) {
+        let started = air.elapsed();
+        match self.schedule.next(started, tracker) {
             Task::Reset => {
-                let started = air.elapsed();
                 let still_talks = air.wake_again()?;
                 // The tags that answered may be gone before the known ones are silenced again.
                 let known = tracker.open().filter_map(|visit| visit.id.uid());
@@ -171,7 +171,7 @@ impl Gate {
                     air.wake_by_one_of(&[air.common_wake()])
                 }?;
                 self.are_ready = false;
-                self.schedule.note_measurement(background(air), air.elapsed(), tracker);
+                self.schedule.note_measurement(background(air), started..air.elapsed(), tracker);
             }
             Task::CheckFrontEnd => {
                 self.heartbeat.check(air)?;
@@ -246,7 +246,7 @@ impl Gate {
             walker.advance(context.air, protocol_of(context.protocols, asking.family), &*method)?;
         self.are_ready &= !asking.deafens;
         for sighting in walker.sightings.drain(..) {
-            context.tracker.troubles.note_cause(sighting.time, Cause::Tag(sighting.found.uid));
+            context.tracker.troubles.note_cause(sighting.time, Cause::Read(sighting.found.uid));
             self.note(context, sighting);
         }
         for clue in walker.clues.drain(..) {
@@ -303,13 +303,10 @@ impl Gate {
         }
         let has_read = !spell.found.ids.is_empty() || data.is_some();
         if ids.is_none() {
-            let (is_whole, is_crowded) = (spell.found.is_whole(), spell.is_crowded);
-            self.schedule.note_spell(
-                effort,
-                Listened { has_read, is_whole, is_crowded },
-                started..air.elapsed(),
-                tracker,
-            );
+            let Spell { is_crowded, is_only_tones, ref found, .. } = *spell;
+            let listened =
+                Listened { has_read, is_whole: found.is_whole(), is_crowded, is_only_tones };
+            self.schedule.note_spell(effort, listened, started..air.elapsed(), tracker);
         }
         Ok(ids.is_none()
             || (!has_read

@@ -8,6 +8,7 @@ use super::task::{Asking, Background, Listened, Task};
 use crate::identity::Uid;
 use crate::jobs::inventory::{Called, End};
 use crate::jobs::listen::Effort;
+use crate::troubles::EDGE;
 use crate::visits::{Tracker, Visit, Visitor};
 use hitag_chips::Family;
 use std::{collections::VecDeque, ops::Range, time::Duration};
@@ -22,6 +23,8 @@ const MOST_IDS_PER_RESET: usize = 8;
 const TIME_PER_RESET_COST: u32 = 7;
 const SHORTEST_TIME_BETWEEN_RESETS: Duration = Duration::from_millis(200);
 const LONGEST_RESET_CYCLE: Duration = Duration::from_millis(8500);
+/// Tones are followed as they drift, so measuring them anew only shows that one has stopped.
+const TIME_BETWEEN_MEASUREMENTS: Duration = Duration::from_secs(10);
 /// A tag that comes or goes leaves no more trouble than this.
 pub(super) const BRIEF_TROUBLE: Duration = Duration::from_millis(150);
 /// Among HITAGs, what still talks after a reset is at first taken for another that has just come.
@@ -33,6 +36,7 @@ pub(super) struct Schedule {
     hears_half_duplex: bool,
     seeks_fdx_a: bool,
     background: Background,
+    measured_at: Duration,
     plan: VecDeque<Task>,
     /// From the start of the latest reset until the known tags were silent again.
     reset_time: Range<Duration>,
@@ -42,9 +46,6 @@ pub(super) struct Schedule {
     is_jammed: bool,
     /// When a reset last ended a jam.
     cured_at: Option<Duration>,
-    /// A spell that left something unread, and for how long that may be one tag's coming or going.
-    /// It counts unless it turns out to be tones.
-    unread_spell: Option<(Range<Duration>, Duration)>,
     /// Tags that missed a call. They have left unless they answer in the next round.
     unanswered: Vec<Uid>,
     /// The newest last.
@@ -118,11 +119,13 @@ impl Schedule {
             }
             tracker.troubles.note_lull(now);
             self.plan.push_back(Task::CheckFrontEnd);
-            if self.reset_is_due(now, tracker) {
+            let measures = self.background == Background::Tones
+                && now > self.measured_at + TIME_BETWEEN_MEASUREMENTS;
+            if measures || self.reset_is_due(now, tracker) {
                 self.reset_time = now..now;
                 self.plan
                     .extend(self.hears_half_duplex.then_some(Task::Listen(Effort::OnlyHalfDuplex)));
-                return self.plan.push_back(if self.background == Background::Humming {
+                return self.plan.push_back(if measures {
                     Task::Measure { tries_every_wake: false }
                 } else {
                     Task::Reset
@@ -172,8 +175,8 @@ impl Schedule {
             }
             Some(&age) => longest.min(age / 2),
             None if self.hears_half_duplex => Duration::ZERO,
-            None if self.background == Background::Quiet => return false,
-            None => longest,
+            None if self.background == Background::Loud => longest,
+            None => return false,
         };
         now > self.reset_time.end + interval.max(SHORTEST_TIME_BETWEEN_RESETS)
     }
@@ -235,33 +238,37 @@ impl Schedule {
     }
 
     pub fn note_reset(&mut self, still_talks: bool, now: Duration, tracker: &mut Tracker) {
-        self.resets_in_a_row = if still_talks { self.resets_in_a_row + 1 } else { 0 };
         if self.is_jammed && tracker.troubles.is_talking() {
-            tracker.troubles.note_talk(now..now);
+            // What outlasted a reset and then stopped was not just the HITAG that will now answer.
+            let was_another = !still_talks && self.resets_in_a_row > 0;
+            tracker
+                .note_trouble(now..now, if was_another { Duration::ZERO } else { Duration::MAX });
         }
-        if !still_talks && std::mem::take(&mut self.is_jammed) {
+        self.resets_in_a_row = if still_talks { self.resets_in_a_row + 1 } else { 0 };
+        // What a reset stops is a HITAG, which may not wait while the reader listens for others.
+        let is_cured = !still_talks && std::mem::take(&mut self.is_jammed);
+        if is_cured {
             self.cured_at = Some(now);
         }
         if still_talks
             && self.is_among_hitags(now, tracker)
-            && self.background == Background::Quiet
+            && self.background.is_calm()
             && self.resets_in_a_row < MOST_RESETS_IN_A_ROW
         {
             self.plan.push_back(Task::Reset);
-        } else if still_talks || self.background == Background::Loud {
+        } else if still_talks || (self.background == Background::Loud && !is_cured) {
             self.plan.push_back(Task::Listen(Effort::Brief));
         } else if self.background == Background::Unmeasured {
             self.plan.push_back(Task::Measure { tries_every_wake: true });
         } else {
-            self.note_measurement(self.background, now, tracker);
+            self.begin_roll(now, tracker);
         }
     }
 
     /// What still talks after one reset may be a second HITAG that has just come. Says whether the
     /// rest of the spell is given up for that.
     pub fn resets_after_a_vain_glimpse(&mut self) -> bool {
-        let resets =
-            self.is_jammed && self.resets_in_a_row == 1 && self.background == Background::Quiet;
+        let resets = self.is_jammed && self.resets_in_a_row == 1 && self.background.is_calm();
         self.plan.extend(resets.then_some(Task::Reset));
         resets
     }
@@ -270,19 +277,25 @@ impl Schedule {
     pub fn note_spell(
         &mut self,
         effort: Effort,
-        Listened { has_read, is_whole, is_crowded }: Listened,
+        Listened { has_read, is_whole, is_crowded, is_only_tones }: Listened,
         time: Range<Duration>,
         tracker: &mut Tracker,
     ) {
         if effort >= Effort::Brief {
-            let has_talked = self.is_jammed || self.resets_in_a_row > 0;
+            let has_talked = (self.is_jammed || self.resets_in_a_row > 0) && !is_only_tones;
             let is_unread = !is_whole || (has_talked && !has_read);
             self.is_jammed = false;
             let may_be_one_tag = !is_crowded && !self.is_among_hitags(time.start, tracker);
             let brief =
                 if may_be_one_tag { time.end - self.reset_time.start } else { Duration::ZERO };
-            self.unread_spell = is_unread.then_some((self.reset_time.start..time.end, brief));
-            self.plan.push_back(Task::Measure { tries_every_wake: !has_read });
+            if is_unread {
+                tracker.note_trouble(self.reset_time.start..time.end, brief);
+                self.round = Round::Troubled;
+            }
+            if has_read || is_unread {
+                self.background = Background::Unmeasured;
+            }
+            self.plan.push_back(Task::Measure { tries_every_wake: is_unread && !has_read });
         } else if !is_whole {
             tracker.note_trouble(time, BRIEF_TROUBLE);
         }
@@ -291,21 +304,28 @@ impl Schedule {
     pub fn note_measurement(
         &mut self,
         background: Background,
-        now: Duration,
+        time: Range<Duration>,
         tracker: &mut Tracker,
     ) {
-        if let Some((time, brief)) =
-            self.unread_spell.take().filter(|_| background != Background::Humming)
-        {
-            tracker.note_trouble(time, brief);
-            self.round = Round::Troubled;
+        self.measured_at = time.end;
+        if std::mem::replace(&mut self.background, background).is_calm() && !background.is_calm() {
+            // A tag has come meanwhile, and was taken for noise.
+            tracker.note_trouble(time, BRIEF_TROUBLE);
+            self.is_jammed = true;
+            self.plan.push_back(Task::Listen(Effort::Brief));
+        } else {
+            self.begin_roll(time.end, tracker);
         }
-        // This may be long after they left, so only their last reads can explain a trouble.
+    }
+
+    fn begin_roll(&mut self, now: Duration, tracker: &mut Tracker) {
+        // This may be long after they left, and so explains only a trouble near their last reads.
         tracker.miss(|visit| {
             let broadcasts = matches!(visit.id, Visitor::Id(_) | Visitor::Data(_));
-            Some(visit.last_seen).filter(|&last| broadcasts && last < self.reset_time.start)
+            let is_gone = broadcasts && visit.last_seen < self.reset_time.start;
+            is_gone.then_some(now.min(visit.last_seen + EDGE))
         });
-        (self.background, self.reset_time.end, self.is_rolling) = (background, now, true);
+        (self.reset_time.end, self.is_rolling) = (now, true);
         self.plan_roll(tracker);
     }
 

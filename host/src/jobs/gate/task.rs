@@ -35,16 +35,24 @@ pub(super) enum Background {
     #[default]
     Unmeasured,
     Quiet,
-    /// Tones, which are subtracted.
-    Humming,
+    /// They are subtracted.
+    Tones,
     /// Noise or a broadcast, either of which may hide a tag that talks first.
     Loud,
 }
 
+impl Background {
+    /// Whether a tag that begins to talk stands out of it.
+    pub fn is_calm(self) -> bool {
+        matches!(self, Background::Quiet | Background::Tones)
+    }
+}
+
 /// What came of a spell of listening.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Listened {
     pub has_read: bool,
     pub is_whole: bool,
     pub is_crowded: bool,
+    pub is_only_tones: bool,
 }

@@ -4,6 +4,7 @@ use super::schedule::Schedule;
 use super::task::{Asking, Background, Listened, Task};
 use crate::identity::Uid;
 use crate::jobs::inventory::{Called, End};
+use crate::jobs::listen::Effort;
 use crate::visits::{Tracker, Visit, Visitor};
 use hitag_chips::Family;
 use std::{ops::Range, time::Duration};
@@ -32,9 +33,9 @@ fn watch(
                 silenced.clear();
                 schedule.note_reset(is_jammed, now, tracker);
             }
-            Task::Measure { .. } => schedule.note_measurement(Background::Quiet, now, tracker),
+            Task::Measure { .. } => schedule.note_measurement(Background::Quiet, time, tracker),
             Task::Listen(effort) => {
-                let silence = Listened { has_read: false, is_whole: true, is_crowded: false };
+                let silence = Listened { is_whole: true, ..Listened::default() };
                 schedule.note_spell(effort, silence, time, tracker)
             }
             Task::Walk(asking) if is_jammed => {
@@ -106,4 +107,46 @@ fn what_talks_and_gives_no_id_is_an_unreadable_visit_that_covers_it() {
         panic!("{visits:?}")
     };
     assert!(first_seen.as_millis() <= 540 && last_seen.as_millis() >= 860, "{visits:?}");
+}
+
+/// For one family, in its first round after a measurement that found this background.
+fn measured(background: Background) -> (Schedule, Tracker) {
+    let (mut schedule, mut tracker) = (Schedule::default(), Tracker::new(Duration::ZERO));
+    schedule.set_up(vec![Asking { family: Family::Mu, method: 0, deafens: false }], false, false);
+    schedule.note_measurement(background, Duration::ZERO..TASK, &mut tracker);
+    assert!(matches!(schedule.next(TASK, &mut tracker), Task::Walk(_)));
+    (schedule, tracker)
+}
+
+#[test]
+fn a_tag_that_comes_during_a_measurement_is_listened_to_and_not_kept_as_noise() {
+    let (mut schedule, mut tracker) = measured(Background::Tones);
+    schedule.note_measurement(Background::Loud, TASK..2 * TASK, &mut tracker);
+    assert_eq!(schedule.next(2 * TASK, &mut tracker), Task::Listen(Effort::Brief));
+    tracker.settle();
+    assert!(tracker.open().map(|visit| visit.id).eq([Visitor::Unreadable]));
+}
+
+#[test]
+fn a_tag_that_a_reset_has_stopped_is_asked_at_once_even_in_noise() {
+    let (mut schedule, mut tracker) = measured(Background::Loud);
+    schedule.note_jam(TASK..2 * TASK, &mut tracker);
+    assert_eq!(schedule.next(2 * TASK, &mut tracker), Task::Reset);
+    schedule.note_reset(false, 3 * TASK, &mut tracker);
+    assert!(matches!(schedule.next(3 * TASK, &mut tracker), Task::Walk(_)));
+}
+
+#[test]
+fn a_hitag_explains_the_talk_that_one_reset_stopped_but_not_what_outlasted_one() {
+    let is_flagged = |still_talks: &[bool]| {
+        let (mut schedule, mut tracker) = measured(Background::Quiet);
+        schedule.note_jam(TASK..2 * TASK, &mut tracker);
+        for (&talks, step) in still_talks.iter().zip(3..) {
+            schedule.note_reset(talks, step * TASK, &mut tracker);
+        }
+        schedule.note_tag(Visitor::Tag(Uid::Mu(1), None), 6 * TASK, 99.0, &mut tracker);
+        tracker.settle();
+        tracker.open().any(|visit| visit.id == Visitor::Unreadable)
+    };
+    assert!(!is_flagged(&[false]) && is_flagged(&[true, false]));
 }
