@@ -39,7 +39,13 @@ fn passing() {
     let talking = rows_named(&["a reel of S"]).map(|(_, group, asks)| {
         (2000, ("a reel of S that talk first", Group { talks_first: true, ..group }, asks))
     });
-    for (tags, row) in promised.chain(talking).chain(slow) {
+    let listening = [
+        ("1 FDX-B, only listening", Model::FdxB, 0.2),
+        ("1 EM4100, only listening", Model::Em4100, 0.3),
+        ("1 FDX-A, only listening", Model::FdxA, 0.3),
+    ]
+    .map(|(name, model, stay)| (100, (name, Group::new(&[(model, 1)], stay), None)));
+    for (tags, row) in promised.chain(talking).chain(slow).chain(listening) {
         let (logged, flagged) = shares(&row, tags, |_| ());
         println!("| {} | {} | {logged:.1} | {flagged:.0} |", row.0, row.1.stay_seconds);
     }

@@ -3,7 +3,7 @@
 use crate::cycle::Cycle;
 use crate::equalise::equalised;
 use crate::formats::{Id, Readings};
-use crate::noise::{clarity, levelled, mean_size, rms};
+use crate::noise::{ROUNDING_SLOPE, clarity, levelled, mean_size, peak, peak_of, quantile, rms};
 use crate::reply::{CELL_SLOPES, Reply};
 use hitag_wire::Span;
 
@@ -23,6 +23,23 @@ const LEAST_EDGE_SHARE: f64 = 0.8;
 /// At the right rate the other edge comes in about half of the cells, which gives it a share of 0.7.
 const ABSENT_EDGE_SHARE: f64 = 0.4;
 
+/// Even a tag of half the rate has an edge in every span of so many slopes.
+const SPAN_SLOPES: usize = 2 * CELL_SLOPES;
+/// Clicks never fill so many spans in a row, but for the few that a slip of phase may cost a tag.
+const PART_SPANS: usize = 16;
+const SPARED_SHARE: f64 = 0.15;
+
+/// Whether one part is full of edges that the noise of another does not reach.
+fn comes_or_goes(slopes: &[i16]) -> bool {
+    // The change over a step leaves out hum.
+    let changes: Vec<_> =
+        slopes.windows(3).map(|step| (f64::from(step[2]) - f64::from(step[0])) / 2.0).collect();
+    let edges: Vec<_> = changes.chunks_exact(SPAN_SLOPES).map(|span| peak(span.to_vec())).collect();
+    let levels = |share| edges.windows(PART_SPANS).map(move |part| quantile(part.to_vec(), share));
+    let noise = levels(0.5).fold(f64::MAX, f64::min);
+    peak(levels(SPARED_SHARE)) > peak_of(noise.max(ROUNDING_SLOPE))
+}
+
 /// How many cells of noise would tell as much. A few clicks in silence can all lie on the grid.
 fn telling_cells(reply: &Reply) -> f64 {
     let slopes = || reply.slopes.iter().skip(UNSTEADY_SLOPES).map(|&slope| f64::from(slope));
@@ -41,6 +58,8 @@ pub struct Stream {
     periods_per_bit: u16,
     /// One of the two edges never comes, as in a signal of half the rate.
     pub looks_slower: bool,
+    /// Something talks in a part of it, which may be too short to show a rhythm.
+    pub comes_or_goes: bool,
 }
 
 impl Stream {
@@ -61,6 +80,7 @@ impl Stream {
             places.into_iter().filter(|&place| rms(at(place)) >= LEAST_EDGE_SHARE * strongest);
         Self {
             looks_slower,
+            comes_or_goes: !reply.one_bit && comes_or_goes(slopes),
             edges: places.clone().map(|place| at(place).collect()).collect(),
             series: places.map(|place| equalised(slopes, place)).chain([decisions]).collect(),
             rhythm: (on_grid(0) / on_grid(1).max(1.0) - 1.0) * telling_cells(reply).sqrt(),
@@ -121,4 +141,14 @@ impl Stream {
     pub fn level_codes(&self) -> f64 {
         mean_size(self.decisions()) / (f64::from(self.periods_per_bit / 2) / 4.0)
     }
+}
+
+#[test]
+fn a_short_burst_of_edges_shows_but_hum_clicks_and_a_steady_signal_do_not() {
+    let shows = |slope: &dyn Fn(usize) -> i16| comes_or_goes(&Vec::from_iter((0..700).map(slope)));
+    let slow_edge = |at: usize| [0, 100, 200, 100, 0, 0, 0, 0][at % 8] * [1, -1][at / 8 % 2];
+    assert!(shows(&|at| if (300..450).contains(&at) { slow_edge(at) } else { 0 }));
+    assert!(!shows(&slow_edge));
+    assert!(!shows(&|at| (60.0 * (at as f64 / 50.0).sin()) as i16));
+    assert!(!shows(&|at| *[900, 900, -900, -900].get(at % 24).unwrap_or(&0)));
 }

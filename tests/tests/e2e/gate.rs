@@ -147,6 +147,16 @@ fn what_was_heard_in_crowded_traffic_and_gave_no_id_is_flagged() {
 
 #[test]
 #[ignore = "needs Verilator"]
+fn a_fob_that_only_listening_hears_too_briefly_to_read_is_flagged() {
+    for seed in [3, 5] {
+        let setup = Group::new(&[(Model::Em4100, 1)], 0.06).alone(seed);
+        let watched = watch_traffic(&setup, Engine::Verilog, None);
+        assert!(watched.logged() == 0 && watched.is_flagged(), "{seed}: {watched:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Verilator"]
 fn a_watch_ends_soon_after_the_coil_or_the_front_end_fails() {
     let faults = [Fault::OpenCoil, Fault::StuckSignal]
         .into_iter()

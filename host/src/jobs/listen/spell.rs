@@ -247,8 +247,8 @@ impl Spell {
             } else {
                 Sign::None
             };
-            self.sign =
-                self.sign.max(if stream.has_signal() || is_loud { Sign::Sure } else { faint });
+            let is_sure = stream.has_signal() || stream.comes_or_goes || is_loud;
+            self.sign = self.sign.max(if is_sure { Sign::Sure } else { faint });
         }
         let id = stream.id();
         let data = id
