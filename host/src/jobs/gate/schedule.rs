@@ -67,10 +67,11 @@ enum Round {
     Busy,
 }
 
-/// Those of a family, the one that was read longest ago first.
+/// Those of a family, the one that was read longest ago first. Newcomers go before all, since they
+/// may be about to leave.
 fn present(tracker: &Tracker, family: Family) -> Vec<Uid> {
     let mut visits: Vec<_> = tracker.present().collect();
-    visits.sort_by_key(|visit| visit.last_seen);
+    visits.sort_by_key(|visit| (visit.reads > 1, visit.last_seen));
     visits.iter().filter_map(|visit| visit.id.uid()).filter(|uid| uid.family() == family).collect()
 }
 

@@ -1,6 +1,6 @@
 //! HITAG µ blocks, locks, password and configuration (HITAG µ data sheet, section 9).
 
-use super::request::{Blocks, Change};
+use super::request::{Blocks, MemoryChange};
 use super::variant::Variant;
 use crate::air::{Coding, Waveform};
 use crate::bits::lsb_first;
@@ -131,23 +131,23 @@ impl Memory {
         self.index(block).is_some() && !self.is_locked(block) && self.may_change_under(protection)
     }
 
-    pub fn allows(&self, change: Change) -> bool {
+    pub fn allows(&self, change: MemoryChange) -> bool {
         let may_lock = self.may_change_under(ANY_PROTECTION);
         match change {
-            Change::Write { block, .. } => self.may_write(block),
-            Change::Lock { block } => self.index(block).is_some() && may_lock,
-            Change::WriteIso11785 { lock, .. } => {
+            MemoryChange::Write { block, .. } => self.may_write(block),
+            MemoryChange::Lock { block } => self.index(block).is_some() && may_lock,
+            MemoryChange::WriteIso11785 { lock, .. } => {
                 (0..4).all(|block| self.may_write(block)) && (may_lock || !lock)
             }
         }
     }
 
-    pub fn apply(&mut self, change: Change) {
+    pub fn apply(&mut self, change: MemoryChange) {
         self.writes_done += 1;
         match change {
-            Change::Write { block, value } => self.store(block, value),
-            Change::Lock { block } => self.lock(block),
-            Change::WriteIso11785 { blocks, lock } => {
+            MemoryChange::Write { block, value } => self.store(block, value),
+            MemoryChange::Lock { block } => self.lock(block),
+            MemoryChange::WriteIso11785 { blocks, lock } => {
                 self.words[..4].copy_from_slice(&blocks);
                 if lock {
                     (0..4).for_each(|block| self.lock(block));

@@ -16,7 +16,7 @@ use crate::model::ModelSpec;
 use crate::reading::Reading;
 use memory::{Memory, block_bits};
 use reply::{InventoryHead, ReplyFormat};
-use request::{Blocks, Body, Change, Command, Inventory, Payload, Request, Target, UID_BITS};
+use request::{Blocks, Body, Command, Inventory, MemoryChange, Payload, Request, Target, UID_BITS};
 use std::iter::{empty, repeat_n};
 use std::ops::RangeInclusive;
 use variant::Variant;
@@ -97,7 +97,7 @@ pub struct HitagMu {
     /// A wait that a request without a reply has started, and the time of its last gap.
     wait: Option<(&'static Wait, u64)>,
     /// The change being programmed, and whether its reply has a CRC.
-    programming: Option<(Change, bool)>,
+    programming: Option<(MemoryChange, bool)>,
 }
 
 impl HitagMu {
@@ -228,11 +228,11 @@ impl HitagMu {
                     self.format.error(reply, crc);
                 }
             }
-            Command::Change(change) if self.memory.allows(change) => {
+            Command::MemoryChange(change) if self.memory.allows(change) => {
                 self.programming = Some((change, crc));
                 return Action::Program { periods: self.write_periods };
             }
-            Command::Change(_) => self.format.error(reply, crc),
+            Command::MemoryChange(_) => self.format.error(reply, crc),
         }
         self.reply_action()
     }
@@ -342,14 +342,14 @@ impl Protocol for HitagMu {
         let Some((change, crc)) = self.programming.take() else {
             return false;
         };
-        let is_lock = matches!(change, Change::Lock { .. });
+        let is_lock = matches!(change, MemoryChange::Lock { .. });
         if is_lock || self.faults.next_write_sticks() {
             self.memory.apply(change);
         }
         if self.write_ends_login {
             self.memory.log_out();
         }
-        if self.iso_write_needs_reset && matches!(change, Change::WriteIso11785 { .. }) {
+        if self.iso_write_needs_reset && matches!(change, MemoryChange::WriteIso11785 { .. }) {
             self.state = State::AwaitingReset;
         }
         self.format.acknowledge(reply, crc);

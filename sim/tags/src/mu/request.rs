@@ -53,12 +53,12 @@ pub enum Command {
     SystemInformation,
     Read(Blocks),
     Login { manufacturer: Option<u8>, password: u32 },
-    Change(Change),
+    MemoryChange(MemoryChange),
 }
 
 /// A command that programs the EEPROM.
 #[derive(Clone, Copy)]
-pub enum Change {
+pub enum MemoryChange {
     Write { block: u8, value: u32 },
     Lock { block: u8 },
     WriteIso11785 { blocks: [u32; 4], lock: bool },
@@ -176,12 +176,13 @@ fn parse_command(flags: u64, code: u64, fields: &mut Fields, variant: &Variant) 
         (GET_SYSTEM_INFORMATION, Target::AllReady | Target::Uid(_)) => Command::SystemInformation,
         (READ_MULTIPLE, _) => Command::Read(fields.blocks()?),
         (LOGIN, _) => Command::Login { manufacturer, password: fields.word()? },
-        (WRITE_SINGLE, _) => {
-            Command::Change(Change::Write { block: fields.byte()?, value: fields.word()? })
-        }
-        (LOCK_BLOCK, _) => Command::Change(Change::Lock { block: fields.byte()? }),
+        (WRITE_SINGLE, _) => Command::MemoryChange(MemoryChange::Write {
+            block: fields.byte()?,
+            value: fields.word()?,
+        }),
+        (LOCK_BLOCK, _) => Command::MemoryChange(MemoryChange::Lock { block: fields.byte()? }),
         (WRITE_ISO_11785 | WRITE_AND_LOCK_ISO_11785, Target::AllReady) if variant.has_iso_11785 => {
-            Command::Change(Change::WriteIso11785 {
+            Command::MemoryChange(MemoryChange::WriteIso11785 {
                 blocks: [fields.word()?, fields.word()?, fields.word()?, fields.word()?],
                 lock: code == WRITE_AND_LOCK_ISO_11785,
             })
