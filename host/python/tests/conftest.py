@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import hitag
@@ -6,6 +7,9 @@ import pytest
 
 ROOT = Path(__file__).parents[3]
 ENGINE = os.environ.get("HITAG_TEST_ENGINE")
+
+# A shell's background jobs ignore Ctrl-C, and the tests that send it would then wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
