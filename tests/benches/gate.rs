@@ -170,14 +170,14 @@ fn honesty() {
          never heard | Its longest stay, s | Heard | Its longest stay, s \
          |\n|---|---|---|---|---|---|---|---|---|"
     );
-    let quiet = FrontEnd::ALL.into_iter().zip([200, 50, 50]).map(|(kind, seeds)| (kind, seeds, ""));
-    for (front_end, seeds, tone_note) in quiet.chain([(FrontEnd::Adc, 50, ", a tone of 10 codes")])
-    {
+    let quiet =
+        FrontEnd::ALL.into_iter().zip([200, 50, 50]).map(|(kind, seeds)| (kind, seeds, None));
+    for (front_end, seeds, tone_codes) in quiet.chain([(FrontEnd::Adc, 50, Some(10.0))]) {
         let runs = for_seeds(seeds, |seed| {
             let mut setup = random_traffic(6, seed);
             setup.front_end.kind = front_end;
-            if !tone_note.is_empty() {
-                setup.interference = vec![drawn_tone(&setup, 10.0)];
+            if let Some(codes) = tone_codes {
+                setup.interference = vec![drawn_tone(&setup, codes)];
             }
             watch_traffic(&setup, Engine::Verilog, Some(None))
         });
@@ -189,6 +189,8 @@ fn honesty() {
         });
         let sum = |count: fn(&Watched) -> usize| runs.iter().map(count).sum::<usize>();
         let (tags, logged) = (sum(|run| run.powered.len()), sum(Watched::logged));
+        let tone_note =
+            tone_codes.map_or(String::new(), |codes| format!(", a tone of {codes} codes"));
         println!(
             "| {}{tone_note} | {tags} | {logged} | {} | {} | {} |",
             front_end.name(),

@@ -32,6 +32,11 @@ pub fn gain_of(width: Span) -> f64 {
     (f64::from(width.periods()) / f64::from(Span::P16.periods())).sqrt()
 }
 
+/// The swing, in ADC codes, whose edge gives this slope through a filter of this width.
+pub(crate) fn codes_of(slope: f64, width: Span) -> f64 {
+    slope * 4.0 / f64::from(width.periods())
+}
+
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let add = |(count, sum): (usize, f64), value| (count + 1, sum + value);
     let (count, sum) = values.into_iter().fold((0, 0.0), add);

@@ -2,7 +2,8 @@
 
 use super::shape::{CELL_SLOPES, Shape};
 use crate::noise::{
-    self, ROUNDING_SLOPE, SLOPES_PER_CONFIDENCE, mean_size, peak_of, quantile, reals, rms, sigmas,
+    self, ROUNDING_SLOPE, SLOPES_PER_CONFIDENCE, codes_of, mean_size, peak_of, quantile, reals,
+    rms, sigmas,
 };
 use hitag_wire::{Bit, Code, Span};
 
@@ -206,7 +207,7 @@ impl Reply {
 
     /// Peak to peak, in ADC codes. A slope is a quarter of a step's samples.
     pub fn level_codes(&self, shape: &Shape, count: usize) -> f64 {
-        self.level(count) * 4.0 / f64::from(shape.step.periods())
+        codes_of(self.level(count), shape.step)
     }
 
     /// The gateware's collision mark, where noise does not explain it.

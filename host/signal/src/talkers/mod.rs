@@ -7,7 +7,7 @@ mod model;
 
 use crate::formats::{Id, Readings, add_id};
 use crate::interference::{Foreseen, LEARNING_STEP};
-use crate::noise::{ROUNDING_SLOPE, peak, quantile};
+use crate::noise::{ROUNDING_SLOPE, codes_of, peak, quantile};
 use crate::reply::Reply;
 use hitag_wire::Span;
 use model::{
@@ -88,7 +88,7 @@ impl Grid {
     /// Peak to peak, in ADC codes: that of the edge which nearly every cell has.
     pub fn level_codes(&self) -> f64 {
         let peaks = self.cells.iter().map(|cell| peak(cell.iter().map(|&slope| slope.into())));
-        quantile(peaks, 0.5) * 4.0 / f64::from(GRID_STEP.periods())
+        codes_of(quantile(peaks, 0.5), GRID_STEP)
     }
 
     /// Whether anything in it repeats as tags do. A tone may.
@@ -101,7 +101,7 @@ impl Grid {
     pub fn beside_tones(&self) -> Option<(Self, f64)> {
         let mut cells = self.cells.clone();
         let tones = self.take_out_tones(&self.cells, &mut cells)?;
-        Some((Self { cells, ..*self }, tones.peak_slope * 4.0 / f64::from(Span::P16.periods())))
+        Some((Self { cells, ..*self }, codes_of(tones.peak_slope, Span::P16)))
     }
 
     /// Takes those that are found in `rest` out of `cells`.
