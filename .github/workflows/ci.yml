@@ -22,6 +22,9 @@ jobs:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$PWD"
       - run: rustup component add clippy rustfmt
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - uses: Swatinem/rust-cache@v2
         with:
           key: ${{ matrix.script }}

@@ -2,6 +2,7 @@
 //!
 //! `cargo run -p hitag-hdl --example pin_edges -- icebreaker 125000`
 
+use hitag_hdl::board;
 use hitag_hdl::shell::{AdcTop, HostedReader};
 use hitag_hdl::{Board, settle};
 use hitag_wire::{BAUD, CARRIER_RANGE_HZ, Frame, FrontEnd, Op, carrier_setting};
@@ -25,8 +26,8 @@ struct Period {
 }
 
 /// The serial line on each clock of the board's oscillator.
-fn serial_line(board: Board, carrier_hz: u32) -> impl Iterator<Item = bool> {
-    let carrier = Op::Carrier(carrier_setting(board.clock_mhz(), carrier_hz));
+fn serial_line(board: &Board, carrier_hz: u32) -> impl Iterator<Item = bool> {
+    let carrier = Op::Carrier(carrier_setting(board.clock_hz(), carrier_hz));
     let start = [carrier, Op::Wait(0), Op::Field(true), Op::Wait(FIELD_TO_REQUEST_PERIODS)];
     let gaps =
         GAPS_AFTER_PERIODS.map(|after_periods| Op::Gap { after_periods, gap_periods: GAP_PERIODS });
@@ -34,13 +35,16 @@ fn serial_line(board: Board, carrier_hz: u32) -> impl Iterator<Item = bool> {
     let bits = Frame::to_reader(true, 0, words).encode().into_iter().flat_map(|byte| {
         [false].into_iter().chain((0..8).map(move |bit| byte >> bit & 1 == 1)).chain([true])
     });
-    let bit_clocks = (board.oscillator_mhz() * 1_000_000 / BAUD) as usize;
+    let bit_clocks = (board.oscillator_hz() / BAUD) as usize;
     [true].into_iter().chain(bits).flat_map(move |bit| std::iter::repeat_n(bit, bit_clocks))
 }
 
 /// The periods from the first with field.
-fn record(board: Board, carrier_hz: u32) -> Vec<Period> {
-    let mut top = Box::new(AdcTop::new(board, HostedReader::new(board.identity(FrontEnd::Adc))));
+fn record(board: &Board, carrier_hz: u32) -> Vec<Period> {
+    let mut top = Box::new(AdcTop::new(
+        board,
+        HostedReader::new(board.identity(FrontEnd::Adc), Default::default(), false),
+    ));
     top.connect_all();
     top.button_n.next = true;
     let mut line = serial_line(board, carrier_hz);
@@ -69,12 +73,12 @@ fn record(board: Board, carrier_hz: u32) -> Vec<Period> {
     periods
 }
 
-fn edges(board: Board, carrier_hz: u32) -> String {
+fn edges(board: &Board, carrier_hz: u32) -> String {
     let mut text = format!(
         "# From `pin_edges {} {carrier_hz}`. First the oscillator in Hz. Then each run of\n\
          # equal periods: how many, their clocks, those with coil high, damp, and blank.\n{}\n",
         board.name(),
-        board.oscillator_mhz() * 1_000_000
+        board.oscillator_hz()
     );
     for run in record(board, carrier_hz).chunk_by(|one, other| one == other) {
         let Period { clocks, coil_high_clocks, damp, blank } = run[0];
@@ -89,7 +93,7 @@ fn main() -> ExitCode {
     let board = arguments.first().and_then(|name| Board::named(name));
     let carrier_hz = arguments.get(1).and_then(|text| text.parse().ok());
     let Some((board, hz)) = board.zip(carrier_hz.filter(|hz| CARRIER_RANGE_HZ.contains(hz))) else {
-        let boards = Board::ALL.map(Board::name).join(", ");
+        let boards = Vec::from_iter(board::listed().into_iter().map(Board::name)).join(", ");
         eprintln!("give a board ({boards}), and a carrier in Hz ({CARRIER_RANGE_HZ:?})");
         return ExitCode::FAILURE;
     };
@@ -102,7 +106,7 @@ fn the_spice_bench_has_the_edges_that_the_gateware_makes() {
     for carrier_hz in [125_000, 134_200] {
         let name = format!("hardware/edges/icebreaker-{carrier_hz}.txt");
         let kept = std::fs::read_to_string(format!("{}/../{name}", env!("CARGO_MANIFEST_DIR")));
-        let made = edges(Board::Icebreaker, carrier_hz);
+        let made = edges(&board::ICEBREAKER, carrier_hz);
         assert!(kept.unwrap().lines().eq(made.lines()), "{name} should hold:\n{made}");
     }
 }

@@ -11,7 +11,10 @@
 #![allow(clippy::collapsible_match, clippy::collapsible_if, clippy::needless_range_loop)]
 
 pub mod air;
-mod board;
+mod bitstream;
+pub mod board;
+mod design;
+mod export;
 pub mod link;
 pub mod prelude;
 mod reader_core;
@@ -22,10 +25,14 @@ mod synthesis;
 pub mod tags;
 mod tools;
 mod verilog;
+pub mod wishbone;
 
-pub use board::Board;
+pub use bitstream::Bitstream;
+pub use board::{Board, BoardError};
+pub use design::{Design, Wiring};
+pub use export::{CORE_MODULE, Export, ExportedFile, export_core};
 pub use reader_core::{Core, led};
 pub use stepping::{CoreInputs, CoreOutputs, settle};
-pub use synthesis::{Built, Design, Wiring, board_of_bitstream};
+pub use synthesis::Built;
 pub use tools::{BuildError, find_tool, ice40_cell_models, run_tool, write_file};
-pub use verilog::{CORE_MODULE, export_core, verilog_of};
+pub use verilog::verilog_of;

@@ -4,7 +4,7 @@ use crate::air::tones::{Resting, ToneReceiver};
 use crate::air::{PieTransmitter, Receiver, SampleTap, Sequencer};
 use crate::link::HostLink;
 use crate::prelude::*;
-use hitag_wire::layout::{mode, status, tones};
+use hitag_wire::layout::{identity, mode, status, tones};
 
 /// The bits of [`Core::leds`].
 pub mod led {
@@ -20,36 +20,46 @@ pub mod led {
     pub const FAULT: Field<1> = Field::at(3);
 }
 
-/// Adds the bits of the status that never change.
+/// Adds the bits of the status and of the identity that are fixed when the core is made.
 #[derive(LogicBlock)]
 struct Traits {
-    others: Signal<In, Bits<13>>,
+    other_status: Signal<In, Bits<13>>,
+    other_identity: Signal<In, Bits<9>>,
     status: Signal<Out, Bits<13>>,
-    value: Constant<Bits<13>>,
+    identity: Signal<Out, Bits<13>>,
+    fixed_status: Constant<Bits<13>>,
+    fixed_identity: Constant<Bits<13>>,
 }
 
 impl Traits {
-    fn new(has_built_in_tags: bool) -> Self {
-        let value =
+    fn new(clock_sixteenths: u16, has_built_in_tags: bool) -> Self {
+        let status =
             status::DOUBLES_LOW_CARRIERS.put(true) | status::BUILT_IN_TAGS.put(has_built_in_tags);
         Self {
-            others: Default::default(),
+            other_status: Default::default(),
+            other_identity: Default::default(),
             status: Default::default(),
-            value: Constant::new(value.to_bits()),
+            identity: Default::default(),
+            fixed_status: Constant::new(status.to_bits()),
+            fixed_identity: Constant::new(
+                identity::CLOCK_SIXTEENTHS.put(clock_sixteenths).to_bits(),
+            ),
         }
     }
 }
 
 impl Default for Traits {
     fn default() -> Self {
-        Self::new(false)
+        Self::new(0, false)
     }
 }
 
 impl Logic for Traits {
     #[hdl_gen]
     fn update(&mut self) {
-        self.status.next = self.others.val() | self.value.val();
+        self.status.next = self.other_status.val() | self.fixed_status.val();
+        self.identity.next =
+            bit_cast::<13, 9>(self.other_identity.val()) | self.fixed_identity.val();
     }
 }
 
@@ -68,7 +78,7 @@ pub struct Core {
     pub sample: Signal<In, Bits<12>>,
     /// Level: the front end works.
     pub front_end_ready: Signal<In, bool>,
-    /// Constant: `hitag_wire::Identity`.
+    /// Constant: `hitag_wire::Identity`, with the clock in whole MHz.
     pub identity: Signal<In, Bits<9>>,
     /// Constant: `hitag_wire::Demodulators`. Synthesis leaves out those that it lacks.
     pub demodulators: Signal<In, Bits<2>>,
@@ -114,9 +124,20 @@ localparams!(Core:
 );
 
 impl Core {
-    /// It tells the host that its samples come from tags in the same FPGA.
-    pub fn for_built_in_tags() -> Self {
-        Self { traits: Traits::new(true), ..Self::default() }
+    /// It tells the host that its clock is this many sixteenths of a MHz faster than `identity` says,
+    /// and whether its samples come from tags in the same FPGA.
+    pub fn new(clock_sixteenths: u16, has_built_in_tags: bool) -> Self {
+        Self { traits: Traits::new(clock_sixteenths, has_built_in_tags), ..Self::default() }
+    }
+
+    /// For a simulation: the operation that it is carrying out.
+    pub fn operation(&self) -> Option<u16> {
+        self.link.op_valid.val().then(|| self.link.op.val().to_u16())
+    }
+
+    /// For a simulation: the report that it makes on this clock.
+    pub fn report(&self) -> Option<u16> {
+        self.link.report_valid.val().then(|| self.link.report.val().to_u16())
     }
 }
 
@@ -155,8 +176,9 @@ impl Logic for Core {
         self.sequencer.due.next = self.pie.due.val();
         self.sequencer.cell_done.next = self.receiver.cell_done.val();
         self.sequencer.last_bits.next = self.receiver.last_bits.val();
-        self.sequencer.identity.next = self.identity.val();
-        self.traits.others.next = (bit_cast_to::<13>(self.front_end_ready.val())
+        self.traits.other_identity.next = self.identity.val();
+        self.sequencer.identity.next = self.traits.identity.val();
+        self.traits.other_status.next = (bit_cast_to::<13>(self.front_end_ready.val())
             << status::FRONT_END_READY)
             | (bit_cast_to::<13>(self.receiver.load_is_high.val()) << status::LOAD_IS_HIGH)
             | (bit_cast_to::<13>(self.receiver.heard.val()) << status::HEARD)

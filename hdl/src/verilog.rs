@@ -1,10 +1,6 @@
 //! From a block to Verilog.
 
-use crate::reader_core::Core;
 use rust_hdl_core::prelude::*;
-
-/// The name of the module in [`export_core`].
-pub const CORE_MODULE: &str = "hitag_core";
 
 /// Lets Verilator take the generated code without flags, and lint what comes after it as usual.
 const LINT_OFF: &str = "\
@@ -15,7 +11,7 @@ const LINT_OFF: &str = "\
 const LINT_ON: &str = "/* verilator lint_restore */";
 
 /// The Verilog-2005 of a block. The modules inside it are named `NAME$instance`.
-fn modules(mut block: impl Block, name: &str) -> String {
+pub(crate) fn modules(mut block: impl Block, name: &str) -> String {
     block.connect_all();
     check_all(&block).expect("every signal has one driver, and none depends on itself");
     let mut modules = ModuleDefines::default();
@@ -26,15 +22,4 @@ fn modules(mut block: impl Block, name: &str) -> String {
 /// The Verilog of a block, as a module named `top`. Panics if a signal is left open.
 pub fn verilog_of(block: impl Block) -> String {
     modules(block, "top")
-}
-
-/// The Verilog of the [`Core`] alone, as the module [`CORE_MODULE`]. It uses no vendor primitive.
-pub fn export_core() -> String {
-    format!(
-        "// The core of the open HITAG reader, version {}. SPDX-License-Identifier: {}\n\
-         // Generated from rust-hdl. The project's docs/reuse.md describes the ports.\n{}",
-        env!("CARGO_PKG_VERSION"),
-        env!("CARGO_PKG_LICENSE"),
-        modules(Core::default(), CORE_MODULE)
-    )
 }

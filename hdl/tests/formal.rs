@@ -3,7 +3,7 @@
 //! Each proof is followed by broken blocks that it must catch.
 
 use hitag_hdl::{air::PieTransmitter, link::Queue, run_tool, shell::CarrierGate};
-use hitag_hdl::{verilog_of, write_file};
+use hitag_hdl::{verilog_of, wishbone::WishboneSlave, write_file};
 use tempfile::TempDir;
 
 /// Induction gives up at this length. It bounds the effort, and not what is proved.
@@ -41,6 +41,10 @@ fn gate() -> Proof {
 
 fn queue() -> Proof {
     proof!("queue_properties", Queue<3>)
+}
+
+fn wishbone() -> Proof {
+    proof!("wishbone_properties", WishboneSlave)
 }
 
 impl Proof {
@@ -157,9 +161,30 @@ fn a_broken_queue_is_caught() {
 }
 
 #[test]
+#[ignore = "needs Yosys"]
+fn the_bus_slave_answers_once_and_moves_each_byte_once() {
+    wishbone().assert_holds();
+}
+
+#[test]
+#[ignore = "needs Yosys"]
+fn a_broken_bus_slave_is_caught() {
+    wishbone().assert_catches(&[
+        ("answers outside a cycle", "wb_cyc_i && wb_stb_i", "wb_stb_i"),
+        ("answers a request that was given up", "done = asked && waited$q", "done = waited$q"),
+        ("answers twice", "asked && ~waited$q", "asked"),
+        ("sends twice", "rx_valid = done", "rx_valid = asked"),
+        ("takes a byte early", "tx_ready = done", "tx_ready = asked"),
+        ("the status takes a byte", "tx_ready = done && at_data", "tx_ready = done"),
+        ("interrupts unasked", "enabled$q && tx_valid", "tx_valid"),
+        ("interrupts after a reset", "if (reset)", "if (0)"),
+    ]);
+}
+
+#[test]
 #[ignore = "needs Verilator"]
 fn the_property_files_pass_lint() {
-    for proof in [pie(), gate(), queue()] {
+    for proof in [pie(), gate(), queue(), wishbone()] {
         let file = format!("{}.sv", proof.module);
         let arguments = ["--lint-only", "-Wall", "-DINVARIANTS", "generated.vlt", &file, "block.v"];
         // Any warning makes Verilator fail, and `run` panic.

@@ -1,7 +1,7 @@
 //! All the Verilog that we generate, in the simulators that other people use.
 
-use hitag_hdl::tags::{HitagMuAdvanced, HitagS256};
-use hitag_hdl::{Board, CORE_MODULE, Design, export_core, run_tool, verilog_of, write_file};
+use hitag_hdl::board::{ALCHITRY_CU, ICEBREAKER, ICESTICK};
+use hitag_hdl::{CORE_MODULE, Design, Export, export_core, run_tool, write_file};
 use hitag_wire::FrontEnd;
 use std::path::Path;
 
@@ -33,21 +33,15 @@ fn assert_compiles(verilog: &str, module: &str) {
 
 #[test]
 #[ignore = "needs Icarus Verilog and Verilator"]
-fn the_exported_core_compiles_alone() {
-    assert_compiles(&export_core(), CORE_MODULE);
-}
-
-#[test]
-#[ignore = "needs Icarus Verilog and Verilator"]
 fn every_top_compiles() {
-    assert_compiles(&(Design::demo(Board::Icebreaker).unwrap().verilog() + GLOBAL_BUFFER), "top");
+    assert_compiles(&(Design::demo(&ICEBREAKER).unwrap().verilog() + GLOBAL_BUFFER), "top");
     // One board for each clock; the others differ only in their pin files.
-    for board in [Board::AlchitryCu, Board::Icestick] {
+    for board in [&ALCHITRY_CU, &ICESTICK] {
         for front_end in FrontEnd::ALL {
             for design in
                 [Design::new(board, front_end), Design::standalone(board, front_end, 125_000)]
             {
-                assert_compiles(&(design.verilog() + GLOBAL_BUFFER), "top");
+                assert_compiles(&(design.unwrap().verilog() + GLOBAL_BUFFER), "top");
             }
         }
     }
@@ -55,9 +49,57 @@ fn every_top_compiles() {
 
 #[test]
 #[ignore = "needs Icarus Verilog and Verilator"]
-fn both_tags_compile() {
-    assert_compiles(&verilog_of(HitagS256::new(0x21A5_B473, &[])), "top");
-    assert_compiles(&verilog_of(HitagMuAdvanced::new(0x0412_3456_789A, &[])), "top");
+fn every_exported_module_compiles_alone() {
+    let mut files = Export { wishbone: true, tags: true }.files();
+    files.retain(|file| file.text.contains("Generated from rust-hdl"));
+    assert_eq!(files.len(), 4);
+    files.iter().for_each(|file| assert_compiles(&file.text, file.name.trim_end_matches(".v")));
+}
+
+/// Writes the files, after `edit`, and gives a way to run a target on them.
+fn packaged(
+    export: Export,
+    edit: impl Fn(String) -> String,
+) -> impl Fn(&str) -> Result<String, String> {
+    let directory = tempfile::tempdir().unwrap();
+    for file in export.files() {
+        write_file(&directory.path().join(file.name), &edit(file.text)).unwrap();
+    }
+    move |target| {
+        let arguments = ["--cores-root", ".", "run", "--target", target, CORE_MODULE];
+        let ran = run_tool(directory.path(), "fusesoc", &arguments);
+        let log = std::fs::read_to_string(directory.path().join("fusesoc.log"));
+        ran.map_err(|error| log.unwrap_or(error.to_string()))
+    }
+}
+
+#[test]
+#[ignore = "needs FuseSoC, Icarus Verilog and Verilator"]
+fn the_fusesoc_targets_pass_with_every_choice() {
+    for export in Export::ALL {
+        let run = packaged(export, |text| text);
+        let printed = run("sim").unwrap_or_else(|log| panic!("{export:?}: {log}"));
+        assert!(printed.contains("PASS: read the UID 21a5b473"), "{printed}");
+        let others = ["lint_wishbone", "lint_s256", "lint_mu_advanced"];
+        let has_all = export.wishbone && export.tags;
+        for target in ["lint"].into_iter().chain(others.into_iter().filter(|_| has_all)) {
+            run(target).unwrap_or_else(|log| panic!("{target}: {log}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FuseSoC, Icarus Verilog and Verilator"]
+fn the_fusesoc_targets_fail_on_a_broken_design() {
+    let all = Export { wishbone: true, tags: true };
+    for (target, good, broken, finding) in [
+        ("sim", "UID = 32'h21A5B473", "UID = 32'h21A5B472", "read 21a5b473, but the UID is"),
+        ("sim", "enabled$q && tx_valid", "0", "the chain did not end"),
+        ("lint", "filter$reset = reset;", "filter$reset = rest;", "rest"),
+    ] {
+        let log = packaged(all, |text| text.replace(good, broken))(target).unwrap_err();
+        assert!(log.contains(finding), "{log}");
+    }
 }
 
 #[test]

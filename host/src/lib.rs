@@ -114,7 +114,7 @@ pub use records::{
 };
 pub use repeating::Repeating;
 pub use secrets::Secrets;
-pub use serial::{SerialPort, UsbBridge};
+pub use serial::{BridgeChip, SerialPort, UsbBridge};
 #[cfg(feature = "sim")]
 pub use session::Simulation;
 pub use session::{ListenOptions, Session, Source};

@@ -40,3 +40,9 @@ pub(crate) fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Resul
         )),
     }
 }
+
+impl From<hitag_hdl::BoardError> for SimError {
+    fn from(error: hitag_hdl::BoardError) -> Self {
+        Self::Scene(error.to_string())
+    }
+}

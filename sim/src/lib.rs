@@ -19,6 +19,7 @@ mod scene_file;
 mod setup;
 mod shortfall;
 mod simulator;
+mod waveform_layout;
 mod world;
 
 pub use analog::{Analog, Fault};
@@ -29,7 +30,7 @@ pub use engine::{play_to_standalone, timed_standalone_lines};
 pub use error::SimError;
 pub use field::air::{Field, Supply};
 pub use field::{steady::SteadyField, tank::Tank};
-pub use hitag_hdl::Board;
+pub use hitag_hdl::{Board, board};
 pub use hitag_tags::{AirFrame, Breach, Model, ModelSpec, Quirks, Reading, Tag};
 pub use interference::Interference;
 pub use motion::{Pass, Sway};
@@ -37,6 +38,7 @@ pub use recovery::Recovery;
 pub use setup::{Setup, SetupTag};
 pub use shortfall::Shortfall;
 pub use simulator::Simulator;
+pub use waveform_layout::waveform_layout;
 
 #[cfg(test)]
 mod tests;

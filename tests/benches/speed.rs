@@ -2,7 +2,7 @@
 
 use hitag::Family;
 use hitag::sim::{Engine, Model, Setup};
-use hitag_hdl::Board;
+use hitag_hdl::board::ALCHITRY_CU;
 use hitag_tests::*;
 use std::time::Instant;
 
@@ -29,7 +29,7 @@ fn main() {
         assert_eq!(inventory.tags.len(), 200);
         row("inventory of 200 HITAG µ", name, rig.simulator.period(), wall_seconds);
     }
-    let mut rig = Rig::on(&one(Model::S256), Engine::Bitstream(Board::AlchitryCu));
+    let mut rig = Rig::on(&one(Model::S256), Engine::Bitstream(&ALCHITRY_CU));
     let (_, wall_seconds) = seconds(|| rig.reader.tag(S, None).read(0, 1).unwrap());
     row("reading a page", "bitstream", rig.simulator.period(), wall_seconds);
 

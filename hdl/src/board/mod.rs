@@ -1,115 +1,125 @@
-//! The boards.
+//! The FPGA boards, each of which is a file in `boards/` or one of the user's.
 
+mod alchitry;
+mod chip;
+mod error;
+mod file;
 mod pinout;
+pub(crate) mod ports;
+#[cfg(test)]
+mod tests;
 
+pub use chip::Chip;
+pub use error::BoardError;
 use hitag_wire::{Demodulators, FrontEnd, Identity, Tones};
 pub(crate) use pinout::Pinout;
-use rust_hdl_bsp_alchitry_cu::pins::CLOCK_SPEED_100MHZ;
+use std::sync::LazyLock;
+
+/// The reader alone fills the smallest iCE40 that it fits, so a demodulator needs a larger one.
+const CELLS_WITH_DEMODULATORS: u32 = 2000;
+
+macro_rules! listed {
+    ($($board:ident: $file:literal),+ $(,)?) => {
+        $(
+            #[doc = concat!("The board of `boards/", $file, "`.")]
+            pub static $board: LazyLock<Board> = LazyLock::new(|| {
+                file::parse(include_str!(concat!("../../boards/", $file))).expect("it is tested")
+            });
+        )+
+
+        /// The boards that can be asked for by name.
+        pub fn listed() -> Vec<&'static Board> {
+            vec![$(&$board),+]
+        }
+    };
+}
+
+listed! {
+    ALCHITRY_CU: "alchitry-cu.toml",
+    ALCHITRY_CU_V2: "alchitry-cu-v2.toml",
+    ICEBREAKER: "icebreaker.toml",
+    ICESTICK: "icestick.toml",
+    ICESUGAR: "icesugar.toml",
+    TINYFPGA_BX: "tinyfpga-bx.toml",
+    UPDUINO_3: "upduino-3.toml",
+}
 
 /// A board that the gateware is built for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Board {
-    /// The first Alchitry Cu.
-    #[default]
-    AlchitryCu,
-    /// The Alchitry Cu V2, whose pins differ.
-    AlchitryCuV2,
-    /// The iCEBreaker.
-    Icebreaker,
-    /// Lattice's iCEstick, whose HX1K has only 1,280 logic cells.
-    Icestick,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Board {
+    name: String,
+    pub(crate) title: String,
+    chip: Chip,
+    oscillator_hz: u32,
+    pub(crate) clock_divider: u32,
+    pub(crate) leds_are_active_low: bool,
+    needs: Option<String>,
+    pub(crate) pinout: Pinout,
+    /// For the circuit board, which has one connector.
+    pub(crate) pmod_pinout: Pinout,
 }
 
 impl Board {
-    /// All of them.
-    pub const ALL: [Self; 4] =
-        [Self::AlchitryCu, Self::AlchitryCuV2, Self::Icebreaker, Self::Icestick];
-
-    /// Its name in flags and file names.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::AlchitryCu => "alchitry-cu",
-            Self::AlchitryCuV2 => "alchitry-cu-v2",
-            Self::Icebreaker => "icebreaker",
-            Self::Icestick => "icestick",
-        }
+    /// The [`listed`] board with this [`name`](Self::name), in any case.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        listed().into_iter().find(|board| board.name.eq_ignore_ascii_case(name))
     }
 
-    /// The board with this [`name`](Self::name).
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|board| board.name() == name)
+    /// Reads the text of a board file, and checks all of it.
+    pub fn parse(text: &str) -> Result<Self, BoardError> {
+        let mut board = file::parse(text)?;
+        // `flash` finds a listed board by its name, so no other board may have that name.
+        if let Some(namesake) = Self::named(&board.name) {
+            if namesake.chip != board.chip {
+                return Err(BoardError::new(
+                    format!("the {} is a listed board with another FPGA", namesake.name),
+                    "give yours a name of its own",
+                ));
+            }
+            board.name.clone_from(&namesake.name);
+        }
+        Ok(board)
+    }
+
+    /// Its name in flags and file names.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its FPGA.
+    pub fn chip(&self) -> Chip {
+        self.chip
     }
 
     /// The frequency at its clock pin.
-    pub fn oscillator_mhz(self) -> u32 {
-        match self {
-            Self::AlchitryCu | Self::AlchitryCuV2 => (CLOCK_SPEED_100MHZ / 1_000_000) as u32,
-            Self::Icebreaker | Self::Icestick => 12,
-        }
+    pub fn oscillator_hz(&self) -> u32 {
+        self.oscillator_hz
     }
 
-    /// The frequency of the logic, which does not close timing at a Cu's 100 MHz.
-    pub fn clock_mhz(self) -> u32 {
-        match self {
-            Self::AlchitryCu | Self::AlchitryCuV2 => self.oscillator_mhz() / 2,
-            Self::Icebreaker | Self::Icestick => self.oscillator_mhz(),
-        }
+    /// The frequency of the logic.
+    pub fn clock_hz(&self) -> u32 {
+        self.oscillator_hz / self.clock_divider
     }
 
     /// What its gateware tells the host.
-    pub fn identity(self, front_end: FrontEnd) -> Identity {
-        Identity { clock_mhz: self.clock_mhz(), front_end }
+    pub fn identity(&self, front_end: FrontEnd) -> Identity {
+        Identity { clock_hz: self.clock_hz(), front_end }
     }
 
-    /// The FPGA and its package, as nextpnr names them.
-    pub fn device(self) -> (&'static str, &'static str) {
-        match self {
-            Self::AlchitryCu | Self::AlchitryCuV2 => ("hx8k", "cb132"),
-            Self::Icebreaker => ("up5k", "sg48"),
-            Self::Icestick => ("hx1k", "tq144"),
+    pub(crate) fn has_room_for_demodulators(&self) -> bool {
+        self.chip.logic_cells() >= CELLS_WITH_DEMODULATORS
+    }
+
+    /// Those that its reader has unless more are asked for.
+    pub fn demodulators(&self) -> Demodulators {
+        match self.has_room_for_demodulators() {
+            true => Demodulators::default().with(Tones::Subcarrier),
+            false => Demodulators::default(),
         }
     }
 
-    /// The text of its pin file, of which `constraints/` holds a copy.
-    pub fn pins(self, front_end: FrontEnd) -> String {
-        self.pinout().pin_file(front_end)
-    }
-
-    /// Those that its reader has unless more are asked for. The rest of the reader fills an iCEstick.
-    pub fn demodulators(self) -> Demodulators {
-        match self {
-            Self::Icestick => Demodulators::default(),
-            _ => Demodulators::default().with(Tones::Subcarrier),
-        }
-    }
-
-    /// For the circuit board. Only an iCEBreaker's pins differ from those for loose wires.
-    pub(crate) fn pmod_pinout(self) -> Pinout {
-        if self == Self::Icebreaker { Pinout::icebreaker_with_one_pmod() } else { self.pinout() }
-    }
-
-    pub(crate) fn pinout(self) -> Pinout {
-        match self {
-            Self::AlchitryCu => Pinout::alchitry_cu(),
-            Self::AlchitryCuV2 => Pinout::alchitry_cu_v2(),
-            Self::Icebreaker => Pinout::icebreaker(),
-            Self::Icestick => Pinout::icestick(),
-        }
-    }
-}
-
-#[test]
-fn the_pin_files_in_constraints_are_those_that_are_built_with() {
-    let wired = Board::ALL.into_iter().flat_map(|board| {
-        FrontEnd::ALL.map(|front_end| {
-            (format!("{}-{}", board.name(), front_end.name()), board.pins(front_end))
-        })
-    });
-    let pmod = Board::Icebreaker.pmod_pinout().pin_file(FrontEnd::Adc);
-    for (name, wanted) in wired.chain([("icebreaker-pmod".into(), pmod)]) {
-        let path = format!("{}/constraints/{name}.pcf", env!("CARGO_MANIFEST_DIR"));
-        let found = std::fs::read_to_string(&path).unwrap_or_default();
-        assert!(found.lines().eq(wanted.lines()), "{path} should hold:\n{wanted}");
+    /// What must be attached or changed before it can be a reader.
+    pub fn needs(&self) -> Option<&str> {
+        self.needs.as_deref()
     }
 }

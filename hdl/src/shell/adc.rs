@@ -4,12 +4,13 @@ use crate::air::scale::SAMPLE_MID_SCALE;
 use crate::prelude::*;
 
 /// Half an SCLK period is at least this, which leaves the data 100 ns to settle.
-const SHORTEST_HALF_CLOCK_NS: u32 = 80;
+const SHORTEST_HALF_CLOCK_NS: u64 = 80;
 /// A frame is four zeros and then twelve bits.
 const LEADING_ZEROS: Field<4> = Field::at(0);
 const LAST_HALF_CLOCK_OF_ZEROS: u64 = 2 * 4 - 1;
 
-/// Reads one conversion per `start`, in 2.8 µs at most. A `start` while busy is ignored.
+/// Reads one conversion per `start`, in 5.2 µs at most, and 2.8 µs at 12 or 50 MHz.
+/// A `start` while busy is ignored.
 #[derive(LogicBlock)]
 pub struct AdcReader {
     /// The clock.
@@ -42,9 +43,9 @@ localparams!(AdcReader: SAMPLE_MID_SCALE, LEADING_ZEROS, LAST_HALF_CLOCK_OF_ZERO
 
 impl AdcReader {
     /// For clocks up to 50 MHz.
-    pub fn new(clock_mhz: u32) -> Self {
-        let clocks = (SHORTEST_HALF_CLOCK_NS * clock_mhz).div_ceil(1000);
-        assert!(clocks <= 4, "{clock_mhz} MHz needs {clocks} clocks a half SCLK; the limit is 4");
+    pub fn new(clock_hz: u32) -> Self {
+        let clocks = (SHORTEST_HALF_CLOCK_NS * u64::from(clock_hz)).div_ceil(1_000_000_000);
+        assert!(clocks <= 4, "{clock_hz} Hz needs {clocks} clocks a half SCLK; the limit is 4");
         Self {
             clock: Default::default(),
             start: Default::default(),
@@ -60,7 +61,7 @@ impl AdcReader {
             half_clocks: Default::default(),
             shifted: Default::default(),
             saw_zeros: Default::default(),
-            last_clock: Constant::new(u64::from(clocks - 1).into()),
+            last_clock: Constant::new((clocks - 1).into()),
             localparams: Default::default(),
         }
     }

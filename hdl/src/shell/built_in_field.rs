@@ -50,7 +50,7 @@ localparams!(BuiltInField: FIRST_S_CODES, SECOND_S_CODES, MU_CODES, NO_LEVEL);
 
 impl BuiltInField {
     /// For the carrier settings of this clock.
-    pub fn new(clock_mhz: u32) -> Self {
+    pub fn new(clock_hz: u32) -> Self {
         Self {
             clock: Default::default(),
             tick: Default::default(),
@@ -68,7 +68,7 @@ impl BuiltInField {
             second_s_codes: Default::default(),
             mu_codes: Default::default(),
             peak_level: Constant::new(PEAK_LEVEL.into()),
-            tuned_setting: Constant::new(carrier_setting(clock_mhz, TUNED_HZ).to_bits()),
+            tuned_setting: Constant::new(carrier_setting(clock_hz, TUNED_HZ).to_bits()),
             localparams: Default::default(),
         }
     }

@@ -37,11 +37,11 @@ localparams!(CarrierOscillator: UPPER_HALF, ODD_EIGHTH, OVERFLOW, BASE_INCREMENT
 
 impl CarrierOscillator {
     /// Panics if the clock is too fast for the accumulator.
-    pub fn new(clock_mhz: u32) -> Self {
-        let bits = accumulator_bits(clock_mhz);
+    pub fn new(clock_hz: u32) -> Self {
+        let bits = accumulator_bits(clock_hz);
         assert!(
             bits <= WIDEST_ACCUMULATOR_BITS,
-            "{clock_mhz} MHz needs a {bits}-bit accumulator; the limit is {WIDEST_ACCUMULATOR_BITS}"
+            "{clock_hz} Hz needs a {bits}-bit accumulator; the limit is {WIDEST_ACCUMULATOR_BITS}"
         );
         Self {
             clock: Default::default(),
@@ -53,7 +53,7 @@ impl CarrierOscillator {
             was_high: Default::default(),
             increment: Default::default(),
             advanced: Default::default(),
-            doubled_settings: Constant::new(doubled_settings(clock_mhz).to_bits()),
+            doubled_settings: Constant::new(doubled_settings(clock_hz).to_bits()),
             unused_bits: Constant::new(u64::from(WIDEST_ACCUMULATOR_BITS - bits).into()),
             localparams: Default::default(),
         }

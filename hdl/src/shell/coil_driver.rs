@@ -25,7 +25,7 @@ pub(super) struct CoilDriver {
 }
 
 impl CoilDriver {
-    pub fn new(clock_mhz: u32) -> Self {
+    pub fn new(clock_hz: u32) -> Self {
         Self {
             clock: Default::default(),
             carrier: Default::default(),
@@ -37,7 +37,7 @@ impl CoilDriver {
             damp: Default::default(),
             blank: Default::default(),
             coil_signs: Default::default(),
-            oscillator: CarrierOscillator::new(clock_mhz),
+            oscillator: CarrierOscillator::new(clock_hz),
             gate: Default::default(),
             signs: Default::default(),
         }

@@ -32,25 +32,29 @@ impl Logic for GlobalBuffer {
     }
 }
 
-/// Passes the board's clock on, or halves it.
-#[derive(LogicBlock, Default)]
+/// Passes the board's clock on, or divides it by 2, 4 or 8.
+#[derive(LogicBlock)]
 pub struct CoreClock {
     /// The board's oscillator.
     pub clock: Signal<In, Clock>,
     /// The clock of everything else.
     pub core_clock: Signal<Out, Clock>,
-    toggle: DFF<bool>,
+    count: DFF<Bits<3>>,
     global_buffer: GlobalBuffer,
+    /// The bit of the count that is the divided clock.
+    tap: Constant<Bits<3>>,
 }
 
 impl CoreClock {
-    /// Panics unless the core's clock is the board's or half of it.
-    pub fn new(board_mhz: u32, core_mhz: u32) -> Self {
-        let halved = board_mhz == 2 * core_mhz;
-        assert!(halved || board_mhz == core_mhz, "cannot make {core_mhz} MHz from {board_mhz} MHz");
+    /// Panics on any other divider.
+    pub fn new(divider: u32) -> Self {
+        assert!(matches!(divider, 1 | 2 | 4 | 8), "cannot divide the clock by {divider}");
         Self {
-            global_buffer: GlobalBuffer { _takes_divided: halved, ..Default::default() },
-            ..Default::default()
+            clock: Default::default(),
+            core_clock: Default::default(),
+            count: Default::default(),
+            global_buffer: GlobalBuffer { _takes_divided: divider > 1, ..Default::default() },
+            tap: Constant::new((divider / 2).to_bits()),
         }
     }
 }
@@ -58,10 +62,10 @@ impl CoreClock {
 impl Logic for CoreClock {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, toggle);
-        self.toggle.d.next = !self.toggle.q.val();
+        dff_setup!(self, clock, count);
+        self.count.d.next = self.count.q.val() + 1;
         self.global_buffer.direct.next = self.clock.val();
-        self.global_buffer.divided.next = self.toggle.q.val();
+        self.global_buffer.divided.next = (self.count.q.val() & self.tap.val()).any();
         self.core_clock.next = self.global_buffer.buffered.val();
     }
 }

@@ -5,6 +5,7 @@ use super::synchronizer::Synchronizer;
 use super::uart::{UartReceiver, UartTransmitter};
 use crate::prelude::*;
 use crate::reader_core::Core;
+use hitag_wire::layout::identity::{BUT_SIXTEENTHS, CLOCK_SIXTEENTHS};
 use hitag_wire::{BAUD, Demodulators, Identity, Tones};
 
 /// The [`Core`] with its UART and the button. Its ports are a [`Socket`].
@@ -24,26 +25,17 @@ pub struct HostedReader {
 crate::reader!(HostedReader);
 
 impl HostedReader {
-    /// With no demodulator for tones.
-    pub fn new(identity: Identity) -> Self {
-        Self::with(identity, Demodulators::default())
-    }
-
-    /// The same reader, which tells the host that its tags are in the FPGA.
-    pub fn for_built_in_tags(self) -> Self {
-        Self { core: Core::for_built_in_tags(), ..self }
-    }
-
-    /// Panics if the clock in `identity` cannot make the link's baud rate.
-    pub fn with(identity: Identity, demodulators: Demodulators) -> Self {
+    /// Panics if the clock in `identity` is too slow for the link's baud rate.
+    pub fn new(identity: Identity, demodulators: Demodulators, has_built_in_tags: bool) -> Self {
+        let word = identity.encode();
         Self {
             socket: Default::default(),
             button: Default::default(),
             rx_line: Default::default(),
-            uart_in: UartReceiver::new(identity.clock_mhz),
-            uart_out: UartTransmitter::new(identity.clock_mhz, BAUD),
-            core: Default::default(),
-            identity: Constant::new(identity.encode().to_bits()),
+            uart_in: UartReceiver::new(identity.clock_hz),
+            uart_out: UartTransmitter::new(identity.clock_hz, BAUD),
+            core: Core::new(CLOCK_SIXTEENTHS.get(word), has_built_in_tags),
+            identity: Constant::new(BUT_SIXTEENTHS.get(word).to_bits()),
             demodulators: Constant::new(demodulators.encode().to_bits()),
             is_half_duplex: Constant::new(demodulators.has(Tones::HalfDuplex)),
         }

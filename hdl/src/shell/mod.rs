@@ -1,6 +1,7 @@
 //! The blocks that know pins and the board's clock.
 
 mod adc;
+mod bit_timer;
 mod built_in_field;
 mod carrier;
 mod coil_driver;
@@ -9,6 +10,7 @@ mod em4095;
 mod gate;
 mod hosted_reader;
 mod one_bit;
+mod panel;
 mod sign_sampler;
 mod socket;
 mod standalone_reader;
@@ -24,6 +26,7 @@ pub use gate::CarrierGate;
 pub use hitag_wire::ONE_BIT_SAMPLE;
 pub use hosted_reader::HostedReader;
 pub use one_bit::OneBitSampler;
+pub use panel::Panel;
 pub use sign_sampler::SignSampler;
 pub use socket::{Reader, Socket};
 pub use standalone_reader::{STANDALONE_BAUD, StandaloneReader};

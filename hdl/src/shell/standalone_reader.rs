@@ -31,14 +31,14 @@ localparams!(StandaloneReader: TAG_LIT_PERIODS, led::AWAKE, led::FIELD, led::TAG
 
 impl StandaloneReader {
     /// With the carrier that comes nearest to `carrier_hz`.
-    pub fn new(clock_mhz: u32, carrier_hz: u32) -> Self {
+    pub fn new(clock_hz: u32, carrier_hz: u32) -> Self {
         Self {
             socket: Default::default(),
             button: Default::default(),
             ids: Default::default(),
-            uart_out: UartTransmitter::new(clock_mhz, STANDALONE_BAUD),
+            uart_out: UartTransmitter::new(clock_hz, STANDALONE_BAUD),
             lit_periods_left: Default::default(),
-            setting: Constant::new(carrier_setting(clock_mhz, carrier_hz).to_bits()),
+            setting: Constant::new(carrier_setting(clock_hz, carrier_hz).to_bits()),
             localparams: Default::default(),
         }
     }

@@ -5,8 +5,10 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rust_hdl_core::prelude::*;
 
-/// The clocks of the logic on the supported boards.
-pub const CLOCKS_MHZ: [u32; 2] = [12, 50];
+/// The clocks of the listed boards, the slowest that a board may have, and two that are no multiple
+/// of the baud rate.
+pub const CLOCKS_HZ: [u32; 6] =
+    [12_000_000, 16_000_000, 50_000_000, 8_000_000, 9_216_000, 25_000_000];
 
 pub fn seeded(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)

@@ -3,6 +3,7 @@
 mod bench;
 mod reader_core;
 mod tags;
+mod wishbone;
 
 mod link {
     mod crc;

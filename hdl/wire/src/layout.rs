@@ -274,8 +274,12 @@ pub mod status {
 pub mod identity {
     use super::Field;
 
-    /// The clock of the logic.
+    /// The clock of the logic, rounded down.
     pub const CLOCK_MHZ: Field<7> = Field::at(0);
+    /// The rest of that clock, in sixteenths of a MHz.
+    pub const CLOCK_SIXTEENTHS: Field<4> = Field::at(9);
+    /// All but that rest.
+    pub const BUT_SIXTEENTHS: Field<9> = Field::at(0);
     /// The place of the front end in [`FrontEnd::ALL`](crate::FrontEnd::ALL).
     pub const FRONT_END: Field<2> = Field::at(7);
 }

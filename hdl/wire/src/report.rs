@@ -1,6 +1,9 @@
 //! The words that the reader sends back.
 
+use crate::carrier::{CLOCK_STEP_HZ, reported_clock_hz};
 use crate::layout::{identity, report, status, time};
+
+const MEGAHERTZ: u32 = 1_000_000;
 
 /// The period counter wraps at this.
 pub const TIME_MODULUS: u64 = 1 << 24;
@@ -123,8 +126,8 @@ impl FrontEnd {
 /// What the gateware was built for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {
-    /// The clock of its logic, at most 127.
-    pub clock_mhz: u32,
+    /// The clock of its logic, under 128 MHz. The link carries it to a sixteenth of a MHz.
+    pub clock_hz: u32,
     /// Its front end.
     pub front_end: FrontEnd,
 }
@@ -132,14 +135,19 @@ pub struct Identity {
 impl Identity {
     /// The value that `Op::Identity` reports.
     pub fn encode(self) -> u16 {
-        identity::FRONT_END.put(self.front_end as u8) | identity::CLOCK_MHZ.put(self.clock_mhz)
+        let clock_hz = reported_clock_hz(self.clock_hz);
+        identity::FRONT_END.put(self.front_end as u8)
+            | identity::CLOCK_MHZ.put(clock_hz / MEGAHERTZ)
+            | identity::CLOCK_SIXTEENTHS.put(clock_hz % MEGAHERTZ / CLOCK_STEP_HZ)
     }
 
     /// `None` for a value that no gateware of this version reports.
     pub fn decode(value: u16) -> Option<Self> {
         let front_end = *FrontEnd::ALL.get(usize::from(identity::FRONT_END.get(value)))?;
-        let known = Self { clock_mhz: identity::CLOCK_MHZ.get(value).into(), front_end };
-        (known.clock_mhz > 0 && known.encode() == value).then_some(known)
+        let clock_hz = u32::from(identity::CLOCK_MHZ.get(value)) * MEGAHERTZ
+            + u32::from(identity::CLOCK_SIXTEENTHS.get(value)) * CLOCK_STEP_HZ;
+        let known = Self { clock_hz, front_end };
+        (clock_hz >= MEGAHERTZ && known.encode() == value).then_some(known)
     }
 }
 
@@ -159,6 +167,8 @@ fn reports_keep_their_words() {
     let status =
         Status { heard: true, load_is_high: false, front_end_ready: true, phase_periods: 33 };
     assert_eq!(Status::decode(0x161), status);
-    let identity = Identity { clock_mhz: 50, front_end: FrontEnd::Em4095 };
-    assert_eq!([0x132, 0x332].map(Identity::decode), [Some(identity), None]);
+    let at = |clock_hz| Identity { clock_hz, front_end: FrontEnd::Em4095 };
+    let decoded = [0x132, 0xB0C, 0x1B2].map(Identity::decode);
+    assert_eq!(decoded, [Some(at(50_000_000)), Some(at(12_312_500)), None]);
+    assert_eq!([12_288_000, 49_990_000].map(|hz| at(hz).encode()), [0xB0C, 0x132]);
 }

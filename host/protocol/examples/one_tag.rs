@@ -59,9 +59,9 @@ impl<Stream: Read + Write> Reader<Stream> {
     /// Resets the tags, and gives the UID of the one that answers.
     pub fn find(&mut self) -> Result<u64> {
         let identity = ReportReader(&self.run(&[Op::Identity])?).value().and_then(Identity::decode);
-        let clock_mhz = identity.ok_or("this is no reader")?.clock_mhz;
+        let clock_hz = identity.ok_or("this is no reader")?.clock_hz;
         let mut chain = Chain::new(TRIGGER);
-        chain.push(Op::Carrier(carrier_setting(clock_mhz, CARRIER_HZ)));
+        chain.push(Op::Carrier(carrier_setting(clock_hz, CARRIER_HZ)));
         let reply =
             self.hear(chain.wake(&mu::wake(), RESET_PERIODS), &Request::new(Command::ReadUid))?;
         Ok(reply.numbers(mu::UID_BITS)[0])

@@ -116,7 +116,7 @@ impl Choice for Coding {
 
 impl Choice for Engine {
     fn choices() -> Vec<(&'static str, Self)> {
-        Self::NAMED.into()
+        Self::named().into()
     }
 }
 

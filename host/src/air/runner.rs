@@ -132,7 +132,7 @@ impl Air {
 
     /// The frequency that the board makes when it is asked for this one.
     pub fn nearest_carrier_hz(&self, wanted_hz: u32) -> u32 {
-        nearest_carrier_hz(self.identity.clock_mhz, wanted_hz)
+        nearest_carrier_hz(self.identity.clock_hz, wanted_hz)
     }
 
     pub fn identity(&self) -> Identity {
@@ -216,7 +216,7 @@ impl Air {
                 "choose 100 to 150 kHz",
             ));
         }
-        Ok(Op::Carrier(carrier_setting(self.identity.clock_mhz, carrier_hz)))
+        Ok(Op::Carrier(carrier_setting(self.identity.clock_hz, carrier_hz)))
     }
 
     pub fn submit(&mut self, chain: &mut Chain) -> Result<()> {

@@ -156,9 +156,9 @@ impl Air {
 #[test]
 fn the_coarse_carriers_of_a_12_mhz_clock_find_a_resonance_between_them() {
     assert_eq!(
-        [12, 50].map(|clock_mhz| swept_hz(SWEEP_STEP_HZ, |hz| hitag_wire::nearest_carrier_hz(
-            clock_mhz, hz
-        ))
+        [12_000_000, 50_000_000].map(|clock_hz| swept_hz(SWEEP_STEP_HZ, |hz| {
+            hitag_wire::nearest_carrier_hz(clock_hz, hz)
+        })
         .len()),
         [40, 50]
     );
@@ -168,7 +168,7 @@ fn the_coarse_carriers_of_a_12_mhz_clock_find_a_resonance_between_them() {
             (hz, 1600.0 / (q * (ratio - 1.0 / ratio)).hypot(1.0))
         };
         let sweep = Sweep::of(
-            swept_hz(SWEEP_STEP_HZ, |hz| hitag_wire::nearest_carrier_hz(12, hz))
+            swept_hz(SWEEP_STEP_HZ, |hz| hitag_wire::nearest_carrier_hz(12_000_000, hz))
                 .into_iter()
                 .map(level)
                 .collect(),

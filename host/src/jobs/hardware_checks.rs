@@ -105,7 +105,7 @@ fn check_link(air: &mut Air, checks: &mut Checks) -> Result<()> {
     check_link_under_load(air, checks)?;
     let front_end =
         if air.has_built_in_tags() { "demo's built-in" } else { air.identity().front_end.name() };
-    let clock_mhz = air.identity().clock_mhz;
+    let clock_mhz = f64::from(air.identity().clock_hz) / 1e6;
     checks.note(
         "gateware",
         format!(

@@ -7,7 +7,7 @@ mod drain;
 mod low_latency;
 mod reading;
 
-pub use bridges::UsbBridge;
+pub use bridges::{BridgeChip, UsbBridge};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::uptime::uptime;

@@ -5,7 +5,7 @@ use {
     crate::error::{Error, Result},
     crate::jobs::observer::{Activity, Observer},
     hitag_sim::{Engine, Setup, Simulator},
-    std::path::PathBuf,
+    std::path::{Path, PathBuf},
 };
 
 /// A board or a simulation.
@@ -29,6 +29,7 @@ pub struct Simulation {
     /// What runs the gateware.
     pub engine: Engine,
     /// A `.vcd` file for every signal of the core. Only its owner can read it, since it shows secrets.
+    /// A `.gtkw` layout for GTKWave is written beside it, unless there is one.
     pub waveforms: Option<PathBuf>,
 }
 
@@ -49,9 +50,21 @@ impl Simulation {
         let simulator = Simulator::with_setup(&setup, self.engine)?;
         if let Some(path) = &self.waveforms {
             simulator.write_waveforms(hitag_files::create_private(path)?)?;
+            write_layout_beside(path)?;
         }
         Ok(simulator)
     }
+}
+
+/// GTKWave saves a user's own layout under the same name, so one that exists is kept.
+#[cfg(feature = "sim")]
+fn write_layout_beside(waveforms: &Path) -> Result<()> {
+    let layout = waveforms.with_extension("gtkw");
+    if !waveforms.is_file() || layout.exists() {
+        return Ok(());
+    }
+    let name = waveforms.file_name().unwrap_or_default().to_string_lossy();
+    Ok(hitag_files::save(&layout, hitag_sim::waveform_layout(&name).as_bytes(), false)?)
 }
 
 /// Tells of the simulated tags that lacked power, or saw a timing limit broken.

@@ -112,13 +112,33 @@ fn a_trace_is_annotated_and_saved_and_a_plot_marks_collisions() {
 }
 
 #[test]
-fn waveforms_name_the_blocks_signals() {
+fn waveforms_name_signals_and_states_and_come_with_a_layout() {
     let workshop = Workshop::new();
     workshop.run("--sim mu switch --vcd core.vcd").succeeded();
     let waveforms = workshop.read("core.vcd");
     assert!(
         waveforms.contains("$scope module sequencer") && waveforms.matches("\n#").count() > 9000
     );
+    assert!(["sGap ", "sWait ", "sIdle "].iter().all(|state| waveforms.contains(state)));
+
+    let mut scopes = Vec::new();
+    let mut recorded = Vec::new();
+    for line in waveforms.lines().take_while(|line| !line.starts_with("$enddefinitions")) {
+        match line.split(' ').collect::<Vec<_>>()[..] {
+            ["$scope", _, name, _] => scopes.push(name),
+            ["$upscope", _] => _ = scopes.pop(),
+            ["$var", .., name, _] => recorded.push(format!("{}.{name}", scopes.join("."))),
+            _ => {}
+        }
+    }
+    let layout = workshop.read("core.gtkw");
+    let rows = layout.lines().filter(|line| line.starts_with(char::is_alphabetic));
+    let shown: Vec<_> = rows.map(|row| row.split('[').next().unwrap().to_owned()).collect();
+    assert!(shown.len() == 12 && shown.iter().all(|name| recorded.contains(name)), "{shown:?}");
+
+    workshop.write("core.gtkw", "my own");
+    workshop.run("--sim=empty.toml mu switch --vcd core.vcd --force").succeeded();
+    assert_eq!(workshop.read("core.gtkw"), "my own");
 }
 
 #[test]

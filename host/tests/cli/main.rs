@@ -7,6 +7,8 @@ mod defaults;
 mod errors;
 mod files;
 mod first_reports;
+#[cfg(target_os = "linux")]
+mod flashing;
 mod fobs;
 mod hitag2;
 mod interface;

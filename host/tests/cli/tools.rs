@@ -17,7 +17,7 @@ fn a_missing_tool_gets_its_install_command() {
     without_tools("build").failed(1, "apt install yosys nextpnr-ice40 fpga-icestorm");
     without_tools("--sim --engine verilog scan").failed(1, "apt install verilator");
     workshop.write("top.bin", [0xFF, 0x00, 0x7E, 0xAA, 0x99, 0x7E]);
-    without_tools("flash top.bin").failed(1, "apt install fpga-icestorm");
+    without_tools("flash top.bin").failed(2, "does not say which board");
     without_tools("flash mu.toml").failed(2, "no iCE40 bitstream");
 }
 
@@ -58,6 +58,22 @@ fn build_finds_the_tools_under_their_names_on_pypi() {
 }
 
 #[test]
+fn a_mistake_in_a_board_file_is_named_before_any_tool_is_looked_for() {
+    let workshop = Workshop::new();
+    let build = |arguments: &str| {
+        finish(workshop.command(&format!("build {arguments}")).env("PATH", workshop.path("")), "")
+    };
+    workshop.write("my.toml", utf_16(&BOARD_FILE.replace('\n', "\r\n")));
+    build("--board my.toml").failed(2, "no pad for coil, damp, blank, adc_cs_n");
+    workshop.write("wrong.toml", BOARD_FILE.replace("35", "53"));
+    build("--board wrong.toml --demo").failed(2, "wrong.toml: clock is on \"53\"");
+    build("--board icebraker").failed(2, "give one of alchitry-cu,");
+    build("--board iCEstick --demo").failed(2, "no room for the demo");
+    assert!(!workshop.path("build").exists());
+    build("--board my.toml --demo").failed(1, "yosys is not installed");
+}
+
+#[test]
 fn export_writes_the_core_and_spares_an_edited_copy() {
     let workshop = Workshop::new();
     let export = "export --out 'my rtl' --json";
@@ -67,8 +83,11 @@ fn export_writes_the_core_and_spares_an_edited_copy() {
         let path = workshop.path(ran.field("export", "verilog")[0].as_str().unwrap());
         assert!(std::fs::read_to_string(path).unwrap().contains("module hitag_core(clock,reset,"));
     }
-    workshop.write("my rtl/hitag_core.v", "// edited");
+    let all = workshop.run(&format!("{export} --wishbone --tags")).succeeded();
+    assert_eq!(all.field("export", "files")[0].as_array().unwrap().len(), 6);
+    workshop.write("my rtl/hitag_core_tb.v", "// edited");
     workshop.run(export).failed(2, "--force");
+    assert!(workshop.read("my rtl/hitag_core.core").contains("hitag_wishbone.v"));
     workshop.run(&format!("{export} --force")).succeeded();
     workshop.run("export --out mu.toml").failed(2, "mu.toml");
 }

@@ -7,6 +7,9 @@ use std::process::{Command, Stdio};
 
 pub const MU_SCENE: &str = "[[tag]]\nchip = 'mu-advanced'\nuid = '04123456789A'\n";
 pub const S_SCENE: &str = "[[tag]]\nchip = 's256'\nuid = '21A5B473'\n";
+/// It has the pins of the demo only.
+pub const BOARD_FILE: &str = "name = 'my-board'\ndevice = 'up5k'\npackage = 'sg48'\noscillator_mhz = 12\n\
+                              [pins]\nclock = '35'\nuart_rx = '4'\nuart_tx = '6'\n";
 
 #[derive(Debug)]
 pub struct Ran {

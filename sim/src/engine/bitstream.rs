@@ -72,15 +72,15 @@ pub(super) struct BitstreamEngine {
 }
 
 impl BitstreamEngine {
-    pub fn new(board: Board, front_end: &Analog, half_duplex: bool) -> Result<Self, SimError> {
+    pub fn new(board: &Board, front_end: &Analog, half_duplex: bool) -> Result<Self, SimError> {
         // A board that has no room for HDX is as deaf here as it would be on a desk.
-        let design = Design::half_duplex(board, front_end.kind).filter(|_| half_duplex);
-        let half_duplex = design.is_some();
-        let design = design.unwrap_or_else(|| Design::new(board, front_end.kind));
+        let plain = Design::new(board, front_end.kind)?;
+        let design = plain.clone().with_half_duplex().ok().filter(|_| half_duplex);
+        let (half_duplex, design) = (design.is_some(), design.unwrap_or(plain));
         let (inputs, outputs) =
             if half_duplex { half_duplex_ports(front_end.kind) } else { ports(front_end.kind) };
         let recipe = format!("{design:?}{}", design.verilog());
-        let oscillator_hz = f64::from(board.oscillator_mhz()) * 1e6;
+        let oscillator_hz = f64::from(board.oscillator_hz());
         Ok(Self {
             model: Verilated::load(&recipe, inputs, outputs, |scratch| {
                 unpacked_verilog(&design, scratch)
@@ -91,8 +91,8 @@ impl BitstreamEngine {
             world_clock: 0,
             zero_crossing: false,
             oscillator_hz,
-            bridge: Bridge::new(board.oscillator_mhz() * 1_000_000 / BAUD),
-            converters: std::array::from_fn(|_| Ad7476a::new(board.oscillator_mhz())),
+            bridge: Bridge::new(board.oscillator_hz(), BAUD),
+            converters: std::array::from_fn(|_| Ad7476a::new(board.oscillator_hz())),
             data_pins: [true; 2],
             controls: [false; 3],
             sensed: Default::default(),

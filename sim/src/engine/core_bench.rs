@@ -2,7 +2,7 @@
 
 use crate::analog::{Drive, Sensed};
 use crate::world::World;
-use hitag_hdl::{Board, CoreInputs, CoreOutputs};
+use hitag_hdl::{CoreInputs, CoreOutputs, board::ALCHITRY_CU};
 use hitag_wire::{BAUD, Demodulators, FrontEnd, Identity, SIGNS_PER_PERIOD, Tones, carrier_hz};
 
 pub(super) const CLOCKS_PER_PERIOD: u32 = 2;
@@ -27,8 +27,8 @@ fn coil_signs(world: &World) -> u8 {
 
 impl CoreBench {
     pub fn new(front_end: FrontEnd, half_duplex: bool) -> Self {
-        let identity = Board::AlchitryCu.identity(front_end);
-        let usual = Board::AlchitryCu.demodulators();
+        let identity = ALCHITRY_CU.identity(front_end);
+        let usual = ALCHITRY_CU.demodulators();
         Self {
             identity,
             demodulators: if half_duplex { usual.with(Tones::HalfDuplex) } else { usual },
@@ -49,7 +49,7 @@ impl CoreBench {
         self.carrier.take_if(|(known, _)| *known != setting);
         let (_, carrier_hz) = *self
             .carrier
-            .get_or_insert_with(|| (setting, carrier_hz(self.identity.clock_mhz, setting)));
+            .get_or_insert_with(|| (setting, carrier_hz(self.identity.clock_hz, setting)));
         // A damped coil does not ring.
         let coil_signs = if lets_ring { coil_signs(world) } else { 0 };
         // The sample is taken as a period starts, so it shows the period before.

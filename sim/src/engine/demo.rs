@@ -20,17 +20,15 @@ pub(super) struct DemoEngine {
 }
 
 impl DemoEngine {
-    pub fn new(board: Board) -> Result<Self, SimError> {
-        let no_room = || SimError::Scene(format!("the {} has no room for the demo", board.name()));
-        let (design, clock_hz) =
-            (Design::demo(board).ok_or_else(no_room)?, board.oscillator_mhz() * 1_000_000);
+    pub fn new(board: &Board) -> Result<Self, SimError> {
+        let (design, clock_hz) = (Design::demo(board)?, board.oscillator_hz());
         let recipe = format!("{design:?}{}", design.verilog());
         let model = Verilated::load(&recipe, INPUTS, OUTPUTS, |scratch| {
             unpacked_verilog(&design, scratch)
         })?;
         Ok(Self {
             model,
-            bridge: Bridge::new(clock_hz / BAUD),
+            bridge: Bridge::new(clock_hz, BAUD),
             clocks_a_step: clock_hz / STEPS_A_SECOND,
         })
     }

@@ -8,6 +8,7 @@ mod netlist;
 mod pin_models;
 mod rust;
 mod standalone;
+mod story;
 mod verilated;
 mod verilog;
 
@@ -17,7 +18,7 @@ pub use standalone::{play_to_standalone, timed_standalone_lines};
 
 use crate::{analog::Analog, error::SimError, world::World};
 use core_bench::CoreBench;
-use hitag_hdl::Board;
+use hitag_hdl::{Board, board::ALCHITRY_CU};
 
 /// What runs the gateware.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,16 +29,18 @@ pub enum Engine {
     /// The core's generated Verilog, in Verilator.
     Verilog,
     /// A board's packed bitstream, unpacked and run at its pins in Verilator.
-    Bitstream(Board),
+    Bitstream(&'static Board),
 }
 
 impl Engine {
     /// By their names in options.
-    pub const NAMED: [(&str, Self); 3] = [
-        ("rust", Self::Rust),
-        ("verilog", Self::Verilog),
-        ("bitstream", Self::Bitstream(Board::AlchitryCu)),
-    ];
+    pub fn named() -> [(&'static str, Self); 3] {
+        [
+            ("rust", Self::Rust),
+            ("verilog", Self::Verilog),
+            ("bitstream", Self::Bitstream(&ALCHITRY_CU)),
+        ]
+    }
 
     pub(crate) fn power_up(
         self,

@@ -10,7 +10,7 @@ pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String
     let packed = design.build(scratch)?.bitstream;
     run_tool(scratch, "iceunpack", &[&packed.to_string_lossy(), "unpacked.asc"])?;
     write_file(&scratch.join("names.pcf"), &design.pins.replace("-pullup yes ", ""))?;
-    let package = design.board.device().1;
+    let package = design.board.chip().package;
     let netlist = run_tool(
         scratch,
         "icebox_vlog",
@@ -24,6 +24,9 @@ pub(super) fn unpacked_verilog(design: &Design, scratch: &Path) -> Result<String
 /// Verilator refuses a port that is declared again, so the header loses its directions.
 fn plain_header(line: &str) -> Option<String> {
     let ports = line.strip_prefix("module top (")?.strip_suffix(");")?;
+    // Every engine drives a button, and not every board has one.
+    let ports =
+        format!("{ports}{}", if ports.contains("button_n") { "" } else { ", input button_n" });
     let names = ports.replace("input ", "").replace("output ", "");
     Some(format!("module top ({names});\n{};", ports.replace(", ", ";\n")))
 }

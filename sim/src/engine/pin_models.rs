@@ -2,32 +2,39 @@
 
 use std::collections::VecDeque;
 
-/// The USB bridge's UART.
+/// The USB bridge's UART, which has a clock of its own.
 pub(super) struct Bridge {
-    clocks_per_bit: u32,
+    clocks_per_bit: f64,
     /// Start, data and stop bits yet to go, and the clocks left of the lowest.
-    sending: (u16, u32),
-    /// Clocks since the start bit fell, and the bits so far.
-    receiving: Option<(u32, u16)>,
+    sending: (u16, f64),
+    receiving: Option<Arriving>,
+}
+
+#[derive(Default)]
+struct Arriving {
+    clocks_since_start: u32,
+    bits: u16,
+    bit_count: u32,
 }
 
 impl Bridge {
-    pub fn new(clocks_per_bit: u32) -> Self {
-        Self { clocks_per_bit, sending: (0, 0), receiving: None }
+    pub fn new(oscillator_hz: u32, baud: u32) -> Self {
+        let clocks_per_bit = f64::from(oscillator_hz) / f64::from(baud);
+        Self { clocks_per_bit, sending: (0, 0.0), receiving: None }
     }
 
     /// The level of the line into the FPGA.
     pub fn transmit(&mut self, bytes: &mut VecDeque<u8>) -> bool {
         let (bits, clocks_left) = &mut self.sending;
-        if *clocks_left == 0 {
+        if *clocks_left <= 0.0 {
             *bits >>= 1;
             if *bits == 0 {
                 let Some(byte) = bytes.pop_front() else { return true };
                 *bits = 0x200 | u16::from(byte) << 1;
             }
-            *clocks_left = self.clocks_per_bit;
+            *clocks_left += self.clocks_per_bit;
         }
-        *clocks_left -= 1;
+        *clocks_left -= 1.0;
         *bits & 1 == 1
     }
 
@@ -36,14 +43,15 @@ impl Bridge {
         if line && self.receiving.is_none() {
             return None;
         }
-        let (clocks, bits) = self.receiving.get_or_insert((0, 0));
-        *clocks += 1;
-        if *clocks % self.clocks_per_bit != self.clocks_per_bit / 2 {
+        let byte = self.receiving.get_or_insert_default();
+        byte.clocks_since_start += 1;
+        let middle_clocks = (f64::from(byte.bit_count) + 0.5) * self.clocks_per_bit;
+        if f64::from(byte.clocks_since_start) < middle_clocks {
             return None;
         }
-        let index = *clocks / self.clocks_per_bit;
-        *bits |= u16::from(line) << index;
-        let (_, bits) = self.receiving.take_if(|_| index == 9)?;
+        byte.bits |= u16::from(line) << byte.bit_count;
+        byte.bit_count += 1;
+        let Arriving { bits, .. } = self.receiving.take_if(|byte| byte.bit_count == 10)?;
         (bits & 0x201 == 0x200).then_some((bits >> 1) as u8)
     }
 }
@@ -59,9 +67,9 @@ pub(super) struct Ad7476a {
 }
 
 impl Ad7476a {
-    pub fn new(oscillator_mhz: u32) -> Self {
+    pub fn new(oscillator_hz: u32) -> Self {
         const ACCESS_NS: u32 = 40;
-        let access_clocks = ACCESS_NS * oscillator_mhz / 1000;
+        let access_clocks = ACCESS_NS * (oscillator_hz / 1000) / 1_000_000;
         Self { access_clocks, code: 0, edges: None, clocks_since_edge: 0, sclk_was_high: true }
     }
 

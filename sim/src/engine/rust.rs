@@ -2,6 +2,7 @@
 
 use super::core_bench::{CLOCKS_PER_PERIOD, CoreBench};
 use super::gateware::Gateware;
+use super::story::{Narrated, Story};
 use crate::{error::SimError, world::World};
 use hitag_hdl::Core;
 use rust_hdl_core::prelude::*;
@@ -36,6 +37,7 @@ impl Write for WaveformFile {
 pub(super) struct RustEngine {
     bench: CoreBench,
     core: Box<Core>,
+    story: Story,
     clocks: u64,
     probe: Option<VCDProbe<WaveformFile>>,
     failures: Option<Receiver<io::Error>>,
@@ -43,7 +45,14 @@ pub(super) struct RustEngine {
 
 impl RustEngine {
     pub fn new(bench: CoreBench) -> Self {
-        Self { bench, core: Core::powered(), clocks: 0, probe: None, failures: None }
+        Self {
+            bench,
+            core: Core::powered(),
+            story: Story::default(),
+            clocks: 0,
+            probe: None,
+            failures: None,
+        }
     }
 }
 
@@ -54,7 +63,8 @@ impl Gateware for RustEngine {
             self.clocks += 1;
             if let Some(mut probe) = self.probe.take() {
                 probe.timestamp(self.clocks * CLOCK_PICOSECONDS).ok();
-                self.probe = Some(write_vcd_change(probe, &*self.core));
+                self.story.follow(&self.core);
+                self.probe = Some(write_vcd_change(probe, &Narrated(&self.core, &self.story)));
             }
             outputs
         });
@@ -63,7 +73,8 @@ impl Gateware for RustEngine {
     fn write_waveforms(&mut self, file: File) -> Result<(), SimError> {
         let (failures, receiver) = channel();
         let file = WaveformFile { file: Some(BufWriter::new(file)), failures };
-        self.probe = Some(write_vcd_dump(write_vcd_header(file, &*self.core), &*self.core));
+        let recorded = Narrated(&self.core, &self.story);
+        self.probe = Some(write_vcd_dump(write_vcd_header(file, &recorded), &recorded));
         self.failures = Some(receiver);
         Ok(())
     }

@@ -54,10 +54,10 @@ pub fn timed_standalone_lines(
         false => Ok(ice40_cell_models(scratch)? + &verilog),
     })?;
 
-    let oscillator_hz = design.board.oscillator_mhz() * 1_000_000;
+    let oscillator_hz = design.board.oscillator_hz();
     let module_period_clocks = (oscillator_hz / EM4095_HZ) as usize;
-    let mut bridge = Bridge::new(oscillator_hz / STANDALONE_BAUD);
-    let mut converter = Ad7476a::new(design.board.oscillator_mhz());
+    let mut bridge = Bridge::new(oscillator_hz, STANDALONE_BAUD);
+    let mut converter = Ad7476a::new(oscillator_hz);
     let (mut lines, mut periods) = (Vec::<(usize, String)>::new(), 0);
     let (mut signal_pin, mut carrier_is_high) = (true, false);
     // Without a field the samples never end, so the clocks are bounded too.

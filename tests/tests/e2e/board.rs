@@ -1,6 +1,7 @@
 //! The circuit board's checks, on the project as it is and on copies with one mistake each.
 
-use hitag_hdl::{Board, Design};
+use hitag_hdl::Design;
+use hitag_hdl::board::ICEBREAKER;
 use std::process::{Command, Output};
 use std::{fs, path::Path};
 
@@ -13,7 +14,10 @@ fn make(directory: &Path, (extension, old, new): (&str, &str, &str)) -> Output {
     let project = |name: &'static str| {
         (name, fs::read_to_string(format!("{ROOT}/hardware/board/{name}")).unwrap())
     };
-    let pins = ("front-end.pcf", Design::pmod(Board::Icebreaker).with_half_duplex().unwrap().pins);
+    let pins = (
+        "front-end.pcf",
+        Design::pmod(&ICEBREAKER).and_then(Design::with_half_duplex).unwrap().pins,
+    );
     for (name, text) in PROJECT.map(project).into_iter().chain([pins]) {
         let is_changed = name.ends_with(&format!(".{extension}"));
         assert!(!is_changed || text.contains(old), "{old}");

@@ -3,12 +3,13 @@
 use hitag::sim::{Engine, Setup};
 use hitag::{AnimalId, Consent, Family, Uid};
 use hitag_hdl::Board;
+use hitag_hdl::board::{ALCHITRY_CU, ICEBREAKER};
 use hitag_tests::*;
 use std::time::Duration;
 
 const OTHER_S: Uid = Uid::S(0x21E5_947C);
 
-fn demo(board: Board) -> Rig {
+fn demo(board: &'static Board) -> Rig {
     let rig = Rig::on(&Setup::parse("demo = true").unwrap(), Engine::Bitstream(board));
     assert!(rig.reader.has_built_in_tags());
     rig
@@ -17,7 +18,7 @@ fn demo(board: Board) -> Rig {
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn every_job_works_on_the_icebreakers_demo() {
-    let reader = &mut demo(Board::Icebreaker).reader;
+    let reader = &mut demo(&ICEBREAKER).reader;
     reader.options.other_carrier_hz = None;
     let scan = reader.scan(None, |_| ()).unwrap();
     assert_eq!(
@@ -49,7 +50,7 @@ fn every_job_works_on_the_icebreakers_demo() {
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_doctor_loads_the_demos_link_and_says_that_its_tags_are_not_real() {
-    let checks = demo(Board::Icebreaker).reader.diagnose(None).unwrap();
+    let checks = demo(&ICEBREAKER).reader.diagnose(None).unwrap();
     let finding = |name| &checks.iter().find(|check| check.name == name).unwrap().finding;
     assert!(
         checks.iter().all(|check| !check.fault) && finding("link load").contains("no byte lost"),
@@ -66,7 +67,7 @@ fn the_doctor_loads_the_demos_link_and_says_that_its_tags_are_not_real() {
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_cus_demo_finds_its_tags_and_writes_one() {
-    let mut rig = demo(Board::AlchitryCu);
+    let mut rig = demo(&ALCHITRY_CU);
     assert_eq!(uids_found(&rig.inventory(Family::S, false)), [S, OTHER_S]);
     assert_eq!(rig.reader.tag(MU, None).write(6, 7, Consent::Reversible).unwrap(), 7);
 }

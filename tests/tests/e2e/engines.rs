@@ -3,8 +3,10 @@
 use hitag::sim::{AirFrame, CoilPulse, Engine, Model, Setup};
 use hitag::{Consent, Family, FrontEnd};
 use hitag_hdl::Board;
+use hitag_hdl::board::{ALCHITRY_CU, ICEBREAKER, ICESTICK, TINYFPGA_BX};
 use hitag_tests::*;
-use hitag_wire::nearest_carrier_hz;
+use hitag_wire::Identity;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 const SHORTEST_RESET_PERIODS: u64 = 1250;
@@ -41,7 +43,12 @@ fn rust_and_verilog_give_the_same_air_trace_and_results() {
     assert!(work(Engine::Rust) == work(Engine::Verilog));
 }
 
-fn write_through_pins(board: Board, front_end: FrontEnd, chip: Model, carrier_hz: u32) -> Rig {
+fn write_through_pins(
+    board: &'static Board,
+    front_end: FrontEnd,
+    chip: Model,
+    carrier_hz: u32,
+) -> Rig {
     let mut scene = one(chip);
     scene.front_end.kind = front_end;
     let mut rig = Rig::on(&scene, Engine::Bitstream(board));
@@ -53,12 +60,13 @@ fn write_through_pins(board: Board, front_end: FrontEnd, chip: Model, carrier_hz
     rig
 }
 
-fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
+fn check_coil_pin(rig: &Rig, board: &'static Board, carrier_hz: u32) {
     let pulses = rig.simulator.take_coil_pulses();
     let pulses = &pulses[..pulses.len() - 1];
-    let made_hz = nearest_carrier_hz(board.clock_mhz(), carrier_hz);
-    let period_clocks =
-        (f64::from(board.oscillator_mhz()) * 1e6 / f64::from(made_hz)).round() as u64;
+    let Identity { clock_hz, .. } =
+        Identity::decode(board.identity(FrontEnd::Adc).encode()).unwrap();
+    let logic_clocks = (f64::from(clock_hz) / f64::from(carrier_hz)).round() as u64;
+    let period_clocks = logic_clocks * u64::from(board.oscillator_hz() / board.clock_hz());
     let high_clocks = |pulse: &CoilPulse| pulse.fall_clock - pulse.rise_clock;
     assert!(pulses.iter().all(|pulse| high_clocks(pulse) == high_clocks(&pulses[0])));
     assert!(high_clocks(&pulses[0]).abs_diff(period_clocks / 2) <= 1);
@@ -82,36 +90,58 @@ fn check_coil_pin(rig: &Rig, board: Board, carrier_hz: u32) {
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_cu_bitstream_reads_and_writes_a_mu_through_its_pins() {
-    let rig = write_through_pins(Board::AlchitryCu, FrontEnd::Adc, Model::MuAdvancedPlus, 134_200);
-    check_coil_pin(&rig, Board::AlchitryCu, 134_200);
+    let rig = write_through_pins(&ALCHITRY_CU, FrontEnd::Adc, Model::MuAdvancedPlus, 134_200);
+    check_coil_pin(&rig, &ALCHITRY_CU, 134_200);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_cu_bitstream_reads_and_writes_an_s_through_its_pins() {
-    let rig = write_through_pins(Board::AlchitryCu, FrontEnd::Adc, Model::S256, 125_000);
-    check_coil_pin(&rig, Board::AlchitryCu, 125_000);
+    let rig = write_through_pins(&ALCHITRY_CU, FrontEnd::Adc, Model::S256, 125_000);
+    check_coil_pin(&rig, &ALCHITRY_CU, 125_000);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_icebreaker_bitstream_writes_through_a_comparator() {
-    let rig = write_through_pins(Board::Icebreaker, FrontEnd::Comparator, Model::S256, 125_000);
-    check_coil_pin(&rig, Board::Icebreaker, 125_000);
+    let rig = write_through_pins(&ICEBREAKER, FrontEnd::Comparator, Model::S256, 125_000);
+    check_coil_pin(&rig, &ICEBREAKER, 125_000);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_icebreaker_bitstream_writes_through_an_em4095() {
-    write_through_pins(Board::Icebreaker, FrontEnd::Em4095, Model::MuAdvanced, 125_000);
+    write_through_pins(&ICEBREAKER, FrontEnd::Em4095, Model::MuAdvanced, 125_000);
 }
 
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_icestick_bitstream_writes_and_tunes_through_an_adc() {
-    let mut rig = write_through_pins(Board::Icestick, FrontEnd::Adc, Model::MuAdvanced, 134_200);
-    check_coil_pin(&rig, Board::Icestick, 134_200);
+    let mut rig = write_through_pins(&ICESTICK, FrontEnd::Adc, Model::MuAdvanced, 134_200);
+    check_coil_pin(&rig, &ICESTICK, 134_200);
     let sweep = rig.reader.sweep().unwrap();
     assert!(sweep.resonance_hz.unwrap().abs_diff(125_000) <= 300, "{sweep:?}");
     assert!(sweep.levels.iter().any(|&(carrier_hz, _)| carrier_hz == 134_831), "{sweep:?}");
+}
+
+/// It has a clock of 16 MHz, one LED and no button.
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_tinyfpga_bitstream_writes_through_an_adc() {
+    let rig = write_through_pins(&TINYFPGA_BX, FrontEnd::Adc, Model::S256, 125_000);
+    check_coil_pin(&rig, &TINYFPGA_BX, 125_000);
+}
+
+/// Its logic runs at 9.216 MHz, which is neither whole MHz nor whole clocks a bit.
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn a_board_from_a_file_with_an_odd_oscillator_writes_through_an_adc() {
+    static BOARD: LazyLock<Board> = LazyLock::new(|| {
+        let text = "name = 'odd'\ndevice = 'up5k'\npackage = 'sg48'\noscillator_mhz = 18.432\n\
+                    [pins]\nclock = 35\nuart_rx = 4\nuart_tx = 6\ncoil = 45\ndamp = 43\nblank = 38\n\
+                    adc_cs_n = 46\nadc_signal = 44\nadc_level = 42\nadc_sclk = 37";
+        Board::parse(text).unwrap()
+    });
+    let rig = write_through_pins(&BOARD, FrontEnd::Adc, Model::MuAdvanced, 134_200);
+    check_coil_pin(&rig, &BOARD, 134_200);
 }

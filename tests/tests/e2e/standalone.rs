@@ -4,7 +4,8 @@ use hitag::FrontEnd;
 use hitag::sim::{
     Engine, Model, ModelSpec, Setup, Tank, play_to_standalone, timed_standalone_lines,
 };
-use hitag_hdl::{Board, Design};
+use hitag_hdl::Design;
+use hitag_hdl::board::ICESTICK;
 use hitag_tests::*;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -18,7 +19,7 @@ const COMPARATOR_RECORDINGS: [(&str, &str); 2] =
     [("Red354.ask.raw", "56009F4EA2"), ("em4100_041815e864_glass.sr", "041815E864")];
 
 fn lines_from(front_end: FrontEnd, packed: bool, samples: &[i16]) -> Vec<String> {
-    let design = Design::standalone(Board::Icestick, front_end, 125_000);
+    let design = Design::standalone(&ICESTICK, front_end, 125_000).unwrap();
     let played = [samples, &[samples[samples.len() - 1]; TAIL_PERIODS]].concat();
     let text = play_to_standalone(&design, packed, &played).unwrap();
     assert!(text.is_empty() || text.ends_with("\r\n"), "{text:?}");
@@ -188,7 +189,7 @@ fn a_tag_that_has_left_is_not_printed_when_the_next_comes() {
         samples
             .iter_mut()
             .for_each(|sample| *sample += random.random_range(-noise_codes..=noise_codes));
-        let design = Design::standalone(Board::Icestick, FrontEnd::Adc, 125_000);
+        let design = Design::standalone(&ICESTICK, FrontEnd::Adc, 125_000).unwrap();
         let lines = timed_standalone_lines(&design, false, &samples).unwrap();
         let present = |period: usize| &wanted.iter().find(|(_, until)| period < *until).unwrap().0;
         let stale: Vec<_> =

@@ -2,7 +2,7 @@
 
 use hitag::sim::{Engine, Field, Model, Setup};
 use hitag::{BroadcastId, FrontEnd};
-use hitag_hdl::Board;
+use hitag_hdl::board::ICEBREAKER;
 use hitag_tests::*;
 use std::time::Duration;
 
@@ -172,7 +172,7 @@ fn the_three_engines_read_both_formats_and_two_of_them_bit_for_bit() {
         frames.try_iter().collect::<Vec<_>>()
     };
     assert!(work(Engine::Rust) == work(Engine::Verilog));
-    work(Engine::Bitstream(Board::Icebreaker));
+    work(Engine::Bitstream(&ICEBREAKER));
 }
 
 #[test]

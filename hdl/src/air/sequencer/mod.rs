@@ -54,7 +54,7 @@ pub struct Sequencer {
     /// What Status reports. Listen, Cells and Require read `status::HEARD` in it.
     pub status: Signal<In, Bits<13>>,
     /// Constant: what Identity reports.
-    pub identity: Signal<In, Bits<9>>,
+    pub identity: Signal<In, Bits<13>>,
     /// The argument of the latest Mode, or 0 once the host is gone.
     pub mode: Signal<Out, Bits<10>>,
     /// The demodulator that the latest Mode asked for, likewise.

@@ -17,7 +17,7 @@ pub(super) struct Reporter {
     /// What Time reports, half on each of two ticks.
     pub periods: Signal<In, Bits<24>>,
     pub status: Signal<In, Bits<13>>,
-    pub identity: Signal<In, Bits<9>>,
+    pub identity: Signal<In, Bits<13>>,
     pub report_valid: Signal<Out, bool>,
     pub report: Signal<Out, Bits<16>>,
     /// Level, during a query: this tick sends the first half of the time.
@@ -55,7 +55,7 @@ impl Logic for Reporter {
         } else if self.query.val() == query::STATUS {
             self.report.next = bit_cast::<16, 13>(self.status.val());
         } else if self.query.val() == query::IDENTITY {
-            self.report.next = bit_cast::<16, 9>(self.identity.val());
+            self.report.next = bit_cast::<16, 13>(self.identity.val());
         } else if self.low_half_sent.q.val() {
             self.report.next =
                 bit_cast::<16, 12>(self.periods.val().get_bits::<12>(time::HIGH_HALF));

@@ -3,7 +3,7 @@
 use crate::board::Board;
 use crate::prelude::*;
 use crate::shell::{
-    adc::AdcReader, coil_driver::CoilDriver, core_clock::CoreClock, socket::Reader,
+    adc::AdcReader, coil_driver::CoilDriver, core_clock::CoreClock, panel::Panel, socket::Reader,
 };
 
 /// A coil driver, and an ADC that samples as each period starts.
@@ -17,8 +17,12 @@ pub struct AdcTop<R: Reader> {
     pub uart_rx: Signal<In, bool>,
     /// The serial line out; idles high.
     pub uart_tx: Signal<Out, bool>,
-    /// High for lit: see [`led`](crate::led).
+    /// High for lit, unless the board's are active low: see [`led`](crate::led).
     pub leds: Signal<Out, Bits<4>>,
+    /// Always high, for a chip on the board that must stay deselected.
+    pub held_high: Signal<Out, bool>,
+    /// Always low, likewise.
+    pub held_low: Signal<Out, bool>,
     /// The carrier, in whole periods; low without field.
     pub coil: Signal<Out, bool>,
     /// High without field: float the driver, so that the tank empties. Low while an HDX tag is
@@ -38,6 +42,7 @@ pub struct AdcTop<R: Reader> {
     pub zero_crossing: Signal<In, bool>,
     core_clock: Signal<Local, Clock>,
     divider: CoreClock,
+    panel: Panel,
     reader: R,
     driver: CoilDriver,
     adc: AdcReader,
@@ -45,13 +50,15 @@ pub struct AdcTop<R: Reader> {
 
 impl<R: Reader> AdcTop<R> {
     /// For the clocks of `board`, which `reader` must have been made for.
-    pub fn new(board: Board, reader: R) -> Self {
+    pub fn new(board: &Board, reader: R) -> Self {
         Self {
             clock: Default::default(),
             button_n: Default::default(),
             uart_rx: Default::default(),
             uart_tx: Default::default(),
             leds: Default::default(),
+            held_high: Default::default(),
+            held_low: Default::default(),
             coil: Default::default(),
             damp: Default::default(),
             blank: Default::default(),
@@ -61,10 +68,11 @@ impl<R: Reader> AdcTop<R> {
             adc_level: Default::default(),
             zero_crossing: Default::default(),
             core_clock: Default::default(),
-            divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
+            divider: CoreClock::new(board.clock_divider),
+            panel: Panel::new(board),
             reader,
-            driver: CoilDriver::new(board.clock_mhz()),
-            adc: AdcReader::new(board.clock_mhz()),
+            driver: CoilDriver::new(board.clock_hz()),
+            adc: AdcReader::new(board.clock_hz()),
         }
     }
 }
@@ -75,10 +83,14 @@ impl<R: Reader> Logic for AdcTop<R> {
         self.divider.clock.next = self.clock.val();
         self.core_clock.next = self.divider.core_clock.val();
         clock!(self, core_clock, reader, driver, adc);
-        self.reader.button_n.next = self.button_n.val();
+        self.panel.button_pin.next = self.button_n.val();
+        self.reader.button_n.next = self.panel.button_n.val();
         self.reader.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.reader.uart_tx.val();
-        self.leds.next = self.reader.leds.val();
+        self.panel.lit.next = self.reader.leds.val();
+        self.leds.next = self.panel.led_pins.val();
+        self.held_high.next = true;
+        self.held_low.next = false;
         self.driver.carrier.next = self.reader.carrier.val();
         self.driver.field.next = self.reader.field.val();
         self.driver.lets_ring.next = self.reader.lets_ring.val();

@@ -3,7 +3,8 @@
 use crate::board::Board;
 use crate::prelude::*;
 use crate::shell::{
-    coil_driver::CoilDriver, core_clock::CoreClock, one_bit::OneBitSampler, socket::Reader,
+    coil_driver::CoilDriver, core_clock::CoreClock, one_bit::OneBitSampler, panel::Panel,
+    socket::Reader,
 };
 
 /// A coil driver and a comparator.
@@ -17,8 +18,12 @@ pub struct ComparatorTop<R: Reader> {
     pub uart_rx: Signal<In, bool>,
     /// The serial line out; idles high.
     pub uart_tx: Signal<Out, bool>,
-    /// High for lit: see [`led`](crate::led).
+    /// High for lit, unless the board's are active low: see [`led`](crate::led).
     pub leds: Signal<Out, Bits<4>>,
+    /// Always high, for a chip on the board that must stay deselected.
+    pub held_high: Signal<Out, bool>,
+    /// Always low, likewise.
+    pub held_low: Signal<Out, bool>,
     /// The carrier, in whole periods; low without field.
     pub coil: Signal<Out, bool>,
     /// High without field: float the driver, so that the tank empties. Low while an HDX tag is
@@ -32,6 +37,7 @@ pub struct ComparatorTop<R: Reader> {
     pub zero_crossing: Signal<In, bool>,
     core_clock: Signal<Local, Clock>,
     divider: CoreClock,
+    panel: Panel,
     reader: R,
     driver: CoilDriver,
     sampler: OneBitSampler,
@@ -39,22 +45,25 @@ pub struct ComparatorTop<R: Reader> {
 
 impl<R: Reader> ComparatorTop<R> {
     /// For the clocks of `board`, which `reader` must have been made for.
-    pub fn new(board: Board, reader: R) -> Self {
+    pub fn new(board: &Board, reader: R) -> Self {
         Self {
             clock: Default::default(),
             button_n: Default::default(),
             uart_rx: Default::default(),
             uart_tx: Default::default(),
             leds: Default::default(),
+            held_high: Default::default(),
+            held_low: Default::default(),
             coil: Default::default(),
             damp: Default::default(),
             blank: Default::default(),
             comparator: Default::default(),
             zero_crossing: Default::default(),
             core_clock: Default::default(),
-            divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
+            divider: CoreClock::new(board.clock_divider),
+            panel: Panel::new(board),
             reader,
-            driver: CoilDriver::new(board.clock_mhz()),
+            driver: CoilDriver::new(board.clock_hz()),
             sampler: Default::default(),
         }
     }
@@ -66,10 +75,14 @@ impl<R: Reader> Logic for ComparatorTop<R> {
         self.divider.clock.next = self.clock.val();
         self.core_clock.next = self.divider.core_clock.val();
         clock!(self, core_clock, reader, driver, sampler);
-        self.reader.button_n.next = self.button_n.val();
+        self.panel.button_pin.next = self.button_n.val();
+        self.reader.button_n.next = self.panel.button_n.val();
         self.reader.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.reader.uart_tx.val();
-        self.leds.next = self.reader.leds.val();
+        self.panel.lit.next = self.reader.leds.val();
+        self.leds.next = self.panel.led_pins.val();
+        self.held_high.next = true;
+        self.held_low.next = false;
         self.driver.carrier.next = self.reader.carrier.val();
         self.driver.field.next = self.reader.field.val();
         self.driver.lets_ring.next = self.reader.lets_ring.val();

@@ -3,7 +3,8 @@
 use crate::board::Board;
 use crate::prelude::*;
 use crate::shell::{
-    built_in_field::BuiltInField, carrier::CarrierOscillator, core_clock::CoreClock, socket::Reader,
+    built_in_field::BuiltInField, carrier::CarrierOscillator, core_clock::CoreClock, panel::Panel,
+    socket::Reader,
 };
 
 /// A [`BuiltInField`] in place of a front end. It drives no pin of a header.
@@ -17,10 +18,15 @@ pub struct DemoTop<R: Reader> {
     pub uart_rx: Signal<In, bool>,
     /// The serial line out; idles high.
     pub uart_tx: Signal<Out, bool>,
-    /// High for lit: see [`led`](crate::led).
+    /// High for lit, unless the board's are active low: see [`led`](crate::led).
     pub leds: Signal<Out, Bits<4>>,
+    /// Always high, for a chip on the board that must stay deselected.
+    pub held_high: Signal<Out, bool>,
+    /// Always low, likewise.
+    pub held_low: Signal<Out, bool>,
     core_clock: Signal<Local, Clock>,
     divider: CoreClock,
+    panel: Panel,
     reader: R,
     oscillator: CarrierOscillator,
     tags: BuiltInField,
@@ -29,18 +35,21 @@ pub struct DemoTop<R: Reader> {
 
 impl<R: Reader> DemoTop<R> {
     /// For the clocks of `board`, which `reader` must have been made for.
-    pub fn new(board: Board, reader: R) -> Self {
+    pub fn new(board: &Board, reader: R) -> Self {
         Self {
             clock: Default::default(),
             button_n: Default::default(),
             uart_rx: Default::default(),
             uart_tx: Default::default(),
             leds: Default::default(),
+            held_high: Default::default(),
+            held_low: Default::default(),
             core_clock: Default::default(),
-            divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
+            divider: CoreClock::new(board.clock_divider),
+            panel: Panel::new(board),
             reader,
-            oscillator: CarrierOscillator::new(board.clock_mhz()),
-            tags: BuiltInField::new(board.clock_mhz()),
+            oscillator: CarrierOscillator::new(board.clock_hz()),
+            tags: BuiltInField::new(board.clock_hz()),
             tick: Default::default(),
         }
     }
@@ -53,10 +62,14 @@ impl<R: Reader> Logic for DemoTop<R> {
         self.core_clock.next = self.divider.core_clock.val();
         clock!(self, core_clock, reader, oscillator, tags);
         dff_setup!(self, core_clock, tick);
-        self.reader.button_n.next = self.button_n.val();
+        self.panel.button_pin.next = self.button_n.val();
+        self.reader.button_n.next = self.panel.button_n.val();
         self.reader.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.reader.uart_tx.val();
-        self.leds.next = self.reader.leds.val();
+        self.panel.lit.next = self.reader.leds.val();
+        self.leds.next = self.panel.led_pins.val();
+        self.held_high.next = true;
+        self.held_low.next = false;
         self.oscillator.setting.next = self.reader.carrier.val();
         self.tick.d.next = self.oscillator.period_starts.val();
 

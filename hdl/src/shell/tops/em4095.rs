@@ -4,7 +4,7 @@ use crate::board::Board;
 use crate::prelude::*;
 use crate::shell::{
     carrier::CarrierOscillator, core_clock::CoreClock, em4095::Em4095Interface,
-    one_bit::OneBitSampler, socket::Reader, synchronizer::Synchronizer,
+    one_bit::OneBitSampler, panel::Panel, socket::Reader, synchronizer::Synchronizer,
 };
 
 /// An EM4095 module behind level shifters.
@@ -18,8 +18,12 @@ pub struct Em4095Top<R: Reader> {
     pub uart_rx: Signal<In, bool>,
     /// The serial line out; idles high.
     pub uart_tx: Signal<Out, bool>,
-    /// High for lit: see [`led`](crate::led).
+    /// High for lit, unless the board's are active low: see [`led`](crate::led).
     pub leds: Signal<Out, Bits<4>>,
+    /// Always high, for a chip on the board that must stay deselected.
+    pub held_high: Signal<Out, bool>,
+    /// Always low, likewise.
+    pub held_low: Signal<Out, bool>,
     /// SHD: high, as at power-up, puts the module to sleep.
     pub em_shd: Signal<Out, bool>,
     /// MOD: high turns the field off. Never high together with `em_shd`.
@@ -30,6 +34,7 @@ pub struct Em4095Top<R: Reader> {
     pub em_clock: Signal<In, bool>,
     core_clock: Signal<Local, Clock>,
     divider: CoreClock,
+    panel: Panel,
     reader: R,
     oscillator: CarrierOscillator,
     module_clock: Synchronizer,
@@ -39,21 +44,24 @@ pub struct Em4095Top<R: Reader> {
 
 impl<R: Reader> Em4095Top<R> {
     /// For the clocks of `board`, which `reader` must have been made for.
-    pub fn new(board: Board, reader: R) -> Self {
+    pub fn new(board: &Board, reader: R) -> Self {
         Self {
             clock: Default::default(),
             button_n: Default::default(),
             uart_rx: Default::default(),
             uart_tx: Default::default(),
             leds: Default::default(),
+            held_high: Default::default(),
+            held_low: Default::default(),
             em_shd: Default::default(),
             em_mod: Default::default(),
             em_demod: Default::default(),
             em_clock: Default::default(),
             core_clock: Default::default(),
-            divider: CoreClock::new(board.oscillator_mhz(), board.clock_mhz()),
+            divider: CoreClock::new(board.clock_divider),
+            panel: Panel::new(board),
             reader,
-            oscillator: CarrierOscillator::new(board.clock_mhz()),
+            oscillator: CarrierOscillator::new(board.clock_hz()),
             module_clock: Default::default(),
             em4095: Default::default(),
             sampler: Default::default(),
@@ -67,10 +75,14 @@ impl<R: Reader> Logic for Em4095Top<R> {
         self.divider.clock.next = self.clock.val();
         self.core_clock.next = self.divider.core_clock.val();
         clock!(self, core_clock, reader, oscillator, module_clock, em4095, sampler);
-        self.reader.button_n.next = self.button_n.val();
+        self.panel.button_pin.next = self.button_n.val();
+        self.reader.button_n.next = self.panel.button_n.val();
         self.reader.uart_rx.next = self.uart_rx.val();
         self.uart_tx.next = self.reader.uart_tx.val();
-        self.leds.next = self.reader.leds.val();
+        self.panel.lit.next = self.reader.leds.val();
+        self.leds.next = self.panel.led_pins.val();
+        self.held_high.next = true;
+        self.held_low.next = false;
         self.oscillator.setting.next = self.reader.carrier.val();
 
         self.module_clock.pin.next = self.em_clock.val();

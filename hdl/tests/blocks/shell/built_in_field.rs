@@ -22,14 +22,14 @@ fn samples(field: &mut BuiltInField, periods: usize) -> Vec<u64> {
 
 #[test]
 fn only_the_mu_talks_first_and_the_level_peaks_at_125_khz() {
-    let mut field = powered(BuiltInField::new(12));
+    let mut field = powered(BuiltInField::new(12_000_000));
     field.field.next = true;
     let heard: std::collections::BTreeSet<_> = samples(&mut field, 900).into_iter().collect();
     assert!(heard.into_iter().eq([0, 190]));
 
     field.level_channel.next = true;
     let [low, tuned, high] = [115_000, 125_000, 135_000].map(|hz| {
-        field.carrier.next = carrier_setting(12, hz).to_bits();
+        field.carrier.next = carrier_setting(12_000_000, hz).to_bits();
         samples(&mut field, 3)[2]
     });
     field.field.next = false;

@@ -2,8 +2,8 @@
 
 use hitag_wire::BAUD;
 
-pub fn clocks_per_bit(clock_mhz: u32) -> usize {
-    (clock_mhz * 1_000_000 / BAUD) as usize
+pub fn clocks_per_bit(clock_hz: u32) -> f64 {
+    f64::from(clock_hz) / f64::from(BAUD)
 }
 
 /// The levels of bytes sent back to back, one for each bit time.
@@ -12,12 +12,17 @@ pub fn serial_bits(bytes: &[u8]) -> Vec<bool> {
     framed.flat_map(|bits| (0..10).map(move |bit| bits >> bit & 1 == 1)).collect()
 }
 
-/// The bytes in a line recorded on every clock. Panics unless each bit has its exact length.
-pub fn serial_bytes(mut line: &[bool], bit_clocks: usize) -> Vec<u8> {
+/// The bytes in a line recorded on every clock. Panics unless each edge is within a clock of its
+/// time, which is exactly on time if a bit has whole clocks.
+pub fn serial_bytes(mut line: &[bool], bit_clocks: f64) -> Vec<u8> {
     let mut bytes = Vec::new();
     while let Some(start) = line.iter().position(|&high| !high) {
-        let Some((frame, rest)) = line[start..].split_at_checked(10 * bit_clocks) else { break };
-        let bits: Vec<_> = frame.chunks(bit_clocks).collect();
+        let frame_clocks = (10.0 * bit_clocks) as usize;
+        let Some((frame, rest)) = line[start..].split_at_checked(frame_clocks) else { break };
+        let steady = |bit: f64| {
+            &frame[(bit * bit_clocks).ceil() as usize..((bit + 1.0) * bit_clocks) as usize]
+        };
+        let bits: Vec<_> = (0..10).map(f64::from).map(steady).collect();
         assert!(bits.iter().all(|bit| bit.iter().all(|&level| level == bit[0])), "a ragged bit");
         assert!(bits[9][0], "no stop bit");
         bytes.push(bits[1..9].iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(bit[0])));

@@ -7,12 +7,10 @@ use rust_hdl_core::prelude::*;
 
 #[test]
 fn each_eighth_of_a_period_has_its_own_bit() {
-    for (clock_mhz, eighth) in
-        CLOCKS_MHZ.into_iter().flat_map(|mhz| (0..8).map(move |at| (mhz, at)))
-    {
-        let setting = carrier_setting(clock_mhz, 134_200);
-        let period_clocks = carrier_period_clocks(clock_mhz, setting);
-        let mut oscillator = powered(CarrierOscillator::new(clock_mhz));
+    for (clock_hz, eighth) in CLOCKS_HZ.into_iter().flat_map(|hz| (0..8).map(move |at| (hz, at))) {
+        let setting = carrier_setting(clock_hz, 134_200);
+        let period_clocks = carrier_period_clocks(clock_hz, setting);
+        let mut oscillator = powered(CarrierOscillator::new(clock_hz));
         oscillator.setting.next = setting.to_bits();
         let (mut sampler, mut clocks) = (powered(SignSampler::default()), 0);
         for _ in 0..4 * period_clocks {
@@ -24,6 +22,6 @@ fn each_eighth_of_a_period_has_its_own_bit() {
             sampler.edge();
             oscillator.edge();
         }
-        assert_eq!(sampler.signs.val().to_u32(), 1 << eighth, "at {clock_mhz} MHz");
+        assert_eq!(sampler.signs.val().to_u32(), 1 << eighth, "at {clock_hz} Hz");
     }
 }

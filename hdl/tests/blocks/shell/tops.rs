@@ -3,11 +3,19 @@
 use super::models::{Converter, clocks_per_bit, serial_bits, serial_bytes};
 use crate::bench::*;
 use hitag_hdl::Board;
+use hitag_hdl::board::{ALCHITRY_CU, ICEBREAKER, ICESUGAR};
 use hitag_hdl::shell::{AdcTop, ComparatorTop, Em4095Top, HostedReader};
 use hitag_wire::*;
 
-/// One board for each clock; the Cu V2 differs from the Cu only in its pin file.
-const BOARDS: [Board; 2] = [Board::Icebreaker, Board::AlchitryCu];
+/// One board for each divider. The last has a clock that is no whole number of MHz, or of clocks a bit.
+fn boards() -> [Board; 3] {
+    let odd = include_str!("../../../boards/icebreaker.toml").replace("mhz = 12", "mhz = 36.864");
+    [ICEBREAKER.clone(), ALCHITRY_CU.clone(), Board::parse(&odd).unwrap()]
+}
+
+fn reader(board: &Board, front_end: FrontEnd) -> HostedReader {
+    HostedReader::new(board.identity(front_end), Demodulators::default(), false)
+}
 
 /// A top and its front end.
 trait Wired {
@@ -58,24 +66,27 @@ impl Wired for WithModule {
 
 /// The computer at the other end of the serial line.
 struct Host {
-    bit_clocks: usize,
+    bit_clocks: f64,
+    /// Of the oscillator to one of the logic, on which the line changes.
+    divider: usize,
     line: Vec<bool>,
     frames_read: usize,
 }
 
 impl Host {
-    fn new(board: Board) -> Self {
+    fn new(board: &Board) -> Self {
         Self {
-            bit_clocks: clocks_per_bit(board.oscillator_mhz()),
+            bit_clocks: clocks_per_bit(board.oscillator_hz()),
+            divider: (board.oscillator_hz() / board.clock_hz()) as usize,
             line: Vec::new(),
             frames_read: 0,
         }
     }
 
     fn send(&mut self, wired: &mut impl Wired, levels: &[bool]) {
-        for &level in levels {
-            self.line.extend((0..self.bit_clocks).map(|_| wired.clock(level)));
-        }
+        let sent =
+            (0..).map_while(|clock| levels.get((f64::from(clock) / self.bit_clocks) as usize));
+        self.line.extend(sent.map(|&level| wired.clock(level)));
     }
 
     /// Sends a chain in a restart frame, and returns the reports before its end.
@@ -85,7 +96,8 @@ impl Host {
         for _ in 0..50 {
             self.send(wired, &[true; 20]);
             let mut decoder = FrameDecoder::default();
-            let bytes = serial_bytes(&self.line, self.bit_clocks);
+            let line: Vec<_> = self.line.iter().copied().step_by(self.divider).collect();
+            let bytes = serial_bytes(&line, self.bit_clocks / self.divider as f64);
             let frames: Vec<_> = bytes.iter().filter_map(|&byte| decoder.push(byte)).collect();
             let words =
                 frames[self.frames_read..].iter().flat_map(|frame| frame.clone().unwrap().words);
@@ -98,13 +110,17 @@ impl Host {
         panic!("no answer to {ops:?}");
     }
 
-    fn hello(&mut self, wired: &mut impl Wired, board: Board, front_end: FrontEnd) {
+    fn hello(&mut self, wired: &mut impl Wired, board: &Board, front_end: FrontEnd) {
         let reports = self.run(wired, &[Op::Field(true), Op::Identity, Op::Wait(4), Op::Status]);
         let [Report::Value(identity), Report::Value(status)] = reports[..] else {
             panic!("{reports:?}")
         };
-        let clock_mhz = if board == Board::Icebreaker { 12 } else { 50 };
-        assert_eq!(Identity::decode(identity), Some(Identity { clock_mhz, front_end }));
+        let clock_hz = match board.oscillator_hz() {
+            12_000_000 => 12_000_000,
+            100_000_000 => 50_000_000,
+            _ => 9_187_500,
+        };
+        assert_eq!(Identity::decode(identity), Some(Identity { clock_hz, front_end }));
         assert!(Status::decode(status).front_end_ready);
     }
 
@@ -117,17 +133,16 @@ impl Host {
     }
 }
 
-fn comparator_top(board: Board) -> ComparatorTop<HostedReader> {
-    let mut top =
-        ComparatorTop::new(board, HostedReader::new(board.identity(FrontEnd::Comparator)));
+fn comparator_top(board: &Board) -> ComparatorTop<HostedReader> {
+    let mut top = ComparatorTop::new(board, reader(board, FrontEnd::Comparator));
     (top.uart_rx.next, top.button_n.next) = (true, true);
     powered(top)
 }
 
 #[test]
 fn the_adc_top_says_hello_and_reads_both_converters() {
-    for board in BOARDS {
-        let mut top = AdcTop::new(board, HostedReader::new(board.identity(FrontEnd::Adc)));
+    for board in &boards() {
+        let mut top = AdcTop::new(board, reader(board, FrontEnd::Adc));
         (top.uart_rx.next, top.button_n.next) = (true, true);
         let mut wired =
             WithAdc { top: powered(top), signal: <_>::default(), level: <_>::default() };
@@ -143,7 +158,7 @@ fn the_adc_top_says_hello_and_reads_both_converters() {
 
 #[test]
 fn the_comparator_top_says_hello_and_reads_its_pin() {
-    for board in BOARDS {
+    for board in &boards() {
         let (mut top, mut host) = (comparator_top(board), Host::new(board));
         host.hello(&mut top, board, FrontEnd::Comparator);
         top.comparator.next = true;
@@ -153,10 +168,10 @@ fn the_comparator_top_says_hello_and_reads_its_pin() {
 
 #[test]
 fn the_em4095_top_wakes_its_module_and_says_hello() {
-    for board in BOARDS {
-        let mut top = Em4095Top::new(board, HostedReader::new(board.identity(FrontEnd::Em4095)));
+    for board in &boards() {
+        let mut top = Em4095Top::new(board, reader(board, FrontEnd::Em4095));
         (top.uart_rx.next, top.button_n.next) = (true, true);
-        let period_clocks = board.oscillator_mhz() * 8;
+        let period_clocks = board.oscillator_hz() / 125_000;
         let mut wired = WithModule { top: powered(top), period_clocks, clocks: 0 };
         assert!(wired.top.em_shd.val() && !wired.top.em_mod.val());
         let mut host = Host::new(board);
@@ -170,7 +185,7 @@ fn the_em4095_top_wakes_its_module_and_says_hello() {
 
 #[test]
 fn the_leds_show_host_field_tag_and_fault() {
-    let (mut top, mut host) = (comparator_top(Board::Icebreaker), Host::new(Board::Icebreaker));
+    let (mut top, mut host) = (comparator_top(&ICEBREAKER), Host::new(&ICEBREAKER));
     assert_eq!(top.leds.val().index(), 0);
     for (op, leds) in
         [(Op::Field(false), 0b0001), (Op::Field(true), 0b0011), (Op::Listen(9), 0b0111)]
@@ -189,8 +204,8 @@ fn the_leds_show_host_field_tag_and_fault() {
 fn the_button_parks_the_coil_low_after_a_whole_period() {
     // 125 kHz from 12 MHz.
     const PERIOD_CLOCKS: usize = 96;
-    let (mut top, mut host) = (comparator_top(Board::Icebreaker), Host::new(Board::Icebreaker));
-    host.run(&mut top, &[Op::Carrier(carrier_setting(12, 125_000)), Op::Field(true)]);
+    let (mut top, mut host) = (comparator_top(&ICEBREAKER), Host::new(&ICEBREAKER));
+    host.run(&mut top, &[Op::Carrier(carrier_setting(12_000_000, 125_000)), Op::Field(true)]);
     let mut coil = Vec::new();
     for turn in 0..12 {
         let pressed = turn % 2 == 1;
@@ -205,4 +220,14 @@ fn the_button_parks_the_coil_low_after_a_whole_period() {
     }
     let mut pulses = coil.chunk_by(|a, b| a == b).skip(1).filter(|run| run[0]);
     assert!(pulses.all(|pulse| pulse.len().abs_diff(PERIOD_CLOCKS / 2) <= 1));
+}
+
+#[test]
+fn a_board_without_a_button_ignores_that_port_and_lights_its_leds_by_pulling_low() {
+    let (mut top, mut host) = (comparator_top(&ICESUGAR), Host::new(&ICESUGAR));
+    top.button_n.next = false;
+    assert_eq!(top.leds.val().index(), 0b1111);
+    host.run(&mut top, &[Op::Field(true), Op::Wait(4)]);
+    assert_eq!(top.leds.val().index(), 0b1100);
+    assert!(!top.damp.val() && top.held_high.val() && !top.held_low.val());
 }

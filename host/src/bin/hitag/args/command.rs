@@ -4,7 +4,7 @@ use super::protocol::{MuArguments, RawArguments, SArguments};
 use super::values;
 use clap::{Args, Subcommand};
 use hitag::{Coding, DumpFormat, FrontEnd, LogFormat};
-use hitag_hdl::{Board, Wiring};
+use hitag_hdl::Wiring;
 use std::{path::PathBuf, time::Duration};
 
 #[derive(Subcommand)]
@@ -115,22 +115,28 @@ pub enum Command {
     Run(RunArguments),
     /// Build the bitstream with Yosys, nextpnr and icepack
     Build {
-        #[arg(long, default_value = "alchitry-cu", ignore_case = true, value_parser = values::board())]
-        board: Board,
+        #[arg(long, default_value = "alchitry-cu", help = values::board_help())]
+        board: PathBuf,
         #[command(flatten)]
         design: DesignArguments,
     },
-    /// Write the core alone as Verilog, for a design of your own
+    /// Write the core as Verilog with a testbench and a FuseSoC core, for a design of your own
     Export {
-        /// Where hitag_core.v goes
+        /// Add a Wishbone slave for the core's two byte streams
+        #[arg(long)]
+        wishbone: bool,
+        /// Add a HITAG S and a HITAG µ in logic, and let the testbench talk to the first
+        #[arg(long)]
+        tags: bool,
+        /// Where the files go
         #[arg(long, value_name = "DIR", default_value = "build")]
         out: PathBuf,
     },
-    /// Build the bitstream and write it to the board, with iceprog or openFPGALoader
+    /// Build the bitstream and write it to the board
     Flash {
-        /// A Cu V1 bitstream drives the wrong pins on a V2, so there is no default
-        #[arg(long, required_unless_present = "bitstream", ignore_case = true, value_parser = values::board())]
-        board: Option<Board>,
+        // A Cu V1 bitstream drives the wrong pins on a V2, so there is no default.
+        #[arg(long, required_unless_present = "bitstream", help = values::board_help())]
+        board: Option<PathBuf>,
         /// Write this file instead
         #[arg(conflicts_with_all = ["front_end", "demo", "standalone", "hdx", "pins", "out"])]
         bitstream: Option<PathBuf>,

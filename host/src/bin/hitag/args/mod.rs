@@ -93,7 +93,7 @@ pub struct Connection {
     /// Record the envelope while the command runs, for `decode`
     #[arg(long, global = true, value_name = "FILE.pm3")]
     pub capture: Option<PathBuf>,
-    /// Save every signal of the simulated core for a waveform viewer, in a file that only you can read
+    /// Save every signal of the simulated core in a file that only you can read, with a GTKWave layout beside it
     #[arg(long, global = true, value_name = "FILE.vcd")]
     pub vcd: Option<PathBuf>,
 }

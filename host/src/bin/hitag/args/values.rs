@@ -4,7 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hitag::sim::Engine;
 use hitag::{Coding, DumpFormat, Family, FrontEnd, LogFormat, Notation, s};
 use hitag_files::hex;
-use hitag_hdl::{Board, Wiring};
+use hitag_hdl::{Board, Wiring, board};
 use std::time::Duration;
 
 /// Bits in air order.
@@ -24,7 +24,7 @@ fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
 }
 
 pub fn engine() -> impl TypedValueParser<Value = Engine> {
-    choice(Engine::NAMED)
+    choice(Engine::named())
 }
 
 pub fn family() -> impl TypedValueParser<Value = Family> {
@@ -33,8 +33,9 @@ pub fn family() -> impl TypedValueParser<Value = Family> {
     }))
 }
 
-pub fn board() -> impl TypedValueParser<Value = Board> {
-    choice(Board::ALL.map(|board| (board.name(), board)))
+pub fn board_help() -> String {
+    let names: Vec<_> = board::listed().into_iter().map(Board::name).collect();
+    format!("A board file, FILE.toml, or one of {}", names.join(", "))
 }
 
 /// With the way in which it is wired.

@@ -1,14 +1,17 @@
 //! Each command turns its arguments into one call of the library.
 
 mod board;
+mod board_choice;
 mod build;
 mod changes;
+mod export;
 mod find;
 mod flash;
 mod protocol;
 mod recordings;
 mod script;
 mod serve;
+mod unused_options;
 mod watch;
 
 use crate::args::{AnimalCommand, Arguments, Command, FobCommand, Options, Safety};
@@ -97,13 +100,19 @@ pub fn run(context: &mut Context, options: &Options, command: &Command) -> Resul
         Command::S(arguments) => protocol::s(context, options, arguments),
         Command::Raw(arguments) => protocol::raw(context, options, arguments),
         Command::Build { board, design } => {
-            build::build(&context.connection, options, *board, design)
+            build::build(&context.connection, options, board, design)
         }
-        Command::Export { out } => build::export(&context.connection, options, out),
+        &Command::Export { wishbone, tags, ref out } => {
+            export::export(&context.connection, options, hitag_hdl::Export { wishbone, tags }, out)
+        }
         Command::Run(arguments) => script::run(context, options, arguments, run),
-        Command::Flash { board, bitstream, design } => {
-            flash::flash(&context.connection, options, *board, bitstream.as_deref(), design)
-        }
+        Command::Flash { board, bitstream, design } => flash::flash(
+            &context.connection,
+            options,
+            board.as_deref(),
+            bitstream.as_deref(),
+            design,
+        ),
         Command::Doctor => board::doctor(context, options),
         Command::Tune => board::tune(context, options),
         Command::Serve { scene } => serve::serve(context, options, scene.as_deref()),

@@ -3,24 +3,21 @@
 mod programmer;
 mod target;
 
-use super::build::{build_bitstream, carrier_flag, warn_of_unused};
+use super::board_choice::board_called;
+use super::build::{build_bitstream, carrier_flag, design_of};
+use super::unused_options::warn_of_unused;
 use crate::args::{Connection, DesignArguments, Options};
 use crate::output::{self, Printed};
 use hitag::{Error, Result, UsbBridge};
-use hitag_hdl::{Board, board_of_bitstream};
+use hitag_hdl::{Bitstream, Board};
 use programmer::Programmer;
 use serde_json::json;
 use std::path::Path;
-use target::Target;
 
 /// An HX8K bitstream has 135 kB.
 const LARGEST_BITSTREAM_BYTES: u64 = 1 << 20;
-/// Only a comment comes before it.
-const ICE40_PREAMBLE: [u8; 4] = [0x7E, 0xAA, 0x99, 0x7E];
-const MOST_COMMENT_BYTES: usize = 256;
 
-/// The board that a file was built for, by its comment or else by the name that `build` gave it.
-fn board_of_file(path: &Path) -> Result<Option<Board>> {
+fn read_bitstream(path: &Path) -> Result<Bitstream> {
     let unusable = |cause: String| {
         Error::invalid(format!("{}: {cause}", path.display()), "give a .bin from `hitag build`")
     };
@@ -29,23 +26,42 @@ fn board_of_file(path: &Path) -> Result<Option<Board>> {
         true => std::fs::read(path).map_err(|error| unusable(error.to_string()))?,
         false => Vec::new(),
     };
-    let mut starts = bytes.windows(ICE40_PREAMBLE.len()).take(MOST_COMMENT_BYTES);
-    if !starts.any(|start| start == ICE40_PREAMBLE) {
-        return Err(unusable("it is no iCE40 bitstream".into()));
-    }
+    Bitstream::new(bytes).ok_or_else(|| unusable("it is no iCE40 bitstream".into()))
+}
+
+/// The board that was named, which must be the one that the file was built for. The file tells that
+/// by its comment, or else by the name that `build` gave it.
+fn board_for_file(path: &Path, named: Option<Board>) -> Result<Board> {
+    let bitstream = read_bitstream(path)?;
     let by_name = || {
         let (board, _front_end) = path.file_stem()?.to_str()?.rsplit_once('-')?;
-        Board::named(board.strip_prefix("hitag-")?)
+        Board::named(board.strip_prefix("hitag-")?).map(Board::name)
     };
-    Ok(board_of_bitstream(&bytes).or_else(by_name))
+    match (named, bitstream.board().or_else(by_name)) {
+        (Some(named), Some(built_for)) if named.name() != built_for => Err(Error::invalid(
+            format!("that bitstream is for the {built_for}, not the {}", named.name()),
+            "leave out the file to build the right one",
+        )),
+        (Some(named), _) => Ok(named),
+        (None, Some(built_for)) => Board::named(built_for).cloned().ok_or_else(|| {
+            Error::invalid(
+                format!("that bitstream is for the {built_for}, which is no listed board"),
+                "give its board file with --board",
+            )
+        }),
+        (None, None) => Err(Error::invalid(
+            "that bitstream does not say which board it is for",
+            "name that with --board",
+        )),
+    }
 }
 
 pub fn flash(
     connection: &Connection,
     options: &Options,
-    named: Option<Board>,
+    board_name: Option<&Path>,
     file: Option<&Path>,
-    design: &DesignArguments,
+    arguments: &DesignArguments,
 ) -> Result<()> {
     if connection.sim.is_some() || connection.engine.is_some() {
         return Err(Error::invalid(
@@ -53,47 +69,43 @@ pub fn flash(
             "leave out --sim and --engine",
         ));
     }
-    let used: Vec<_> = ["--port"].into_iter().chain(carrier_flag(design)).collect();
+    let used: Vec<_> = ["--port"].into_iter().chain(carrier_flag(arguments)).collect();
     warn_of_unused("flash", connection, options, &used);
-    let built_for = file.map(board_of_file).transpose()?.flatten();
-    if let Some((named, built_for)) = named.zip(built_for).filter(|(one, other)| one != other) {
-        return Err(Error::invalid(
-            format!("that bitstream is for the {}, not the {}", built_for.name(), named.name()),
-            "leave out the file to build the right one",
-        ));
-    }
-    let (programmer, program) = Programmer::installed()?;
-    if file.is_some() && named.or(built_for).is_none() {
-        return Err(Error::invalid(
-            "that bitstream does not say which board it is for",
-            "name that with --board",
-        ));
-    }
-    let find_target = || {
-        let (board, port) = (named.or(built_for), connection.port.as_deref());
-        let (target, board) = Target::among(&UsbBridge::list(), board, named.is_some(), port)?;
-        programmer.check_aim(&target, UsbBridge::count()).map(|()| (target, board))
+    let named = board_name.map(board_called).transpose()?;
+    let find_programmer = |board: &Board| {
+        let (vouches, port) = (board_name.is_some(), connection.port.as_deref());
+        let bridge = target::choose(&UsbBridge::list(), board, vouches, port)?;
+        let programmer = Programmer::installed_for(bridge)?;
+        programmer.check_aim(UsbBridge::count(programmer.bridge.chip)).map(|()| programmer)
     };
-    let (bitstream, built_for) = match (file, find_target()?) {
-        (Some(path), (_, board)) => (path.into(), board),
-        (None, (_, board)) => (build_bitstream(options, board, design)?, board),
+    let (board, path) = match (file, named) {
+        (Some(path), named) => (board_for_file(path, named)?, path.into()),
+        (None, Some(board)) => {
+            let design = design_of(options, &board, arguments)?;
+            // A missing board or programmer shows before the build, and a changed one after it.
+            find_programmer(&board)?;
+            (board, build_bitstream(options, &design, arguments)?)
+        }
+        (None, None) => unreachable!("clap asks for a board or a file"),
     };
-    // A missing board has shown before the build, and one that was changed during it shows now.
-    let (target, board) = find_target()?;
-    if board != built_for {
+    let (programmer, bitstream) = (find_programmer(&board)?, read_bitstream(&path)?);
+    if !bitstream.is_whole() {
         return Err(Error::invalid(
-            "another board was plugged in during the build",
-            "run this again",
+            format!("{} is cut short or damaged", path.display()),
+            "copy or build it again",
         ));
     }
-    programmer.write(&program, &target, &bitstream)?;
+    programmer.check_model(&board)?;
+    programmer.write(&path, &bitstream)?;
+    let port = &programmer.bridge.port;
     let json = json!({
         "kind": "flashed",
-        "bitstream": bitstream.to_string_lossy(),
+        "bitstream": path.to_string_lossy(),
         "tool": programmer.name(),
-        "port": target.port,
+        "port": port,
     });
-    Printed { json, text: format!("flashed the board on {}", target.port) }.print(options.json)?;
+    Printed { json, text: format!("flashed the board on {port}") }.print(options.json)?;
+    board.needs().into_iter().for_each(output::hint);
     output::hint("check it with `hitag doctor`, or a standalone reader with a terminal");
     Ok(())
 }
