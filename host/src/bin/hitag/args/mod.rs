@@ -2,6 +2,8 @@
 
 mod command;
 mod help;
+#[cfg(test)]
+mod manual_page;
 mod protocol;
 mod values;
 
