@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 const ANY: &str = "…";
 /// Its examples need other programs.
-const SERVICES_PAGE: &str = "services.md";
+const WATCH_PAGE: &str = "watch.md";
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
@@ -21,10 +21,25 @@ fn files_in(directory: &str) -> impl Iterator<Item = PathBuf> + use<> {
     paths.filter(|path| path.is_file())
 }
 
+/// Every Markdown file of the project, but for those that a build or a tool has left.
+fn markdown_under(directory: &Path) -> Vec<PathBuf> {
+    let mut found = Vec::new();
+    for path in fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_name().unwrap().to_string_lossy();
+        let is_foreign = name.starts_with('.')
+            || ["target", "build"].contains(&&*name)
+            || path.join("pyvenv.cfg").exists();
+        if name.ends_with(".md") {
+            found.push(path);
+        } else if path.is_dir() && !path.is_symlink() && !is_foreign {
+            found.extend(markdown_under(&path));
+        }
+    }
+    found
+}
+
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let paths = files_in("docs")
-        .chain(files_in("docs/internals"))
-        .chain(["README.md", "CONTRIBUTING.md"].map(|name| root().join(name)));
+    let paths = markdown_under(&root()).into_iter();
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
@@ -98,14 +113,14 @@ fn only_the_marked_parts_of_an_output_may_differ() {
 
 #[test]
 fn each_example_prints_what_the_manual_shows() {
-    let plain = pages().filter(|(path, _)| !path.ends_with(SERVICES_PAGE));
+    let plain = pages().filter(|(path, _)| !path.ends_with(WATCH_PAGE));
     let (counts, faults): (Vec<_>, String) =
         plain.map(|(_, page)| run_examples(&page, &Workshop::new())).unzip();
     assert!(faults.is_empty() && counts.iter().sum::<usize>() > 10, "these print:\n{faults}");
 }
 
-fn services_page() -> String {
-    fs::read_to_string(root().join("docs").join(SERVICES_PAGE)).unwrap()
+fn read_page(name: &str) -> String {
+    fs::read_to_string(root().join("docs").join(name)).unwrap()
 }
 
 #[test]
@@ -122,7 +137,7 @@ fn the_examples_feed_a_broker_and_a_database_and_join_two_logs() {
     let mut broker =
         workshop.shell("PATH=$PATH:/usr/sbin exec mosquitto -c broker.conf").spawn().unwrap();
     shell("for try in $(seq 500); do [ -S broker ] || sleep 0.02; done", &workshop);
-    let (count, faults) = run_examples(&services_page(), &workshop);
+    let (count, faults) = run_examples(&read_page(WATCH_PAGE), &workshop);
     broker.kill().and_then(|()| broker.wait()).unwrap();
     assert!(count > 4 && faults.is_empty(), "these print:\n{faults}");
 }
@@ -130,7 +145,7 @@ fn the_examples_feed_a_broker_and_a_database_and_join_two_logs() {
 #[test]
 #[ignore = "needs systemd"]
 fn the_service_passes_systemds_checks_and_its_command_keeps_a_log() {
-    let (workshop, page) = (Workshop::new(), services_page());
+    let (workshop, page) = (Workshop::new(), read_page("guides/log-a-gate.md"));
     let unit = blocks(&page, "ini")
         .next()
         .unwrap()
@@ -167,17 +182,35 @@ fn anchor(heading: &str) -> String {
     text.chars().filter(|&letter| letter.is_alphanumeric() || "-_".contains(letter)).collect()
 }
 
+fn has_anchor(page: &str, wanted: &str) -> bool {
+    // A comment in a block of code looks like a heading.
+    let mut lines = page.split("```").step_by(2).flat_map(str::lines);
+    lines.any(|line| line.starts_with('#') && anchor(line) == wanted)
+        || page.contains(&format!("<a id=\"{wanted}\">"))
+}
+
+/// The targets of its links and pictures, in Markdown's spelling and in HTML's.
+fn links(page: &str) -> impl Iterator<Item = &str> {
+    [("](", ')'), ("src=\"", '"'), ("href=\"", '"')].into_iter().flat_map(|(start, end)| {
+        page.split(start).skip(1).filter_map(move |rest| Some(rest.split_once(end)?.0))
+    })
+}
+
+#[test]
+fn a_comment_in_a_block_of_code_is_no_anchor() {
+    let page = "## 1. Try it\n```sh\n# comment\n```\n<a id=\"old\"></a>";
+    assert!(has_anchor(page, "1-try-it") && has_anchor(page, "old"));
+    assert!(!has_anchor(page, "comment"));
+}
+
 #[test]
 fn each_link_leads_to_a_file_and_a_heading() {
     let mut broken = Vec::new();
     for (path, page) in pages() {
-        let links = page.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
-        for link in links.filter(|link| !link.contains("://")) {
+        for link in links(&page).filter(|link| !link.contains("://")) {
             let (file, heading) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
-            let has_heading = |text: String| {
-                text.lines().any(|line| line.starts_with('#') && anchor(line) == heading)
-            };
+            let has_heading = |text: String| has_anchor(&text, heading);
             if !(target.exists()
                 && (heading.is_empty() || fs::read_to_string(target).is_ok_and(has_heading)))
             {
@@ -185,5 +218,14 @@ fn each_link_leads_to_a_file_and_a_heading() {
             }
         }
     }
-    assert_eq!(broken, [""; 0]);
+    assert!(broken.is_empty(), "these lead nowhere:\n{}", broken.join("\n"));
+}
+
+#[test]
+fn the_readme_leads_to_every_page() {
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    for path in ["docs", "docs/guides"].into_iter().flat_map(files_in) {
+        let name = format!("/{}", path.file_name().unwrap().display());
+        assert!(links(&readme).any(|link| link.ends_with(&name)), "{}", path.display());
+    }
 }
