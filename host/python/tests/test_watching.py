@@ -99,7 +99,7 @@ def test_a_capture_is_decoded_to_the_programs_own_record():
 
 def test_the_documented_examples_run(examples):
     assert doctest.testmod(hitag) == (0, 2)
-    manual = examples.parent / "docs" / "scripting.md"
+    manual = examples.parent / "docs" / "guides" / "script-it.md"
     os.symlink(examples, "examples")
     blocks = re.findall(r"```pycon\n(.*?)```", manual.read_text(), re.DOTALL)
     test = doctest.DocTestParser().get_doctest("".join(blocks), {}, "scripting", None, 0)

@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-/// One result. It serializes to the object that `docs/commands.md` describes.
+/// One result. It serializes to the object that `docs/records.md` describes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Record {

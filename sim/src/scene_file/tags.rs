@@ -152,8 +152,9 @@ struct QuirksTable {
 impl QuirksTable {
     fn to_quirks(&self) -> Result<Quirks, String> {
         let reading = |(key, value): (&String, &Value)| {
-            let reading = Reading::deserialize(Value::from(key.as_str()))
-                .map_err(|_| format!("there is no quirk `{key}`; see docs/tag-models.md"))?;
+            let reading = Reading::deserialize(Value::from(key.as_str())).map_err(|_| {
+                format!("there is no quirk `{key}`; see docs/internals/tag-models.md")
+            })?;
             Ok((reading, value.as_bool().ok_or(format!("{key} is a switch; give true or false"))?))
         };
         let readings = self.others.iter().map(reading).collect::<Result<_, String>>()?;

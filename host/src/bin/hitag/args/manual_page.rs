@@ -14,9 +14,13 @@ The shared options may stand before or after any command, and `hitag COMMAND --h
 that it uses. [Records](records.md) describes the results and the exit statuses.
 ";
 
-/// As it is typed, such as `--count COUNT`.
+/// As it is typed, such as `--count COUNT` or `--family mu|s|hitag-2`.
 fn spelling(argument: &Arg) -> String {
+    let choices = argument.get_possible_values();
+    let choices: Vec<_> =
+        choices.iter().filter(|value| !value.is_hide_set()).map(|value| value.get_name()).collect();
     let value = match argument.get_value_names() {
+        _ if !choices.is_empty() => choices.join("|"),
         Some([name, ..]) => name.to_string(),
         _ => argument.get_id().as_str().to_uppercase(),
     };
@@ -28,19 +32,10 @@ fn spelling(argument: &Arg) -> String {
     }
 }
 
-fn listed(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    words.into_iter().map(|word| format!("`{}`", word.as_ref())).collect::<Vec<_>>().join(", ")
-}
-
 /// Empty if the usage line says all that there is to say.
 fn meaning(argument: &Arg) -> String {
     let mut parts = Vec::from_iter(argument.get_help().map(ToString::to_string));
     if argument.get_action().takes_values() {
-        let values = argument.get_possible_values();
-        let shown: Vec<_> = values.iter().filter(|value| !value.is_hide_set()).collect();
-        if !shown.is_empty() {
-            parts.push(format!("({})", listed(shown.iter().map(|value| value.get_name()))));
-        }
         let defaults = argument.get_default_values().iter().filter(|value| !value.is_empty());
         parts.extend(defaults.map(|value| format!("[default: {}]", value.display())));
     }
@@ -58,7 +53,8 @@ fn usage(path: &str, command: &Command) -> String {
 }
 
 fn shown_arguments(command: &Command) -> impl Iterator<Item = &Arg> {
-    command.get_arguments().filter(|argument| !argument.is_hide_set())
+    let options = command.get_arguments().filter(|argument| !argument.is_positional());
+    command.get_positionals().chain(options).filter(|argument| !argument.is_hide_set())
 }
 
 #[derive(Default)]
@@ -87,8 +83,11 @@ impl Page {
             let aliases: String =
                 command.get_visible_aliases().map(|alias| format!(", or `{alias}`")).collect();
             let about = command.get_about().map(ToString::to_string).unwrap_or_default();
-            self.text += &format!("\n**`{}`**{aliases}: {about}\n", usage(&path, command));
-            self.add_arguments(&path, command);
+            // A mere group would only repeat what its members say.
+            if !command.has_subcommands() || shown_arguments(command).next().is_some() {
+                self.text += &format!("\n**`{}`**{aliases}: {about}\n", usage(&path, command));
+                self.add_arguments(&path, command);
+            }
             self.add_subcommands(&format!("{path} "), command);
         }
     }
@@ -114,7 +113,7 @@ impl Page {
             }
         }
         for (first, names) in repeated {
-            self.text += &format!("- {}: as for `{first}`\n", listed(names));
+            self.text += &format!("- `{}`: as for `{first}`\n", names.join("`, `"));
         }
     }
 }

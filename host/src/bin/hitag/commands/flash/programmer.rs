@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 
 const FT2232H: &str = "0x0403:0x6010";
 const ADVICE: &str = if cfg!(windows) {
-    "give interface 0 of the board, and only that, the WinUSB driver (see docs/hardware.md)"
+    "give interface 0 of the board, and only that, the WinUSB driver (see docs/fpga-boards.md)"
 } else if cfg!(target_os = "linux") {
     "check that you may use the board (docs/hardware.md has the udev rule)"
 } else {
