@@ -2,9 +2,9 @@
 
 use crate::air::TracedFrame;
 use crate::error::Result;
+use crate::families::Families;
 use crate::findings::Reason;
 use crate::jobs::decode::{Decoded, Decoding, SIGN_RATE_HZ};
-use crate::{hitag2, mu, s};
 use hitag_protocol::ids::Coding;
 use hitag_sim::Engine;
 use std::ops::Range;
@@ -40,10 +40,7 @@ impl<'a> Decoder<'a> {
     /// Finds the rates and the codes by itself, and gives all that the recording holds. If that is
     /// nothing, the error says what the signal is. `progress` gets the number of samples done.
     pub fn explain(&mut self, mut progress: impl FnMut(usize)) -> Result<Vec<Decoded>> {
-        self.0.explain(
-            &[&mu::HitagMu::default(), &s::HitagS::default(), &hitag2::Hitag2::default()],
-            &mut progress,
-        )
+        self.0.explain(&Families::default().all(), &mut progress)
     }
 
     /// Of what [`explain`](Self::explain) gives, only the IDs of half-duplex tags, which is quick.
@@ -53,10 +50,6 @@ impl<'a> Decoder<'a> {
 
     /// The bits of each burst in a code, at the clearest rate unless one is given.
     pub fn bits(&mut self, coding: Coding, periods_per_bit: Option<u16>) -> Result<Vec<Decoded>> {
-        self.0.bits(
-            &[&mu::HitagMu::default(), &s::HitagS::default(), &hitag2::Hitag2::default()],
-            coding,
-            periods_per_bit,
-        )
+        self.0.bits(&Families::default().all(), coding, periods_per_bit)
     }
 }

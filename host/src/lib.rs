@@ -56,6 +56,7 @@ mod coverage;
 #[cfg(feature = "sim")]
 mod decoder;
 mod error;
+mod families;
 mod family;
 mod findings;
 pub mod given_ids;

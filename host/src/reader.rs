@@ -12,7 +12,7 @@ use crate::jobs::{self, memory::TagHandle, observer::Observer, raw::RawReply, wa
 use crate::secrets::Secrets;
 use crate::tag::Tag;
 use crate::visits::Event;
-use crate::{hitag2, mu, s};
+use crate::{families::Families, mu, s};
 use hitag_protocol::{Family, Secret, Uid, s::UidRequest};
 use hitag_wire::{FrontEnd, Transport};
 use std::{fmt, time::Duration};
@@ -22,9 +22,7 @@ pub struct Reader {
     /// Its settings.
     pub options: Options,
     air: Air,
-    mu: mu::HitagMu,
-    s: s::HitagS,
-    hitag2: hitag2::Hitag2,
+    families: Families,
     selected: Option<Uid>,
 }
 
@@ -43,19 +41,18 @@ impl Reader {
         let requests = [UidRequest::AdvancedForClones, UidRequest::Advanced, UidRequest::Standard];
         let common_wakes =
             requests.map(|request| request.wake().after(hitag_protocol::mu::switch(false)));
-        let (mu, s, hitag2) =
-            (mu::HitagMu::default(), s::HitagS::default(), hitag2::Hitag2::default());
-        let mut family_wakes = [mu.wakes(), s.wakes(), hitag2.wakes()].concat();
+        let families = Families::default();
+        let mut family_wakes = families.all().map(Protocol::wakes).concat();
         family_wakes.retain(|wake| !wake.is_undone_by_a_gap);
         let air = Air::open(transport, [common_wakes.into(), family_wakes])?;
-        Ok(Self { options: Options::default(), air, mu, s, hitag2, selected: None })
+        Ok(Self { options: Options::default(), air, families, selected: None })
     }
 
     /// The air, under the present options, and every family. The work may select any tag.
     fn parts(&mut self) -> (&mut Air, [&dyn Protocol; 3]) {
         self.air.set_options(&self.options);
         self.selected = None;
-        (&mut self.air, [&self.mu, &self.s, &self.hitag2])
+        (&mut self.air, self.families.all())
     }
 
     /// The front end that the gateware was built for.
@@ -102,7 +99,7 @@ impl Reader {
     /// Resets all tags, and leaves those of `family` waiting for requests, with as little else
     /// talking as can be had.
     pub fn wake(&mut self, family: Family) -> Result<()> {
-        self.s.forget_selection();
+        self.families.s.forget_selection();
         let (air, protocols) = self.parts();
         air.take_usual_way()?;
         air.wake(&protocol_of(&protocols, family).wakes())
@@ -201,7 +198,7 @@ impl Reader {
 
     /// The mode of the latest single command to a HITAG S.
     pub fn s_mode(&self) -> s::Mode {
-        self.s.mode
+        self.families.s.mode
     }
 
     /// Sends one request to the tags as they are, waking them first only if the field is off.
@@ -213,7 +210,7 @@ impl Reader {
         permit: impl Into<Permit>,
     ) -> Result<Option<mu::Reply>> {
         self.air.set_options(&self.options);
-        self.mu.request(&mut self.air, request, &permit.into(), &mut self.selected)
+        self.families.mu.request(&mut self.air, request, &permit.into(), &mut self.selected)
     }
 
     /// Runs all slots of one inventory request. For each that was answered it gives the number,
@@ -223,7 +220,7 @@ impl Reader {
         request: &mu::Request,
     ) -> Result<Vec<(usize, Option<mu::Reply>)>> {
         self.air.set_options(&self.options);
-        mu::inventory_round(&mut self.air, request, self.mu.dialect())
+        mu::inventory_round(&mut self.air, request, self.families.mu.dialect())
     }
 
     /// Sends one command to the tags as they are, waking them first only if the field is off.
@@ -237,13 +234,13 @@ impl Reader {
         permit: impl Into<Permit>,
     ) -> Result<Option<Vec<u32>>> {
         self.air.set_options(&self.options);
-        self.s.request(&mut self.air, mode, command, (&permit.into(), &mut self.selected))
+        self.families.s.request(&mut self.air, mode, command, (&permit.into(), &mut self.selected))
     }
 
     /// Sends the bits to the tags as they are, waking them first only if the field is off.
     pub fn raw(&mut self, raw: &RawRequest, permit: impl Into<Permit>) -> Result<Option<RawReply>> {
         self.air.set_options(&self.options);
-        let protocol = protocol_of(&[&self.mu, &self.s, &self.hitag2], raw.family);
+        let protocol = protocol_of(&self.families.all(), raw.family);
         jobs::raw::send(&mut self.air, protocol, raw, &permit.into(), &mut self.selected)
     }
 

@@ -8,7 +8,7 @@ const SIGNED_CURVE: &str = "8420";
 const CURVE_EXTENSION: &str = "20000";
 const CURVE_EXTRA_ROWS: usize = 3;
 /// About 100 ms fill a wide window, which is a request and its reply after the field has come on.
-const ZOOM: i32 = -35;
+const ZOOM: i32 = -34;
 
 /// Each group's heading, and its signals.
 const GROUPS: [(&str, &[(&str, &str)]); 4] = [
@@ -20,7 +20,7 @@ const GROUPS: [(&str, &[(&str, &str)]); 4] = [
             (SIGNED_CURVE, "uut.sample[11:0]"),
             (PLAIN, "uut.receiver.listening"),
             (PLAIN, "uut.receiver.heard"),
-            (PLAIN, "uut.receiver.load_is_high"),
+            (PLAIN, "uut.receiver.slicing"),
             (PLAIN, "uut.receiver.cell_done"),
             (PLAIN, "story.decoded"),
         ],
@@ -31,7 +31,8 @@ const GROUPS: [(&str, &[(&str, &str)]); 4] = [
 /// The text of a `.gtkw` file that shows a request and its reply, from the VCD file of this name
 /// beside it.
 pub fn waveform_layout(vcd_name: &str) -> String {
-    let mut text = format!("[dumpfile] \"{vcd_name}\"\n[timestart] 0\n*{ZOOM} -1\n");
+    let mut text =
+        format!("[dumpfile] \"{vcd_name}\"\n[size] 1400 600\n[timestart] 0\n*{ZOOM} -1\n");
     for (heading, signals) in GROUPS {
         text += &format!("@{HEADING}\n-{heading}\n");
         for &(flags, signal) in signals {

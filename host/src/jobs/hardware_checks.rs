@@ -97,7 +97,7 @@ fn check_link(air: &mut Air, checks: &mut Checks) -> Result<()> {
     }
     let ms = (air.elapsed() - started).as_secs_f64() * 1e3 / f64::from(ROUND_TRIPS);
     let advice = if ms > SLOW_ROUND_TRIP_MS {
-        "; set the bridge's latency timer to 1 ms (see docs/hardware.md)"
+        "; set the bridge's latency timer to 1 ms (see docs/fpga-boards.md)"
     } else {
         ""
     };

@@ -59,7 +59,7 @@ impl SerialPort {
                 serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied)
                     if cfg!(target_os = "linux") =>
                 {
-                    "install the udev rule, and join the group dialout (see docs/hardware.md)"
+                    "install the udev rule, and join the group dialout (see docs/fpga-boards.md)"
                 }
                 _ if cfg!(windows) => "check the port's name, and that no other program has it",
                 _ => "check that the board is plugged in, and that this is its serial port",

@@ -31,7 +31,7 @@ const LAYERS: &[&[&str]] = &[
     &["findings"],
     &["family", "visits"],
     &["mu", "s", "hitag2", "records"],
-    &["jobs"],
+    &["jobs", "families"],
     &["tag", "given_ids"],
     &["reader", "decoder"],
     &["session", "recordings"],

@@ -151,7 +151,12 @@ fn change(uid: Uid, record: &ChangeRecord, notation: Notation) -> Option<String>
             address_list(addresses)
         ),
         ChangeRecord::Restored { written, kept, .. } => {
-            let text = format!("written and read back: {}", address_list(written));
+            let text = match written.is_empty() {
+                true => {
+                    "the tag already holds what could be restored, so nothing was written".into()
+                }
+                false => format!("written and read back: {}", address_list(written)),
+            };
             match kept.is_empty() {
                 true => text,
                 false => format!(

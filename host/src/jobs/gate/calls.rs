@@ -8,7 +8,9 @@ use crate::coverage::Sought;
 use crate::error::Result;
 use crate::family::{Confirmed, Method};
 use crate::findings::Found;
-use crate::jobs::inventory::{Called, Sighting, call, confirm_and_dismiss, read_animal_id};
+use crate::jobs::inventory::{
+    Called, Sighting, call, confirm_after_ignored_call, confirm_and_dismiss, read_animal_id,
+};
 use hitag_protocol::Uid;
 use std::time::Duration;
 
@@ -61,10 +63,12 @@ impl Gate {
                 }
                 Some(unanswered) => unanswered,
                 None => {
-                    let answer = confirm_and_dismiss(context.air, &*method, Found::new(uid))?;
-                    if quickly.is_some() && matches!(answer, Answer::Verified(_)) {
-                        method.note_ignored_call();
-                    }
+                    let confirm = if quickly.is_some() {
+                        confirm_after_ignored_call
+                    } else {
+                        confirm_and_dismiss
+                    };
+                    let answer = confirm(context.air, &*method, Found::new(uid))?;
                     self.note_confirming(context, answer, started)
                 }
             };

@@ -118,13 +118,7 @@ pub(super) fn check(
             Some(Called::Answered) => Answer::Verified(Sighting { found, time, level_codes }),
             Some(Called::Silent) if Called::Silent.is_final(method, uid) => Answer::Silence,
             None | Some(Called::Silent) => confirm_and_dismiss(air, method, found)?,
-            Some(Called::Ignored) => {
-                let answer = confirm_and_dismiss(air, method, found)?;
-                if matches!(answer, Answer::Verified(_)) {
-                    method.note_ignored_call();
-                }
-                answer
-            }
+            Some(Called::Ignored) => confirm_after_ignored_call(air, method, found)?,
             // The call may have silenced it.
             Some(Called::Jammed) => Answer::Garbled,
             Some(Called::Garbled) if method.quiet_needs_reset() => Answer::Garbled,
@@ -164,6 +158,19 @@ pub(crate) fn confirm_and_dismiss(
         method.dismiss(air, confirmed)?;
     }
     Ok(answer.map(|confirmed| Sighting { found: confirmed.found, time, level_codes }))
+}
+
+/// If the tag is there after all, the method learns that such tags ignore its call.
+pub(crate) fn confirm_after_ignored_call(
+    air: &mut Air,
+    method: &dyn Method,
+    found: Found,
+) -> Result<Answer<Sighting>> {
+    let answer = confirm_and_dismiss(air, method, found)?;
+    if matches!(answer, Answer::Verified(_)) {
+        method.note_ignored_call();
+    }
+    Ok(answer)
 }
 
 /// `None` if the tag did not answer.

@@ -21,7 +21,9 @@ mod unsilenced;
 mod walk;
 mod walker;
 
-pub(crate) use checks::{Called, call, confirm_and_dismiss, read_animal_id};
+pub(crate) use checks::{
+    Called, call, confirm_after_ignored_call, confirm_and_dismiss, read_animal_id,
+};
 pub(crate) use judge::heard_bits_of_wake;
 pub(crate) use log::{End, Motion, Sighting, WalkLog};
 pub(crate) use newcomers::NewcomerSearch;
@@ -30,7 +32,7 @@ pub(crate) use walker::Walker;
 
 use crate::air::{Air, Crcs, Lack};
 use crate::error::Result;
-use crate::family::{Asked, Protocol};
+use crate::family::{Asked, Protocol, refuse_extra};
 use crate::findings::{Findings, Found, Reason};
 use every_way::Wish;
 use hitag_protocol::Family;
@@ -93,26 +95,16 @@ pub(crate) fn find(
                 progress(now.after(earlier))
             })
         };
-        let Some(other) = protocol.shares_its_request_with() else {
-            found.join(search(air, family)?);
-            continue;
-        };
-        protocol.methods(options.extra, Crcs::BOTH)?;
-        // The other family's search has heard its tag, unless that goes on talking.
-        let is_found = found.tags.iter().any(|tag| tag.uid.family() == family);
-        if families.contains(&other) && (is_found || !air.may_hear_a_hitag_talk()) {
-            continue;
+        match protocol.shares_its_request_with() {
+            None => found.join(search(air, family)?),
+            Some(other) => {
+                refuse_extra(options.extra, family)?;
+                let is_other_sought = families.contains(&other);
+                lone::add_lone_tag(air, protocol, is_other_sought, &mut found, |air| {
+                    search(air, other)
+                })?;
+            }
         }
-        let lone = lone::find_lone_tag(air, protocol)?;
-        air.note_search(family);
-        found.join(match lone.doubts(Reason::Undecodable) {
-            true if families.contains(&other) && air.hears_talk() => continue,
-            true => search(air, other)?,
-            false => lone,
-        });
-        let may_talk_on =
-            found.tags.iter().all(|tag| tag.uid.family() != family) && air.may_hear_a_hitag_talk();
-        found.doubt_if(may_talk_on && !families.contains(&other), Reason::Undecodable);
     }
     found.tags.retain(|tag| families.contains(&tag.uid.family()));
     Ok(found)

@@ -11,7 +11,7 @@ use std::{path::PathBuf, time::Duration};
 pub enum Command {
     /// Find every tag, of any family, and any ID that is broadcast
     Scan,
-    /// Find every tag of one family
+    /// Find every tag of the family that --family names
     #[command(after_help = "Example:\n  hitag inventory --family mu --animal-ids")]
     Inventory(InventoryArguments),
     /// Show a tag's chip, memory size and configuration
