@@ -39,6 +39,15 @@ fn no_tag_with_a_promised_stay_is_both_unlogged_and_unmarked() {
 }
 
 #[test]
+#[ignore = "needs Verilator"]
+fn an_fdx_a_tag_does_not_answer_the_call_of_a_tag_that_has_left() {
+    assert_accounts_for_every_tag(
+        &Trouble::None.watch(FrontEnd::Adc, 6, 58, Engine::Verilog),
+        "FDX-A",
+    );
+}
+
+#[test]
 fn noise_and_a_loud_tone_are_marked_throughout_and_an_empty_field_never() {
     for (scene, asks_for_tags) in [
         ("[front_end]\nsnr_db = -20", false),

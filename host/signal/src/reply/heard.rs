@@ -277,13 +277,22 @@ impl Reply {
     /// How many of the first `count` bits are expected to be wrong. The noise is taken to be the
     /// spread of the decisions, if that is more than was measured.
     pub fn expected_errors(&self, count: usize) -> f64 {
+        self.error_chances(count).iter().skip(self.sof.len()).sum()
+    }
+
+    /// The same for the cells of the SOF. They are known, so doubt of them is doubt that this is a reply.
+    pub fn expected_sof_errors(&self, count: usize) -> f64 {
+        self.error_chances(count).iter().take(self.sof.len()).sum()
+    }
+
+    fn error_chances(&self, count: usize) -> Vec<f64> {
         let decisions: Vec<_> =
             self.cells.iter().take(self.sof.len() + count).map(signed).collect();
         let level = mean_size(&decisions);
         let spread = rms(decisions.iter().map(|value| value.abs() - level));
         let log_odds_per_unit = 2.0 * level / spread.max(self.noise).max(ROUNDING_SLOPE).powi(2);
         let chance = |value: &f64| 1.0 / (1.0 + (log_odds_per_unit * value.abs()).exp());
-        decisions.iter().skip(self.sof.len()).map(chance).sum()
+        decisions.iter().map(chance).collect()
     }
 
     /// The number of bits before the signal fades.

@@ -10,6 +10,9 @@ use hitag_protocol::ids::{AnimalId, BroadcastId};
 
 /// Three such chains fit in the reader's queue, so it does not run dry while the link refills it.
 const CALLS_PER_CHAIN: usize = 3;
+/// An answer may be one bit long. Its SOF is then most of the proof that a tag sent it, and not some
+/// other signal in the field.
+const MOST_SOF_ERRORS: f64 = 3e-3;
 
 /// What came of a [call](Method::call).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,7 +59,9 @@ impl Calls {
         let called = |(reply, shape): (&Reply, &Shape)| match reply.heard() {
             false => Called::Silent,
             true if has_run_on => Called::Jammed,
-            true if method.is_answer_to_call(reply) => {
+            true if method.is_answer_to_call(reply)
+                && reply.expected_sof_errors(shape.bits()) <= MOST_SOF_ERRORS =>
+            {
                 air.learn_from(reply, shape, shape.bits());
                 Called::Answered
             }
