@@ -110,7 +110,8 @@ pub use reader::Reader;
 #[cfg(feature = "sim")]
 pub use recordings::{DecodeOptions, DecodedFile};
 pub use records::{
-    BatchSummary, ChangeRecord, Contents, LoggedVisit, Record, Status, StatusEvent, Summary,
+    BatchSummary, ChangeRecord, Contents, Live, LiveVisit, LoggedVisit, Record, Status,
+    StatusEvent, Summary,
 };
 pub use repeating::Repeating;
 pub use secrets::Secrets;

@@ -149,6 +149,8 @@ struct OpenVisit {
     visit: Visit,
     /// It was looked for since its last read, and not found.
     is_missed: bool,
+    /// That of its latest read.
+    level_codes: f64,
 }
 
 /// A visit ends when its tag was missed, and has not been read for longer than a drop-out. So none
@@ -179,6 +181,12 @@ impl Tracker {
     /// Those that have not been missed.
     pub fn present(&self) -> impl Iterator<Item = Visit> {
         self.open.iter().filter(|open| !open.is_missed).map(|open| open.visit)
+    }
+
+    /// For each of the [`open`](Self::open) visits, the signal of its latest read if its tag is present.
+    pub fn levels_codes(&self) -> impl Iterator<Item = Option<f64>> {
+        let of_tags = self.open.iter().map(|open| (!open.is_missed).then_some(open.level_codes));
+        of_tags.chain(self.marks.open().iter().map(|_| None))
     }
 
     /// Notes one read, and says whether it begins a visit.
@@ -213,7 +221,7 @@ impl Tracker {
         }
         self.open.insert(
             place.unwrap_or(self.open.len()),
-            OpenVisit { visit: joined, is_missed: false },
+            OpenVisit { visit: joined, is_missed: false, level_codes },
         );
         if let Visitor::Tag(uid, Some(animal)) = joined.id
             && !had_animal

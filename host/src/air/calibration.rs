@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 /// The slope of a step of three ADC codes, below which the front end's drift would trigger.
 const LOWEST_THRESHOLD_SLOPE: f64 = 12.0;
 /// No tag that matters is talking if the RMS slope is below this.
-const QUIET_SLOPE: f64 = 8.0;
+pub(super) const QUIET_SLOPE: f64 = 8.0;
 /// The RMS slope of 22 ADC codes of noise, which hides a tag with a tenth of the usual signal.
 const MASKING_SLOPE: f64 = 32.0;
 /// The slope of a step of 25 ADC codes. The farthest tag that has power gives twice that.

@@ -1,5 +1,6 @@
 //! Requests and replies, whatever the family, and what the receiver has learnt from them.
 
+mod ambience;
 mod ask;
 mod calibration;
 mod carriers;
@@ -8,6 +9,7 @@ mod interference;
 mod listening;
 mod options;
 mod outcome;
+mod overheard;
 mod pickup;
 mod recovery;
 mod runner;
@@ -20,6 +22,7 @@ mod vitals;
 mod wake;
 mod ways;
 
+pub(crate) use ambience::Ambience;
 pub(crate) use ask::Answer;
 pub(crate) use hitag_protocol::air::{RESET_PERIODS, Request, Segment, Shape, Timing, Wake};
 pub(crate) use hitag_signal::reply::Reply;
@@ -27,6 +30,7 @@ pub(crate) use listening::Chain;
 #[cfg(feature = "sim")]
 pub(crate) use options::ANIMAL_CARRIER_HZ;
 pub use options::Options;
+pub(crate) use overheard::Stretch;
 pub use pickup::Pickup;
 pub(crate) use recovery::LINK_RETRIES;
 pub(crate) use runner::Air;

@@ -4,6 +4,7 @@ use super::calibration::Calibration;
 use super::listening::{Calibrated, Chain};
 use super::options::Options;
 use super::outcome::{Clock, Outcome, reply_in, stream_in};
+use super::overheard::{Overheard, Stretch};
 use super::tap::{ENVELOPE_GAIN, with_envelope};
 use super::trace::Tracer;
 use super::ways::Way;
@@ -25,6 +26,7 @@ const SAFE_IDLE: Duration = Duration::from_millis(400);
 pub(crate) struct Air {
     pub options: Options,
     pub tracer: Tracer,
+    pub overheard: Overheard,
     pub(super) calibration: Calibration,
     /// What should stop the broadcasts of every family at once, the likeliest first.
     pub(super) common_wakes: Vec<Wake>,
@@ -79,6 +81,7 @@ impl Air {
         let mut air = Self {
             options: Options::default(),
             tracer: Tracer::default(),
+            overheard: Overheard::default(),
             calibration: Calibration::new(identity.front_end),
             best_wake: common_wakes.first().cloned().unwrap_or(Wake::LET_TALK),
             common_wakes,
@@ -288,14 +291,12 @@ impl Air {
                     clock.note_request(request.periods(), reports.time()?);
                     self.opening = None;
                     self.tracer.request(request, clock.last_gap_period);
+                    self.overheard.note_request(request, self.reset_count);
                 }
                 &Expected::Stream { step, width } => {
-                    outcome.replies.push(stream_in(
-                        reports.window()?,
-                        (step, width),
-                        clock,
-                        calibration,
-                    ));
+                    let stream = stream_in(reports.window()?, (step, width), clock, calibration);
+                    self.overhear(&stream, (step, width), false);
+                    outcome.replies.push(stream);
                 }
                 Expected::Reply(shape, timing) | Expected::PaddedReply(shape, timing) => {
                     let how = (shape, *timing, matches!(item, Expected::PaddedReply(..)));
@@ -304,12 +305,25 @@ impl Air {
                     if reply.has_signal(shape) {
                         self.last_reply = (self.last_end, reply.level_codes(shape, 0));
                         self.tracer.reply(&reply, shape);
+                        self.overhear(&reply, (shape.step, shape.step), true);
                     }
                     outcome.replies.push(reply);
                 }
             }
         }
         Some(())
+    }
+
+    fn overhear(&mut self, heard: &Reply, (step, width): (Span, Span), is_a_reply: bool) {
+        let (time, carrier_hz) = (self.last_end, self.carrier_on_air_hz);
+        self.overheard.keep(self.reset_count, || Stretch {
+            time,
+            carrier_hz,
+            step,
+            width,
+            is_a_reply,
+            heard: heard.clone(),
+        });
     }
 
     /// Runs `work`, and counts from its first gap to its end.

@@ -1,5 +1,6 @@
 //! A quick measurement of whether the reader could hear a tag.
 
+use super::calibration::QUIET_SLOPE;
 use super::runner::Air;
 use super::signal::Noise;
 use crate::error::Result;
@@ -28,7 +29,13 @@ impl Air {
                 vitals.carrier_hz = Some(air.nearest_carrier_hz(carrier_hz));
             }
             if !air.calibration.is_one_bit() {
-                let noise = Noise::of(air.noise_after(&air.common_wake())?);
+                air.overheard.stretches = Some(Vec::new());
+                let (noise_slope, heard) =
+                    (air.noise_after(&air.common_wake()), air.overheard.stretches.take());
+                let noise_slope = noise_slope?;
+                air.overheard.of_vitals =
+                    heard.and_then(|mut all| all.pop()).filter(|_| noise_slope <= QUIET_SLOPE);
+                let noise = Noise::of(noise_slope);
                 vitals.noise_codes = Some((10.0 * noise.rms_codes).round() / 10.0);
                 vitals.level_codes = Some(air.level_codes(true, carrier_hz)?.round());
             }

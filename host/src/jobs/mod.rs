@@ -12,6 +12,7 @@ mod heartbeat;
 pub(crate) mod inventory;
 pub(crate) mod listen;
 pub(crate) mod memory;
+mod monitor;
 pub(crate) mod observer;
 pub(crate) mod raw;
 pub(crate) mod scan;

@@ -2,10 +2,12 @@
 
 use super::gate::Gate;
 use super::listen::{ContinuousListener, Heard};
+use super::monitor::{Company, Monitor};
 use crate::air::Air;
 use crate::coverage::Spent;
 use crate::error::Result;
 use crate::family::Protocol;
+use crate::records::SignalView;
 use crate::visits::{Event, Tracker, Visit};
 use hitag_protocol::{Family, Uid};
 use std::{fmt, time::Duration};
@@ -23,11 +25,18 @@ pub struct WatchOptions {
     pub family: Option<Family>,
     /// A visit ends when its tag was looked for and missed, and was not read for longer than this.
     pub longest_drop_out: Duration,
+    /// Keep the signal for [`Logger::live`](crate::Logger::live). That takes no air time.
+    pub keeps_signal: bool,
 }
 
 impl Default for WatchOptions {
     fn default() -> Self {
-        Self { tags: false, family: None, longest_drop_out: Duration::from_secs(2) }
+        Self {
+            tags: false,
+            family: None,
+            longest_drop_out: Duration::from_secs(2),
+            keeps_signal: false,
+        }
     }
 }
 
@@ -62,6 +71,7 @@ pub struct Watch {
     work: Work,
     tracker: Tracker,
     family: Option<Family>,
+    monitor: Option<Monitor>,
 }
 
 impl fmt::Debug for Watch {
@@ -78,12 +88,27 @@ impl Watch {
         } else {
             Work::Listening(Box::default())
         };
-        Self { work, tracker: Tracker::new(options.longest_drop_out), family: options.family }
+        Self {
+            work,
+            tracker: Tracker::new(options.longest_drop_out),
+            family: options.family,
+            monitor: options.keeps_signal.then(Monitor::default),
+        }
     }
 
     /// The visits that have not ended.
     pub fn open(&self) -> impl Iterator<Item = Visit> {
         self.tracker.open().filter(|visit| self.is_wanted(visit.id.uid()))
+    }
+
+    /// The same, each with the signal of its latest read if its tag is present.
+    pub(crate) fn open_with_levels(&self) -> impl Iterator<Item = (Visit, Option<f64>)> {
+        let open = self.tracker.open().zip(self.tracker.levels_codes());
+        open.filter(|(visit, _)| self.is_wanted(visit.id.uid()))
+    }
+
+    pub(crate) fn signal(&self) -> Option<SignalView> {
+        self.monitor.as_ref().map(Monitor::view)
     }
 
     /// Tags of another family may answer the same request.
@@ -122,7 +147,30 @@ impl Watch {
         air: &mut Air,
         protocols: &[&dyn Protocol],
     ) -> Result<Vec<Event>> {
-        self.step(air, protocols).map(|()| self.take_news())
+        // Other work between two steps may use secrets, so nothing of it is kept.
+        air.overheard.stretches = self.monitor.as_ref().map(|_| Vec::new());
+        let stepped = self.step(air, protocols);
+        self.follow_the_signal(air);
+        stepped.map(|()| self.take_news())
+    }
+
+    fn follow_the_signal(&mut self, air: &mut Air) {
+        let (Some(monitor), Some(stretches)) = (&mut self.monitor, air.overheard.stretches.take())
+        else {
+            return;
+        };
+        let has_a_newcomer =
+            self.tracker.news.iter().any(|event| matches!(event, Event::Arrival(_)));
+        let company = Company {
+            may_talk: has_a_newcomer || self.tracker.has_a_broadcaster(),
+            level_codes: self.tracker.levels_codes().flatten().fold(0.0, f64::max),
+            judged_until: match &self.work {
+                Work::Querying(gate) => gate.busy_since().unwrap_or(air.elapsed()),
+                Work::Listening(listener) => listener.round_start,
+            },
+        };
+        air.overheard.of_vitals.take().into_iter().for_each(|quiet| monitor.note_vitals(quiet));
+        monitor.note_step(air.elapsed(), stretches, company);
     }
 
     fn step(&mut self, air: &mut Air, protocols: &[&dyn Protocol]) -> Result<()> {

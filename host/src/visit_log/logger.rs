@@ -6,9 +6,10 @@ use crate::coverage::Blindness;
 use crate::error::{Error, ErrorKind, Result};
 use crate::jobs::observer::{Activity, Observer};
 use crate::jobs::watch::Watch;
-use crate::records::{Record, StatusEvent};
+use crate::records::{Live, LiveVisit, Record, StatusEvent};
 use crate::session::Session;
 use crate::visits::{Arrival, Event, Visit, Visitor};
+use hitag_wire::FrontEnd;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
@@ -23,6 +24,8 @@ struct Connected {
     connection: u64,
     /// One moment on the reader's clock, and as the time since the logger began.
     began: (Duration, Duration),
+    has_built_in_tags: bool,
+    is_one_bit: bool,
 }
 
 fn on_loggers_clock(event: Event, (on_reader, on_logger): (Duration, Duration)) -> Event {
@@ -100,6 +103,31 @@ impl Logger {
         }
     }
 
+    /// The watch as it stands. This sends nothing to the reader.
+    pub fn live(&self) -> Live {
+        let connected = self.connected.as_ref();
+        let visits = connected.into_iter().flat_map(|Connected { watch, began, .. }| {
+            watch
+                .open_with_levels()
+                .map(|(visit, level)| (on_loggers_clock(Event::Visit(visit), *began), level))
+        });
+        let outage = self.outage().map(|visit| (Event::Visit(visit), None));
+        let open = visits.chain(outage).filter_map(|(event, level_codes)| {
+            match self.reports.record_of(event) {
+                Record::Visit(visit) => Some(LiveVisit { visit: *visit, level_codes }),
+                _ => None,
+            }
+        });
+        Live {
+            time: self.reports.clock.at(self.watched_until),
+            elapsed: self.watched_until,
+            open: open.collect(),
+            has_built_in_tags: connected.is_some_and(|connected| connected.has_built_in_tags),
+            is_one_bit: connected.is_some_and(|connected| connected.is_one_bit),
+            signal: connected.and_then(|connected| connected.watch.signal()),
+        }
+    }
+
     /// Reports the visits that are still open, or the time since the board was lost, and waits for the outputs.
     pub fn close(&mut self, observer: &mut dyn Observer) -> Result<()> {
         self.end(StatusEvent::Stop, None, observer)
@@ -162,13 +190,17 @@ impl Logger {
         self.is_in_an_outage |= self.connected.is_some();
         let visits = self.end_visits();
         self.report(visits, observer)?;
-        let began = (session.reader(observer)?.elapsed(), self.reports.clock.elapsed());
+        let reader = session.reader(observer)?;
+        let began = (reader.elapsed(), self.reports.clock.elapsed());
+        let (has_built_in_tags, is_one_bit) =
+            (reader.has_built_in_tags(), reader.front_end() != FrontEnd::Adc);
         self.measure(session, observer)?;
         let mut records = self.end_outage();
         self.watched_until = self.watched_until.max(began.1);
         self.status_due = self.watched_until + TIME_BETWEEN_STATUSES;
         let (watch, connection) = (Watch::new(&self.options.watch), session.connections);
-        self.connected = Some(Connected { watch, connection, began });
+        self.connected =
+            Some(Connected { watch, connection, began, has_built_in_tags, is_one_bit });
         records.push(self.reports.status(StatusEvent::Start, self.watched_until, None));
         self.report(records, observer)
     }

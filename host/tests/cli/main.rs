@@ -15,6 +15,8 @@ mod logs;
 #[cfg(unix)]
 mod manual;
 #[cfg(unix)]
+mod page;
+#[cfg(unix)]
 mod port;
 mod talkers;
 mod tools;

@@ -5,6 +5,7 @@ mod args;
 mod commands;
 mod context;
 mod output;
+mod page;
 mod plot;
 mod printer;
 mod progress;

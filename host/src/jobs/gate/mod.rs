@@ -99,6 +99,11 @@ impl Gate {
         self.schedule.has_had_a_round()
     }
 
+    /// When the task under way began.
+    pub fn busy_since(&self) -> Option<Duration> {
+        self.ongoing.as_ref().map(|(_, started)| *started)
+    }
+
     /// Asks for the animal IDs that the open visits still lack.
     pub fn finish(
         &mut self,

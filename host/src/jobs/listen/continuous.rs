@@ -16,7 +16,7 @@ use std::{ops::Range, time::Duration};
 pub(crate) struct ContinuousListener {
     carriers_hz: Vec<u32>,
     round: Vec<Evidence>,
-    round_start: Duration,
+    pub round_start: Duration,
     window: Option<ListeningWindow>,
     effort: Effort,
     heartbeat: Heartbeat,

@@ -343,6 +343,9 @@ pub struct WatchArguments {
     /// Wait for a reader that is unplugged or reset, and log the time without it
     #[arg(long)]
     pub reconnect: bool,
+    /// Also show a live page at http://127.0.0.1:PORT/; 0 takes any port [default: 8125]
+    #[arg(long, value_name = "PORT", require_equals = true)]
+    pub web: Option<Option<u16>>,
 }
 
 #[derive(Args)]
