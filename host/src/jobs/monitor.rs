@@ -6,7 +6,7 @@ use crate::talk::EDGE;
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 const LEVEL_HISTORY: Duration = Duration::from_secs(60);
-/// The history has the highest level of each such time, and the loudest stretch is shown for as long.
+/// The history has the highest level of each such time, and one stretch is shown for as long.
 const LEVEL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// What the tracker knows after a step.
@@ -27,6 +27,11 @@ pub(super) struct Monitor {
     unjudged: VecDeque<Arc<Stretch>>,
 }
 
+/// A loud stretch shows more than a quiet one, and a whole reply more than an acknowledgement.
+fn interest(stretch: &Stretch) -> f64 {
+    stretch.level_codes() * stretch.slopes().len() as f64 * stretch.periods_per_slope()
+}
+
 impl Monitor {
     pub fn view(&self) -> SignalView {
         self.view.clone()
@@ -41,10 +46,9 @@ impl Monitor {
         let (view, mut level_codes) = (&mut self.view, company.level_codes);
         view.now = now;
         for stretch in stretches.into_iter().map(Arc::new) {
-            let own_level_codes = stretch.level_codes();
-            level_codes = level_codes.max(own_level_codes);
+            level_codes = level_codes.max(stretch.level_codes());
             if view.shown.as_ref().is_none_or(|shown| {
-                stretch.time > shown.time + LEVEL_INTERVAL || own_level_codes > shown.level_codes()
+                stretch.time > shown.time + LEVEL_INTERVAL || interest(&stretch) > interest(shown)
             }) {
                 view.shown = Some(stretch.clone());
             }

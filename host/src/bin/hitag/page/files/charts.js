@@ -3,7 +3,7 @@
 /** @import { Point, Signal, State } from "./state.js" */
 import { duration, find, joined, setText } from "./dom.js";
 
-const MARGIN_PX = { left: 40, right: 12, top: 8, bottom: 20 };
+const MARGIN_PX = { left: 40, right: 12, top: 8, bottom: 24 };
 /** A measurement that is older is shown with its age. */
 const FRESH_S = 2;
 /** The reader did nothing in a longer time between two levels, so the line has a gap there. */
@@ -100,7 +100,7 @@ function showWaveform(waveform, hasSizes) {
   const [scale, length_ms] = [scaleOf(steps_codes), (steps_codes.length - 1) * spacing_ms];
   setText("#waveform-note", joined([is_a_reply ? "A tag's reply" : "What the coil hears", age(waveform)]));
   draw("#waveform", {
-    x: { from: 0, to: length_ms, ticks: ticks([0, length_ms / 2, length_ms], " ms") },
+    x: { from: 0, to: length_ms, ticks: ticks([length_ms / 2, length_ms], " ms") },
     y: { from: -scale, to: scale, ticks: hasSizes ? ticks([-scale, 0, scale]) : [] },
     lines: [steps_codes.map((codes, index) => [index * spacing_ms, codes])],
   });
@@ -135,14 +135,14 @@ function showSpectrum(spectrum) {
   const { lines, tones, holds_a_tag, carrier_hz } = spectrum;
   const placed = (/** @type {Point} */ [hz, codes]) => /** @type {Point} */ ([hz / 1e3, Math.log10(codes)]);
   const highest_khz = 2 * Math.ceil((lines.at(-1)?.[0] ?? 0) / 2e3);
-  const carrier = `By the distance from the carrier of ${(carrier_hz / 1e3).toFixed(1)} kHz`;
+  const carrier = `By the distance from the carrier of ${(carrier_hz / 1e3).toFixed(1)}\u00a0kHz`;
   setText("#spectrum-note", joined([carrier, holds_a_tag && "with a tag talking", age(spectrum)]));
   const named = tones.map(([hz, codes]) => `${codes.toFixed(0)} codes at ${hz.toFixed(0)} Hz`).join(", ");
   const none = holds_a_tag ? "not known while a tag talks" : "no strong one";
   setText("#tones", named ? `${named}. Switch off what is near, one thing at a time.` : none);
   const decades = ticks(SPECTRUM_TICKS_CODES).map(([codes, text]) => /** @type {[number, string]} */ ([Math.log10(codes), text]));
   draw("#spectrum", {
-    x: { from: 0, to: highest_khz, ticks: ticks([0, highest_khz / 2, highest_khz], " kHz") },
+    x: { from: 0, to: highest_khz, ticks: ticks([1, 2, 3, 4].map((quarters) => (quarters * highest_khz) / 4), " kHz") },
     y: { from: Math.log10(Math.min(...SPECTRUM_TICKS_CODES)), to: Math.log10(SPECTRUM_TOP_CODES), ticks: decades },
     lines: [lines.map(placed)],
     marks: tones.map((tone) => [placed(tone), `${tone[0].toFixed(0)} Hz`]),

@@ -9,6 +9,7 @@ export interface Named {
 }
 
 export interface Visit extends Named {
+  first_seen: string;
   duration_s: number;
   temperature_c: number | null;
   reason: string | null;

@@ -19,6 +19,12 @@ const REASONS = {
 };
 
 /**
+ * Those of the visits that are over, in the order in which they ended.
+ * @type {HTMLElement[]}
+ */
+const visitRows = [];
+
+/**
  * An animal goes by its animal ID, even if its tag has a UID too.
  * @param {Named} tag
  */
@@ -86,8 +92,10 @@ export function showOpen(state, isLive) {
   const blind = isLive ? open.findLast((visit) => visit.reason) : undefined;
   setNotice("#blind", blind ? `A tag may just have gone unread. ${detailOf(blind)}.` : "");
 
+  /** @type {(one: Visit, other: Visit) => number} */
+  const latestFirst = (one, other) => other.first_seen.localeCompare(one.first_seen);
   const hasAnswered = document.body.dataset.condition !== "gone";
-  setRows(find("#open-visits", HTMLElement), "#visit-row", open.toReversed(), (row, visit) =>
+  setRows(find("#open-visits", HTMLElement), "#visit-row", open.toSorted(latestFirst), (row, visit) =>
     fillVisit(row, visit, `${duration(visit.duration_s)}\n${hasAnswered ? "so far" : "or more"}`),
   );
 }
@@ -106,13 +114,17 @@ function counted(count, noun) {
  */
 export function addVisits(state, isNewRun) {
   const [body, open] = [find("#visits", HTMLElement), state.live?.open ?? []];
-  if (isNewRun) body.replaceChildren();
+  if (isNewRun) visitRows.splice(0).forEach((row) => row.remove());
   for (const visit of state.visits) {
     const row = newRow("#visit-row");
     fillVisit(row, visit, duration(visit.duration_s));
-    body.prepend(row);
+    // Visits come as they end, and are shown by their beginnings, the latest first.
+    let next = body.firstElementChild;
+    while (next && (next.getAttribute("data-first-seen") ?? "") > visit.first_seen) next = next.nextElementSibling;
+    row.dataset.firstSeen = visit.first_seen;
+    visitRows.push(body.insertBefore(row, next));
   }
-  while (body.children.length > state.most_visits) body.lastElementChild?.remove();
+  while (visitRows.length > state.most_visits) visitRows.shift()?.remove();
 
   const rowCount = body.children.length + open.length;
   const blindCount = body.querySelectorAll(".unreadable").length + open.filter((visit) => visit.reason).length;
