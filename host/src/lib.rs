@@ -109,9 +109,9 @@ pub use jobs::watch::{Watch, WatchOptions};
 pub use reader::Reader;
 #[cfg(feature = "sim")]
 pub use recordings::{DecodeOptions, DecodedFile};
+pub use records::live::{Live, LiveVisit};
 pub use records::{
-    BatchSummary, ChangeRecord, Contents, Live, LiveVisit, LoggedVisit, Record, Status,
-    StatusEvent, Summary,
+    BatchSummary, ChangeRecord, Contents, LoggedVisit, Record, Status, StatusEvent, Summary,
 };
 pub use repeating::Repeating;
 pub use secrets::Secrets;

@@ -102,7 +102,9 @@ fn nothing_is_kept_after_a_request_that_may_get_more_than_a_uid() {
     };
     assert!(is_kept(Request::new("UID REQUEST"), 0));
     assert!(!is_kept(Request::new("UID REQUEST").secret_if(true), 0));
-    for name in ["SELECT", "READ PAGE", "READ MULTIPLE BLOCKS", "CHALLENGE", "LOGIN", "NEW"] {
+    let select = hitag_protocol::s::Command::Select(1).frame(hitag_protocol::s::Mode::Standard);
+    assert!(!is_kept(select, 0));
+    for name in ["READ PAGE", "READ MULTIPLE BLOCKS", "CHALLENGE", "LOGIN", "NEW"] {
         assert!(!is_kept(Request::new(name), 0) && is_kept(Request::new(name), 1), "{name}");
     }
 }

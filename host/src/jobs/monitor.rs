@@ -1,7 +1,7 @@
 //! Following the signal through a watch, from what the reader hears anyway.
 
 use crate::air::{Ambience, Stretch};
-use crate::records::SignalView;
+use crate::records::live::SignalView;
 use crate::talk::EDGE;
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 

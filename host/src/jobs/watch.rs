@@ -7,7 +7,7 @@ use crate::air::Air;
 use crate::coverage::Spent;
 use crate::error::Result;
 use crate::family::Protocol;
-use crate::records::SignalView;
+use crate::records::live::SignalView;
 use crate::visits::{Event, Tracker, Visit};
 use hitag_protocol::{Family, Uid};
 use std::{fmt, time::Duration};

@@ -1,11 +1,8 @@
 //! The results of work, as the program prints them and the Python package returns them.
 
 mod json;
-mod live;
+pub(crate) mod live;
 pub(crate) mod times;
-
-pub(crate) use live::SignalView;
-pub use live::{Live, LiveVisit};
 
 use crate::air::{TracedFrame, Vitals};
 use crate::coverage::Blindness;

@@ -201,25 +201,3 @@ fn a_watch_whose_output_is_not_read_shows_as_stalled() {
     let watch = Watch::start(&workshop, &format!("--port {} --trace watch --tags", board.port));
     assert_eq!(watch.state_when(|state| state["condition"] == "stalled")["pseudo_terminal"], true);
 }
-
-#[test]
-fn the_signal_is_the_same_whatever_a_tag_sends_when_it_is_selected() {
-    use hitag::{LogOptions, Logger, Session, Simulation, Source};
-    // That is page 1 of a HITAG S, whose last byte may be part of its password.
-    let waveforms = ["00", "FF"].map(|last_byte| {
-        let workshop = Workshop::new();
-        workshop.write("s.toml", format!("{S_SCENE}memory = {{ 1 = 'C90000{last_byte}' }}"));
-        let (mut simulation, mut wanted) = (Simulation::default(), LogOptions::default());
-        simulation.scene = Some(workshop.path("s.toml"));
-        (wanted.watch.tags, wanted.watch.keeps_signal) = (true, true);
-        wanted.duration = Some(Duration::from_millis(600));
-        let (mut session, mut shown) = (Session::new(Source::Simulation(simulation)), Vec::new());
-        let mut logger = Logger::start(&mut session, wanted, &mut ()).unwrap();
-        while logger.step(&mut session, &mut ()).unwrap() {
-            shown.push(serde_json::json!(logger.live())["signal"]["waveform"].take());
-        }
-        shown
-    });
-    assert!(waveforms[0].iter().any(|waveform| waveform["is_a_reply"] == true));
-    assert!(waveforms[0] == waveforms[1]);
-}

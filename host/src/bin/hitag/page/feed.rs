@@ -236,7 +236,8 @@ fn a_page_gets_the_visits_that_it_lacks_of_the_latest_thousand() {
     feed.update(vec![records[0].clone(); 2500], logger.live());
     let cursor = feed.answer("")["cursor"].as_str().unwrap().to_owned();
     feed.update(records, logger.live());
-    assert_eq!((feed.lock().visits.len(), &feed.answer("")["visit_count"]), (1000, &json!(2501)));
+    assert_eq!(feed.lock().visits.len(), 1000);
+    assert_eq!(feed.answer("")["visit_count"], 2501);
     assert_eq!(
         [visits(""), visits(&cursor), visits("1-2500"), visits("-x")],
         [1000, 1, 1000, 1000]
