@@ -110,6 +110,7 @@ pub use jobs::watch::{Watch, WatchOptions};
 pub use reader::Reader;
 #[cfg(feature = "sim")]
 pub use recordings::{DecodeOptions, DecodedFile};
+pub use records::live::{Live, LiveVisit};
 pub use records::{
     BatchSummary, ChangeRecord, Contents, LoggedVisit, Record, Status, StatusEvent, Summary,
 };

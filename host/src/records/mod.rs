@@ -1,6 +1,7 @@
 //! The results of work, as the program prints them and the Python package returns them.
 
 mod json;
+pub(crate) mod live;
 pub(crate) mod times;
 
 use crate::air::{TracedFrame, Vitals};
