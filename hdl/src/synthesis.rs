@@ -12,6 +12,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+const PIN_FILE_HEADING: &str = "# Each build writes this file anew, so edit a copy of it.\n";
+
 /// What a build left, and its figures.
 #[derive(Clone, Debug)]
 pub struct Built {
@@ -43,7 +45,10 @@ impl Design {
         }
         write_file(&directory.join(&verilog), &self.verilog())?;
         let oscillator = format!("set_frequency clock {}\n", megahertz(self.board.oscillator_hz()));
-        write_file(&directory.join(&pins), &format!("{}\n{oscillator}", self.pins))?;
+        write_file(
+            &directory.join(&pins),
+            &format!("{PIN_FILE_HEADING}{}\n{oscillator}", self.pins),
+        )?;
 
         // No block reads an address on the clock that writes it, so Yosys need not add logic for that.
         let script = format!(

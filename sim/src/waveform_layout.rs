@@ -1,5 +1,7 @@
 //! A GTKWave layout for the waveforms of the core.
 
+use std::path::Path;
+
 /// GTKWave's flags for a row, in hex.
 const HEADING: &str = "200";
 const PLAIN: &str = "28";
@@ -28,11 +30,13 @@ const GROUPS: [(&str, &[(&str, &str)]); 4] = [
     ("To the host", &[(PLAIN, "uut.tx_valid"), (HEX, "uut.tx_data[7:0]")]),
 ];
 
-/// The text of a `.gtkw` file that shows a request and its reply, from the VCD file of this name
-/// beside it.
-pub fn waveform_layout(vcd_name: &str) -> String {
-    let mut text =
-        format!("[dumpfile] \"{vcd_name}\"\n[size] 1400 600\n[timestart] 0\n*{ZOOM} -1\n");
+/// The text of a `.gtkw` file that shows a request and its reply. Given the absolute paths of both
+/// files, GTKWave finds the waveforms even after their folder has moved.
+pub fn waveform_layout(waveforms: &Path, layout: &Path) -> String {
+    let (waveforms, layout) = (waveforms.display(), layout.display());
+    let mut text = format!(
+        "[dumpfile] \"{waveforms}\"\n[savefile] \"{layout}\"\n[size] 1400 600\n[timestart] 0\n*{ZOOM} -1\n"
+    );
     for (heading, signals) in GROUPS {
         text += &format!("@{HEADING}\n-{heading}\n");
         for &(flags, signal) in signals {

@@ -61,6 +61,10 @@ fn packages(die: &'static Die) -> impl Iterator<Item = (&'static str, &'static s
 
 impl Chip {
     pub(super) fn named(device: &str, package: &str) -> Result<Self, BoardError> {
+        // This is how IceStorm's older tools name a 4K part.
+        if let Some(package) = package.strip_suffix(":4k") {
+            return Self::named(&device.replace("8k", "4k"), package);
+        }
         let known = DEVICES.into_iter().find(|(name, ..)| name.eq_ignore_ascii_case(device));
         let Some((device, die, safe_clock_hz)) = known else {
             let finding = match device.eq_ignore_ascii_case(TOO_SMALL_DEVICE) {
@@ -89,6 +93,19 @@ impl Chip {
     pub(super) fn pad(self, name: &str) -> Option<&'static str> {
         let (_, pads) = packages(self.die).find(|&(package, _)| package == self.package)?;
         pads.split(' ').find(|pad| pad.eq_ignore_ascii_case(name))
+    }
+
+    /// The same, with an error that names the pad's `user`.
+    pub(super) fn pad_for(self, name: &str, user: &str) -> Result<&'static str, BoardError> {
+        self.pad(name.trim()).ok_or_else(|| {
+            BoardError::new(
+                format!(
+                    "{user} is on {name:?}, which is no pad for logic on the {} in the package {}",
+                    self.device, self.package
+                ),
+                "give the FPGA's own pad, as in the maker's pin file, and not a header's number",
+            )
+        })
     }
 
     pub(super) fn can_drive_high(self, pad: &str) -> bool {

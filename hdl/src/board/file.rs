@@ -3,7 +3,7 @@
 use super::chip::Chip;
 use super::error::BoardError;
 use super::pinout::Pinout;
-use super::ports::{self, Direction, LEDS, Port, ZERO_CROSSING};
+use super::ports::{self, ZERO_CROSSING};
 use super::{Board, alchitry};
 use hitag_wire::FrontEnd;
 use serde::Deserialize;
@@ -24,7 +24,10 @@ enum SupportCrate {
 }
 
 #[derive(Deserialize)]
-#[serde(untagged, expecting = "a pad, such as \"35\" or \"B2\"")]
+#[serde(
+    untagged,
+    expecting = "a pin needs a pad, such as \"35\" or \"B2\", and other keys go above [pins]"
+)]
 enum Pads {
     Number(u16),
     Name(String),
@@ -95,35 +98,6 @@ fn clock_divider(given: Option<u32>, oscillator_hz: u32, chip: Chip) -> Result<u
     })
 }
 
-fn pad_on(chip: Chip, name: &str, user: &str) -> Result<&'static str, BoardError> {
-    chip.pad(name.trim()).ok_or_else(|| {
-        BoardError::new(
-            format!(
-                "{user} is on {name:?}, which is no pad for logic on the {} in the package {}",
-                chip.device, chip.package
-            ),
-            "give the FPGA's own pad, as in the maker's pin file, and not a header's number",
-        )
-    })
-}
-
-/// `place` is a pad, or a place on a connector.
-fn connect(pinout: &mut Pinout, chip: Chip, port: Port, place: &str) -> Result<(), BoardError> {
-    let on_connector = pinout.connectors.iter().find(|(_, known)| *known == place);
-    let pad = match on_connector.filter(|_| chip.pad(place).is_none()) {
-        Some((pad, _)) => pad,
-        None => pad_on(chip, place, port.name)?,
-    };
-    if port.direction == Direction::Output && !LEDS.contains(&port) && !chip.can_drive_high(pad) {
-        return Err(BoardError::new(
-            format!("{} is on pad {pad}, which drives an LED and can only pull low", port.name),
-            "choose another pad",
-        ));
-    }
-    pinout.pads.insert(port.name, pad);
-    Ok(())
-}
-
 fn connect_named(
     pinout: &mut Pinout,
     chip: Chip,
@@ -144,20 +118,10 @@ fn connect_named(
         let names: Vec<_> = ports.iter().map(|port| port.name).collect();
         return Err(BoardError::new(
             format!("no design has a pin called {name:?}"),
-            format!("use one of {}", names.join(", ")),
+            format!("use one of {}, and put every other key above [pins]", names.join(", ")),
         ));
     };
-    connect(pinout, chip, port, &place)
-}
-
-/// Front ends may share pads with each other, since a design has only one of them.
-fn check(pinout: &Pinout) -> Result<(), BoardError> {
-    pinout.check_complete(&ports::COMMON)?;
-    FrontEnd::ALL.into_iter().try_for_each(|front_end| {
-        let mut ports = ports::with(front_end);
-        ports.extend((front_end != FrontEnd::Em4095).then_some(ZERO_CROSSING));
-        pinout.check_apart(&ports)
-    })
+    pinout.connect(chip, port, &place)
 }
 
 /// For loose wires, and for the circuit board.
@@ -165,13 +129,13 @@ fn pinouts(table: &BoardTable, chip: Chip) -> Result<(Pinout, Pinout), BoardErro
     let mut loose = Pinout::default();
     let supplied = table.support_crate.iter().flat_map(|_| alchitry::connectors());
     for (pad, place) in supplied.chain(table.connectors.clone()) {
-        loose.connectors.insert(pad_on(chip, &pad, &place)?, on_one_line(&place));
+        loose.connectors.insert(chip.pad_for(&pad, &place)?, on_one_line(&place));
     }
     for (port, pad) in table.support_crate.iter().flat_map(|_| alchitry::wired_ports()) {
-        connect(&mut loose, chip, port, &pad)?;
+        loose.connect(chip, port, &pad)?;
     }
     table.pins.iter().try_for_each(|(name, pads)| connect_named(&mut loose, chip, name, pads))?;
-    check(&loose)?;
+    loose.check()?;
 
     let mut pmod = loose.clone();
     table.pmod.iter().try_for_each(|(name, pads)| connect_named(&mut pmod, chip, name, pads))?;

@@ -67,18 +67,24 @@ impl Board {
 
     /// Reads the text of a board file, and checks all of it.
     pub fn parse(text: &str) -> Result<Self, BoardError> {
-        let mut board = file::parse(text)?;
+        let board = file::parse(text)?;
         // `flash` finds a listed board by its name, so no other board may have that name.
-        if let Some(namesake) = Self::named(&board.name) {
-            if namesake.chip != board.chip {
-                return Err(BoardError::new(
-                    format!("the {} is a listed board with another FPGA", namesake.name),
-                    "give yours a name of its own",
-                ));
-            }
-            board.name.clone_from(&namesake.name);
+        match Self::named(&board.name) {
+            Some(listed) if *listed != board => Err(BoardError::new(
+                format!(
+                    "{} is the name of a listed board, from which this one differs",
+                    listed.name
+                ),
+                "give yours a name of its own",
+            )),
+            _ => Ok(board),
         }
-        Ok(board)
+    }
+
+    /// The same board, with the pads of a pin file in place of its own.
+    pub fn with_pin_file(&self, text: &str) -> Result<Self, BoardError> {
+        let pinout = Pinout::of_pin_file(text, self.chip)?;
+        Ok(Self { pmod_pinout: pinout.clone(), pinout, ..self.clone() })
     }
 
     /// Its name in flags and file names.

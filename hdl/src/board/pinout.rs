@@ -1,7 +1,9 @@
 //! Which pad of the FPGA each port goes to.
 
+use super::chip::Chip;
 use super::error::BoardError;
-use super::ports::{Direction, Port};
+use super::ports::{self, Direction, LEDS, Port, ZERO_CROSSING};
+use hitag_wire::FrontEnd;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -13,6 +15,49 @@ pub(crate) struct Pinout {
 }
 
 impl Pinout {
+    /// Reads the `set_io` lines of a pin file. Like nextpnr, it passes over ports that no design has.
+    pub fn of_pin_file(text: &str, chip: Chip) -> Result<Self, BoardError> {
+        let mut pinout = Self::default();
+        for line in text.lines() {
+            let words: Vec<_> =
+                line.split('#').next().unwrap_or_default().split_whitespace().collect();
+            if let ["set_io", .., name, pad] = words[..]
+                && let Some(port) = ports::all().into_iter().find(|port| port.name == name)
+            {
+                pinout.connect(chip, port, pad)?;
+            }
+        }
+        pinout.check().map(|()| pinout)
+    }
+
+    /// `place` is a pad, or a place on a connector.
+    pub fn connect(&mut self, chip: Chip, port: Port, place: &str) -> Result<(), BoardError> {
+        let on_connector = self.connectors.iter().find(|(_, known)| *known == place);
+        let pad = match on_connector.filter(|_| chip.pad(place).is_none()) {
+            Some((&pad, _)) => pad,
+            None => chip.pad_for(place, port.name)?,
+        };
+        if port.direction == Direction::Output && !LEDS.contains(&port) && !chip.can_drive_high(pad)
+        {
+            return Err(BoardError::new(
+                format!("{} is on pad {pad}, which drives an LED and can only pull low", port.name),
+                "choose another pad",
+            ));
+        }
+        self.pads.insert(port.name, pad);
+        Ok(())
+    }
+
+    /// Front ends may share pads with each other, since a design has only one of them.
+    pub fn check(&self) -> Result<(), BoardError> {
+        self.check_complete(&ports::COMMON)?;
+        FrontEnd::ALL.into_iter().try_for_each(|front_end| {
+            let mut ports = ports::with(front_end);
+            ports.extend((front_end != FrontEnd::Em4095).then_some(ZERO_CROSSING));
+            self.check_apart(&ports)
+        })
+    }
+
     pub fn has(&self, port: Port) -> bool {
         self.pads.contains_key(port.name)
     }
@@ -33,7 +78,7 @@ impl Pinout {
     }
 
     /// Fails if one of these ports needs a pad and has none.
-    pub fn check_complete(&self, ports: &[Port]) -> Result<(), BoardError> {
+    fn check_complete(&self, ports: &[Port]) -> Result<(), BoardError> {
         let lacking = ports.iter().filter(|&&port| !port.is_optional && !self.has(port));
         let names: Vec<_> = lacking.map(|port| port.name).collect();
         if names.is_empty() {
@@ -41,7 +86,7 @@ impl Pinout {
         }
         Err(BoardError::new(
             format!("the board has no pad for {}", names.join(", ")),
-            "add what is missing under [pins] in its file",
+            "add what is missing to its file, or to your pin file if you gave one",
         ))
     }
 

@@ -37,10 +37,7 @@ fn a_pad_may_be_a_number_in_either_case_or_one_of_a_list() {
     assert!(same("clock = 35", "clock = ' 35'") && changed("'35'", "35").is_ok());
     assert!(same("clock = 35\nleds = [39, 40]", "clock = 35\n'leds[0]' = 39\n'leds[1]' = 40"));
     let tiny = include_str!("../../boards/tinyfpga-bx.toml");
-    let shouted = tiny
-        .replace("\"B2\"", "\"b2\"")
-        .replace("lp8k", "LP8K")
-        .replace("tinyfpga-bx", "TinyFPGA-BX");
+    let shouted = tiny.replace("\"B2\"", "\"b2\"").replace("lp8k", "LP8K");
     assert_eq!(Board::parse(&shouted).as_ref(), Ok(&*TINYFPGA_BX));
 }
 
@@ -66,7 +63,8 @@ fn every_oscillator_in_range_gives_a_clock_that_the_chip_manages() {
 fn each_mistake_is_named() {
     for (old, new, finding) in [
         ("'my-board'", "'../x'", "cannot be part of a file's name"),
-        ("'my-board'", "'icestick'", "is a listed board with another FPGA"),
+        ("'my-board'", "'icestick'", "is the name of a listed board"),
+        ("'my-board'", "'iCEBreaker'", "is the name of a listed board"),
         ("name = 'my-board'\n", "", "missing field `name`"),
         ("device", "devise", "line 2: unknown field `devise`"),
         ("up5k", "iCE40UP5K", "is unknown; give one of hx1k"),
@@ -80,7 +78,7 @@ fn each_mistake_is_named() {
         ("= 12", "= 48\nclock_divider = 3", "give one of [1, 2, 4]"),
         ("= 12", "= 12\nclock_divider = 0", "give one of [1]"),
         ("'35'", "'33'", "clock is on \"33\", which is no pad for logic"),
-        ("'35'", "true", "line 6: a pad, such as"),
+        ("'35'", "true", "line 6: a pin needs a pad"),
         ("'6'", "'4'", "uart_rx and uart_tx are both on pad 4"),
         ("'6'", "'39'", "uart_tx is on pad 39, which drives an LED"),
         ("'6'", "'6'\ncoil = 2\nzero_crossing = 2", "coil and zero_crossing are both on pad 2"),
@@ -100,4 +98,25 @@ fn a_design_needs_only_its_own_pins_and_names_those_that_it_lacks() {
     assert_eq!(Design::demo(&bare).unwrap().pins.lines().count(), 3);
     let finding = Design::new(&bare, FrontEnd::Comparator).unwrap_err().finding;
     assert_eq!(finding, "the board has no pad for coil, damp, blank, comparator");
+}
+
+#[test]
+fn a_pin_file_decides_which_ports_there_are_and_is_checked_as_a_board_file_is() {
+    let bare = Board::parse(LEAST).unwrap();
+    let pins = Design::new(&ICEBREAKER, FrontEnd::Adc).unwrap().pins + "set_io -nowarn spare 99\n";
+    let wired = Design::new(&bare.with_pin_file(&pins).unwrap(), FrontEnd::Adc).unwrap();
+    assert!(wired.pins.contains("button_n 10\n") && wired.pins.contains("leds[3] 23\n"));
+    for (old, new, finding) in [
+        ("clock", "clk", "no pad for clock"),
+        ("coil 43", "coil 40", "can only pull low"),
+        ("coil 43", "coil 99", "no pad for logic"),
+        ("coil 43", "coil 38", "both on pad 38"),
+    ] {
+        assert!(bare.with_pin_file(&pins.replace(old, new)).unwrap_err().finding.contains(finding));
+    }
+}
+
+#[test]
+fn a_4k_part_may_be_named_as_in_icestorm() {
+    assert_eq!(Chip::named("hx8k", "tq144:4k").unwrap(), Chip::named("hx4k", "tq144").unwrap());
 }

@@ -59,12 +59,18 @@ impl Simulation {
 /// GTKWave saves a user's own layout under the same name, so one that exists is kept.
 #[cfg(feature = "sim")]
 fn write_layout_beside(waveforms: &Path) -> Result<()> {
+    let Some(waveforms) = std::path::absolute(waveforms).ok().filter(|path| path.is_file()) else {
+        return Ok(());
+    };
     let layout = waveforms.with_extension("gtkw");
-    if !waveforms.is_file() || layout.exists() {
+    if layout.exists() {
         return Ok(());
     }
-    let name = waveforms.file_name().unwrap_or_default().to_string_lossy();
-    Ok(hitag_files::save(&layout, hitag_sim::waveform_layout(&name).as_bytes(), false)?)
+    Ok(hitag_files::save(
+        &layout,
+        hitag_sim::waveform_layout(&waveforms, &layout).as_bytes(),
+        false,
+    )?)
 }
 
 /// Tells of the simulated tags that lacked power, or saw a timing limit broken.

@@ -9,7 +9,9 @@ use hitag_wire::*;
 
 /// One board for each divider. The last has a clock that is no whole number of MHz, or of clocks a bit.
 fn boards() -> [Board; 3] {
-    let odd = include_str!("../../../boards/icebreaker.toml").replace("mhz = 12", "mhz = 36.864");
+    let odd = include_str!("../../../boards/icebreaker.toml")
+        .replace("mhz = 12", "mhz = 36.864")
+        .replace("\"icebreaker", "\"odd");
     [ICEBREAKER.clone(), ALCHITRY_CU.clone(), Board::parse(&odd).unwrap()]
 }
 

@@ -1,7 +1,7 @@
 //! The value of `--board`.
 
 use hitag::{Error, Result};
-use hitag_hdl::{Board, board};
+use hitag_hdl::{Board, BoardError, board};
 use std::path::Path;
 
 const LARGEST_BOARD_FILE_BYTES: u64 = 64 << 10;
@@ -18,7 +18,9 @@ pub fn board_called(name: &Path) -> Result<Board> {
         ));
     }
     let text = hitag_files::text::read(name, LARGEST_BOARD_FILE_BYTES)?;
-    Board::parse(&text).map_err(|error| {
-        Error::invalid(format!("{}: {}", name.display(), error.finding), error.next_step)
-    })
+    Board::parse(&text).map_err(mistake_in(name))
+}
+
+pub fn mistake_in(path: &Path) -> impl FnOnce(BoardError) -> Error {
+    move |error| Error::invalid(format!("{}: {}", path.display(), error.finding), error.next_step)
 }

@@ -1,6 +1,6 @@
 //! `build`.
 
-use super::board_choice::board_called;
+use super::board_choice::{board_called, mistake_in};
 use super::unused_options::warn_of_unused;
 use crate::args::{Connection, DesignArguments, Options};
 use crate::output::{self, Printed};
@@ -11,6 +11,8 @@ use serde_json::{Number, json};
 use std::path::{Path, PathBuf};
 
 const LARGEST_PIN_FILE_BYTES: u64 = 1 << 20;
+/// In nextpnr's error.
+const MISSED_TIMING: &str = "FAIL at";
 
 /// A host sets the carrier as it runs, and an EM4095 follows its coil.
 pub fn carrier_flag(arguments: &DesignArguments) -> Option<&'static str> {
@@ -30,7 +32,14 @@ pub fn build(
     Ok(())
 }
 
+fn with_pin_file(board: &Board, path: &Path) -> Result<(Board, String)> {
+    let text = hitag_files::text::read(path, LARGEST_PIN_FILE_BYTES)?;
+    Ok((board.with_pin_file(&text).map_err(mistake_in(path))?, text))
+}
+
 pub fn design_of(options: &Options, board: &Board, arguments: &DesignArguments) -> Result<Design> {
+    let own_pins = arguments.pins.as_deref().map(|path| with_pin_file(board, path)).transpose()?;
+    let board = own_pins.as_ref().map_or(board, |(board, _)| board);
     let design = match arguments.front_end {
         _ if arguments.demo => Design::demo(board),
         (_, Wiring::Pmod) => Design::pmod(board),
@@ -40,8 +49,9 @@ pub fn design_of(options: &Options, board: &Board, arguments: &DesignArguments) 
     let mut design = design.map_err(|error| Error::invalid(error.finding, error.next_step))?;
     let wanted_hz = options.carrier.unwrap_or(hitag::Options::default().carrier_hz);
     design.standalone_carrier_hz = arguments.standalone.then_some(wanted_hz);
-    if let Some(path) = &arguments.pins {
-        design.pins = hitag_files::text::read(path, LARGEST_PIN_FILE_BYTES)?;
+    // The user's own lines may have options, such as pull-ups, that the board's lack.
+    if let Some((_, text)) = own_pins {
+        design.pins = text;
     }
     Ok(design)
 }
@@ -59,6 +69,12 @@ pub fn build_bitstream(
     let spinner = crate::progress::spinner("building");
     let built = design.build(&arguments.out).map_err(|error| match error {
         BuildError::File { .. } => ErrorKind::Invalid.error(error.to_string()),
+        BuildError::ToolFailed { ref excerpt, .. } if excerpt.contains(MISSED_TIMING) => {
+            Error::other(
+                error.to_string(),
+                "the FPGA is too slow for that clock, so raise the board's clock_divider",
+            )
+        }
         _ => ErrorKind::Other.error(error.to_string()),
     })?;
     drop(spinner);

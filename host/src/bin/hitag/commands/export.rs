@@ -3,10 +3,10 @@
 use super::unused_options::warn_of_unused;
 use crate::args::{Connection, Options};
 use crate::output::Printed;
-use hitag::{ErrorKind, Result};
+use hitag::{Error, ErrorKind, Result};
 use hitag_hdl::{BuildError, CORE_MODULE, Export, ExportedFile};
 use serde_json::json;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 fn holds(path: &Path, file: &ExportedFile) -> bool {
     path.metadata().is_ok_and(|kept| kept.len() == file.text.len() as u64)
@@ -27,9 +27,16 @@ pub fn export(
     // A makefile may export again and again, with any options, but an edited file must not be lost.
     let changing: Vec<_> =
         paths.iter().zip(&files).filter(|(path, file)| !holds(path, file)).collect();
-    for (path, _) in &changing {
-        let is_unedited = Export::ALL.iter().any(|earlier| holds(path, &earlier.fusesoc_core()));
-        hitag_files::check_writable(path, options.force || is_unedited)?;
+    let is_edited = |path: &&PathBuf| {
+        path.exists() && !Export::ALL.iter().any(|earlier| holds(path, &earlier.fusesoc_core()))
+    };
+    let edited = changing.iter().map(|&(path, _)| path).filter(is_edited);
+    let edited: Vec<_> = edited.map(|path| path.to_string_lossy()).collect();
+    if !edited.is_empty() && !options.force {
+        return Err(Error::invalid(
+            format!("these were edited, or come from another version: {}", edited.join(", ")),
+            "choose another folder with --out, or add --force to replace them",
+        ));
     }
     for (path, file) in changing {
         hitag_files::save(path, file.text.as_bytes(), true)?;
