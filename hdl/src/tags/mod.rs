@@ -2,7 +2,7 @@
 //! answer only with a load.
 //!
 //! Each is an [`air::AirInterface`] and a [`memory::Memory`], which both families share, around a
-//! request decoder, a state machine and a reply sender of its own.
+//! request decoder, a state machine, its protection and a reply sender of its own.
 //!
 //! Every block reads its inputs and changes state only on `tick`, which may be high on every
 //! clock. So a *pulse* here is an event on every tick on which it is high, and the number of

@@ -99,7 +99,9 @@ ticked!(tags::air::AirInterface, tags::air::GapTimer, tags::air::LineCoder, tags
 clocked!(tags::memory::Memory, tags::memory::Eeprom, tags::memory::SettingsReader);
 ticked!(tags::s::RequestDecoder, tags::s::States, tags::s::ReplySender);
 ticked!(tags::mu::BlockMap, tags::mu::SegmentCounter, tags::mu::SlotCounter, tags::mu::States);
-clocked!(tags::mu::RequestDecoder, tags::mu::ReplySender);
+clocked!(tags::mu::RequestDecoder, tags::mu::ReplySender, tags::mu::PasswordCheck);
+clocked!(tags::s::Cipher, tags::s::ChallengeCheck);
+ticked!(tags::air::SFrameDetector, tags::s::Protection, tags::mu::Protection);
 
 impl<const CYCLE: u64> Clocked for ToneMeter<CYCLE> {
     fn clock_pin(&mut self) -> &mut Signal<In, Clock> {

@@ -2,11 +2,13 @@
 
 mod gap_timer;
 mod line_coder;
+mod s_frames;
 mod timing;
 mod turns;
 
 pub use gap_timer::GapTimer;
 pub use line_coder::{LineCode, LineCoder};
+pub use s_frames::SFrameDetector;
 pub use timing::Timing;
 pub use turns::{Reaction, Turns};
 
@@ -35,6 +37,8 @@ pub struct AirInterface {
     pub unpowered: Signal<Out, bool>,
     /// Level: a gap starts, or the tag replies.
     pub active: Signal<Out, bool>,
+    /// Pulse: an undamaged frame of HITAG S has ended, even one that the tag did not listen to.
+    pub s_frame_ends: Signal<Out, bool>,
 
     /// Pulse: a frame starts while the tag listens. The next four ports show no other frame.
     pub request_starts: Signal<Out, bool>,
@@ -55,6 +59,8 @@ pub struct AirInterface {
     /// See [`Turns::programmed`].
     pub programmed: Signal<Out, bool>,
 
+    /// Level: the reply is being sent.
+    pub replying: Signal<Out, bool>,
     /// Level: the reply has another bit.
     pub reply_valid: Signal<In, bool>,
     /// With `reply_valid`: the bit.
@@ -80,6 +86,7 @@ pub struct AirInterface {
     pub broadcast_taken: Signal<Out, bool>,
 
     gaps: GapTimer,
+    s_frames: SFrameDetector,
     turns: Turns,
     coder: LineCoder,
     hearing: DFF<bool>,
@@ -99,6 +106,7 @@ impl AirInterface {
             load: Default::default(),
             unpowered: Default::default(),
             active: Default::default(),
+            s_frame_ends: Default::default(),
             request_starts: Default::default(),
             bit_valid: Default::default(),
             bit_value: Default::default(),
@@ -108,6 +116,7 @@ impl AirInterface {
             reaction: Default::default(),
             pause_periods: Default::default(),
             programmed: Default::default(),
+            replying: Default::default(),
             reply_valid: Default::default(),
             reply_value: Default::default(),
             reply_code: Default::default(),
@@ -120,6 +129,7 @@ impl AirInterface {
             broadcast_step_periods: Default::default(),
             broadcast_taken: Default::default(),
             gaps: GapTimer::new(timing),
+            s_frames: Default::default(),
             turns: Turns::new(timing),
             coder: Default::default(),
             hearing: Default::default(),
@@ -134,7 +144,7 @@ impl AirInterface {
 impl Logic for AirInterface {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, gaps, turns, coder);
+        clock!(self, clock, gaps, s_frames, turns, coder);
         dff_setup!(self, clock, hearing, may_switch, had_field);
         self.gaps.tick.next = self.tick.val();
         self.gaps.field.next = self.field.val();
@@ -144,6 +154,15 @@ impl Logic for AirInterface {
         self.sof_ends.next = self.gaps.sof_ends.val() && self.hearing.q.val();
         self.request_ends.next =
             self.gaps.frame_ends.val() && self.hearing.q.val() && !self.gaps.damaged.val();
+
+        self.s_frames.tick.next = self.tick.val();
+        self.s_frames.starts.next = self.gaps.frame_starts.val();
+        self.s_frames.bit_valid.next = self.gaps.bit_valid.val();
+        self.s_frames.bit_value.next = self.gaps.bit_value.val();
+        self.s_frames.sof_ends.next = self.gaps.sof_ends.val();
+        self.s_frame_ends.next = self.gaps.frame_ends.val()
+            && !self.gaps.damaged.val()
+            && self.s_frames.is_s_frame.val();
 
         self.still_may_switch.next =
             self.may_switch.q.val() && !self.gaps.frame_dropped.val() && !self.cannot_switch.val();
@@ -160,6 +179,7 @@ impl Logic for AirInterface {
         self.turns.reply_ends.next = self.coder.ready.val() && !self.reply_valid.val();
         self.unpowered.next = self.turns.unpowered.val();
         self.active.next = self.gaps.gap_starts.val() || self.turns.replying.val();
+        self.replying.next = self.turns.replying.val();
         self.programmed.next = self.turns.programmed.val();
         self.may_broadcast.next = self.turns.may_broadcast.val();
 

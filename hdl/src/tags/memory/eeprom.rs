@@ -8,7 +8,6 @@ pub const WORD_BITS: u64 = 32;
 pub const WORD_SHIFT: u64 = 5;
 const LAST_OF_ONE_WORD: u64 = WORD_BITS - 1;
 const LAST_OF_FOUR_WORDS: u64 = 4 * WORD_BITS - 1;
-const NEGATIVE: Field<1> = Field::at(10);
 
 /// 32 words in one block RAM, and a buffer in another. A request's data goes into the buffer as it
 /// comes, so a write that is damaged, refused or interrupted changes nothing.
@@ -34,6 +33,12 @@ pub struct Eeprom {
     pub store_word: Signal<In, Bits<5>>,
     /// With `store`: write four words, and not one. The first is then a multiple of four.
     pub store_four_words: Signal<In, bool>,
+    /// While it copies: the bit that it writes.
+    pub write_address: Signal<Out, Bits<10>>,
+    /// That bit may become 1. If not, a 1 in the buffer leaves it as it is.
+    pub may_set: Signal<In, bool>,
+    /// Likewise, that bit may become 0.
+    pub may_clear: Signal<In, bool>,
     cells: RAM<bool, 10>,
     buffer: ZeroedRAM<bool, 7>,
     copying: DFF<bool>,
@@ -41,18 +46,15 @@ pub struct Eeprom {
     first_word: DFF<Bits<5>>,
     four_words: DFF<bool>,
     position: DFF<Bits<7>>,
-    write_address: Signal<Local, Bits<10>>,
-    past_read_only: Signal<Local, Bits<11>>,
-    read_only_bits: Constant<Bits<11>>,
+    may_write: Signal<Local, bool>,
     localparams: Localparams<Self>,
 }
 
-localparams!(Eeprom: WORD_SHIFT, LAST_OF_ONE_WORD, LAST_OF_FOUR_WORDS, NEGATIVE);
+localparams!(Eeprom: WORD_SHIFT, LAST_OF_ONE_WORD, LAST_OF_FOUR_WORDS);
 
 impl Eeprom {
-    /// It starts as `words`, whose bit 0 is sent first, and then zeros. A write leaves the first
-    /// `read_only_bits` as they are.
-    pub fn new(words: &[u32], read_only_bits: u32) -> Self {
+    /// It starts as `words`, whose bit 0 is sent first, and then zeros.
+    pub fn new(words: &[u32]) -> Self {
         let bits = words.iter().flat_map(|word| (0..WORD_BITS).map(move |at| word >> at & 1 == 1));
         Self {
             clock: Default::default(),
@@ -65,6 +67,9 @@ impl Eeprom {
             store: Default::default(),
             store_word: Default::default(),
             store_four_words: Default::default(),
+            write_address: Default::default(),
+            may_set: Default::default(),
+            may_clear: Default::default(),
             cells: RAM::starting_as(bits),
             buffer: Default::default(),
             copying: Default::default(),
@@ -72,9 +77,7 @@ impl Eeprom {
             first_word: Default::default(),
             four_words: Default::default(),
             position: Default::default(),
-            write_address: Default::default(),
-            past_read_only: Default::default(),
-            read_only_bits: Constant::new(read_only_bits.to_bits()),
+            may_write: Default::default(),
             localparams: Default::default(),
         }
     }
@@ -93,12 +96,13 @@ impl Logic for Eeprom {
 
         self.write_address.next = (bit_cast_to::<10>(self.first_word.q.val()) << WORD_SHIFT)
             | bit_cast::<10, 7>(self.position.q.val());
-        // Not a comparison, which Verilator would warn of where no bit is read-only.
-        self.past_read_only.next =
-            bit_cast::<11, 10>(self.write_address.val()) - self.read_only_bits.val();
+        self.may_write.next = self.may_clear.val();
+        if self.buffer.read_data.val() {
+            self.may_write.next = self.may_set.val();
+        }
         self.cells.write_clock.next = self.clock.val();
         self.cells.write_enable.next =
-            self.tick.val() && self.fetched.q.val() && !self.past_read_only.val().get_bit(NEGATIVE);
+            self.tick.val() && self.fetched.q.val() && self.may_write.val();
         self.cells.write_address.next = self.write_address.val();
         self.cells.write_data.next = self.buffer.read_data.val();
         self.cells.read_clock.next = self.clock.val();

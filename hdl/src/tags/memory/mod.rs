@@ -11,9 +11,7 @@ use crate::prelude::*;
 /// Where a family keeps what, in bits from the start.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
-    /// How many bits at the start no write can change.
-    pub read_only_bits: u32,
-    /// The byte that sets up the broadcast. A multiple of 8.
+    /// The two bytes that set up the broadcast and the protection.
     pub settings_address: u32,
     /// The first bit of the broadcast. A multiple of 128.
     pub broadcast_address: u32,
@@ -28,15 +26,15 @@ pub struct Memory {
     pub tick: Signal<In, bool>,
     /// Level: read the settings again, and go back to the broadcast's first bit.
     pub reset: Signal<In, bool>,
-    /// From 16 ticks after `reset`: the byte as it then was. Its bit 0 is the first on air.
-    pub settings: Signal<Out, Bits<8>>,
+    /// From 32 ticks after `reset`: the two bytes as they then were. Bit 0 is the first on air.
+    pub settings: Signal<Out, Bits<16>>,
     /// Level: read the broadcast, and not `reply_address`.
     pub may_broadcast: Signal<In, bool>,
     /// Level: the place in the broadcast after which it repeats.
     pub broadcast_last_position: Signal<In, Bits<7>>,
     /// Pulse: go on to the broadcast's next bit.
     pub broadcast_taken: Signal<In, bool>,
-    /// The bit that a reply wants.
+    /// The bit that a reply or a check of a secret wants.
     pub reply_address: Signal<In, Bits<10>>,
     /// That bit or the broadcast's, from the second tick after a change.
     pub read_value: Signal<Out, bool>,
@@ -52,6 +50,12 @@ pub struct Memory {
     pub store_word: Signal<In, Bits<5>>,
     /// See [`Eeprom::store_four_words`].
     pub store_four_words: Signal<In, bool>,
+    /// See [`Eeprom::write_address`].
+    pub write_address: Signal<Out, Bits<10>>,
+    /// See [`Eeprom::may_set`].
+    pub may_set: Signal<In, bool>,
+    /// See [`Eeprom::may_clear`].
+    pub may_clear: Signal<In, bool>,
     eeprom: Eeprom,
     reader: SettingsReader,
     broadcast_position: DFF<Bits<7>>,
@@ -78,7 +82,10 @@ impl Memory {
             store: Default::default(),
             store_word: Default::default(),
             store_four_words: Default::default(),
-            eeprom: Eeprom::new(words, layout.read_only_bits),
+            write_address: Default::default(),
+            may_set: Default::default(),
+            may_clear: Default::default(),
+            eeprom: Eeprom::new(words),
             reader: Default::default(),
             broadcast_position: Default::default(),
             settings_address: Constant::new(layout.settings_address.to_bits()),
@@ -104,9 +111,12 @@ impl Logic for Memory {
         self.eeprom.store.next = self.store.val();
         self.eeprom.store_word.next = self.store_word.val();
         self.eeprom.store_four_words.next = self.store_four_words.val();
+        self.write_address.next = self.eeprom.write_address.val();
+        self.eeprom.may_set.next = self.may_set.val();
+        self.eeprom.may_clear.next = self.may_clear.val();
         if self.reader.reading.val() {
             self.eeprom.read_address.next =
-                self.settings_address.val() | bit_cast::<10, 3>(self.reader.position.val());
+                self.settings_address.val() + bit_cast::<10, 4>(self.reader.position.val());
         } else if self.may_broadcast.val() {
             self.eeprom.read_address.next =
                 self.broadcast_address.val() | bit_cast::<10, 7>(self.broadcast_position.q.val());

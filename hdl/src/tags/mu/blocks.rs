@@ -1,9 +1,11 @@
 //! Which words of the memory a request's block numbers mean.
 
-use super::layout::{CONFIGURATION_BLOCK, CONFIGURATION_WORD, LAST_USER_BLOCK};
+use super::layout::{
+    CONFIGURATION_BLOCK, CONFIGURATION_WORD, LAST_USER_BLOCK, PASSWORD_BLOCK, PASSWORD_WORD,
+};
 use crate::prelude::*;
 
-/// The outputs follow the inputs by a tick. Block FEh, the password, does not exist.
+/// The outputs follow the inputs by a tick. Blocks FEh and FFh exist only singly.
 #[derive(LogicBlock, Default)]
 pub struct BlockMap {
     /// The clock.
@@ -27,7 +29,9 @@ pub struct BlockMap {
     localparams: Localparams<Self>,
 }
 
-localparams!(BlockMap: CONFIGURATION_BLOCK, CONFIGURATION_WORD, LAST_USER_BLOCK);
+localparams!(BlockMap:
+    CONFIGURATION_BLOCK, CONFIGURATION_WORD, LAST_USER_BLOCK, PASSWORD_BLOCK, PASSWORD_WORD,
+);
 
 impl Logic for BlockMap {
     #[hdl_gen]
@@ -43,6 +47,10 @@ impl Logic for BlockMap {
                 self.all_exist.d.next = !self.more_blocks.val().any();
                 self.first.d.next = CONFIGURATION_WORD.into();
                 self.past_last.d.next = (CONFIGURATION_WORD + 1).into();
+            } else if self.block.val() == PASSWORD_BLOCK {
+                self.all_exist.d.next = !self.more_blocks.val().any();
+                self.first.d.next = PASSWORD_WORD.into();
+                self.past_last.d.next = (PASSWORD_WORD + 1).into();
             } else {
                 self.all_exist.d.next = self.last_block.val() <= LAST_USER_BLOCK;
                 self.first.d.next = self.block.val().get_bits::<5>(0);

@@ -1,6 +1,6 @@
 //! From the bits of a HITAG µ frame to what it asks for.
 
-use super::layout::{MANUFACTURER_POSITION, PROTECTION_BITS, UID_BITS};
+use super::layout::{MANUFACTURER_POSITION, UID_BITS};
 use super::request::{Addressing, CommandTable, Request};
 use super::segments::{SWITCH_BITS, Segment, SegmentCounter};
 use crate::prelude::*;
@@ -28,7 +28,7 @@ pub struct RequestDecoder {
     pub bit_valid: Signal<In, bool>,
     /// With `bit_valid`: the bit.
     pub bit_value: Signal<In, bool>,
-    /// Pulse: that bit is one of a write's data.
+    /// Pulse: that bit is one of a write's data or of a password.
     pub data_valid: Signal<Out, bool>,
     /// With `data_valid`: which.
     pub data_position: Signal<Out, Bits<7>>,
@@ -44,12 +44,10 @@ pub struct RequestDecoder {
     pub mask_bits: Signal<Out, Bits<6>>,
     /// Level, for 16 slots: this tag's slot.
     pub own_slot: Signal<Out, Bits<4>>,
-    /// Level, for a read or a write: the first block.
+    /// Level, for a read, a write or a lock: the first block.
     pub block: Signal<Out, Bits<8>>,
     /// Level: how many more blocks it asks for, which is 0 unless it is a read.
     pub more_blocks: Signal<Out, Bits<8>>,
-    /// Level, for a write: as block FFh, its data would ask for a password.
-    pub sets_protection: Signal<Out, bool>,
     segments: SegmentCounter,
     commands: CommandTable,
     crc: SerialCrc<16>,
@@ -59,7 +57,6 @@ pub struct RequestDecoder {
     first_block: DFF<Bits<8>>,
     count: DFF<Bits<8>>,
     uid_differs: DFF<bool>,
-    protects: DFF<bool>,
     // These five only shorten paths, as there are ticks to spare between bits.
     command: DFF<Request>,
     audience: DFF<Addressing>,
@@ -68,8 +65,6 @@ pub struct RequestDecoder {
     decoded: DFF<Request>,
     complete: Signal<Local, bool>,
     mask_fits: Signal<Local, bool>,
-    protection_from_here: Signal<Local, Bits<32>>,
-    protection_bits: Constant<Bits<32>>,
     localparams: Localparams<Self>,
 }
 
@@ -98,7 +93,6 @@ impl RequestDecoder {
             own_slot: Default::default(),
             block: Default::default(),
             more_blocks: Default::default(),
-            sets_protection: Default::default(),
             segments: Default::default(),
             commands: Default::default(),
             crc: Default::default(),
@@ -108,7 +102,6 @@ impl RequestDecoder {
             first_block: Default::default(),
             count: Default::default(),
             uid_differs: Default::default(),
-            protects: Default::default(),
             command: Default::default(),
             audience: Default::default(),
             uid_position: Default::default(),
@@ -116,8 +109,6 @@ impl RequestDecoder {
             decoded: Default::default(),
             complete: Default::default(),
             mask_fits: Default::default(),
-            protection_from_here: Default::default(),
-            protection_bits: Constant::new(PROTECTION_BITS.to_bits()),
             localparams: Default::default(),
         }
     }
@@ -127,7 +118,7 @@ impl Logic for RequestDecoder {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(self, clock, segments, crc);
-        dff_setup!(self, clock, head, mask_length, first_block, count, uid_differs, protects);
+        dff_setup!(self, clock, head, mask_length, first_block, count, uid_differs);
         dff_setup!(self, clock, command, audience, uid_position, slot, decoded);
         self.segments.tick.next = self.tick.val();
         self.segments.starts.next = self.starts.val();
@@ -154,7 +145,6 @@ impl Logic for RequestDecoder {
         self.own_slot.next = self.slot.q.val();
         self.block.next = self.first_block.q.val();
         self.more_blocks.next = self.count.q.val();
-        self.sets_protection.next = self.protects.q.val();
 
         self.complete.next = !self.segments.position.val().any()
             && ((self.segments.segment.val() == Segment::Crc)
@@ -163,15 +153,12 @@ impl Logic for RequestDecoder {
         if self.audience.q.val() == Addressing::SixteenSlots {
             self.mask_fits.next = self.mask_length.q.val() <= LONGEST_SLOTTED_MASK_BITS;
         }
-        self.protection_from_here.next = bit_cast_to::<32>(self.protection_bits.val())
-            >> self.segments.position.val().get_bits::<5>(0);
 
         if self.tick.val() {
             if self.starts.val() {
                 self.mask_length.d.next = 0.into();
                 self.count.d.next = 0.into();
                 self.uid_differs.d.next = false;
-                self.protects.d.next = false;
             } else if self.bit_valid.val() {
                 if (self.segments.segment.val() == Segment::Unframed)
                     || (self.segments.segment.val() == Segment::Head)
@@ -193,10 +180,6 @@ impl Logic for RequestDecoder {
                 } else if self.segments.segment.val() == Segment::Count {
                     self.count.d.next = (bit_cast_to::<8>(self.bit_value.val()) << 7)
                         | bit_cast::<8, 7>(self.count.q.val().get_bits::<7>(1));
-                } else if self.segments.segment.val() == Segment::Data {
-                    if self.bit_value.val() && self.protection_from_here.val().get_bit(0) {
-                        self.protects.d.next = true;
-                    }
                 }
             }
 

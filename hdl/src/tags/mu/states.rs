@@ -1,6 +1,5 @@
 //! What a HITAG µ does about each request in each state.
 
-use super::layout::CONFIGURATION_WORD;
 use super::reply::Reply;
 use super::request::{Addressing, Request};
 use super::slots::SlotCounter;
@@ -30,7 +29,9 @@ pub struct States {
     pub tick: Signal<In, bool>,
     /// Level: go back to Ready, and end any round.
     pub reset: Signal<In, bool>,
-    /// Pulse: act on the request, which the next seven ports have described for two ticks.
+    /// Pulse: a frame of HITAG S has ended. It ends a round even if it came too early to be heard.
+    pub s_frame_ends: Signal<In, bool>,
+    /// Pulse: act on the request, which the next six ports have described for two ticks.
     pub request_ends: Signal<In, bool>,
     /// What it is.
     pub request: Signal<In, Request>,
@@ -42,11 +43,9 @@ pub struct States {
     pub own_slot: Signal<In, Bits<4>>,
     /// Its blocks exist.
     pub blocks_exist: Signal<In, bool>,
-    /// The first one's word.
-    pub first_word: Signal<In, Bits<5>>,
-    /// Its data is refused for block FFh.
-    pub sets_protection: Signal<In, bool>,
-    /// Pulse: the write that `request` still shows is being stored.
+    /// Neither a lock nor a missing or wrong password forbids it.
+    pub permitted: Signal<In, bool>,
+    /// Pulse: the write or lock that `request` still shows has been programmed.
     pub programmed: Signal<In, bool>,
     /// With `request_ends`: what to do.
     pub reaction: Signal<Out, Reaction>,
@@ -58,6 +57,8 @@ pub struct States {
     pub reply: Signal<Out, Reply>,
     /// With `prepare`: it answers an inventory.
     pub in_inventory: Signal<Out, bool>,
+    /// Pulse: a LOGIN for this tag has ended.
+    pub login_ends: Signal<Out, bool>,
     slots: SlotCounter,
     state: DFF<State>,
     // These two only shorten paths.
@@ -66,11 +67,13 @@ pub struct States {
     takes_part: Signal<Local, bool>,
     slotted: Signal<Local, bool>,
     is_command: Signal<Local, bool>,
+    writes_frame: Signal<Local, bool>,
+    refused: Signal<Local, bool>,
     following: Signal<Local, State>,
     localparams: Localparams<Self>,
 }
 
-localparams!(States: STAY_QUIET_PERIODS, SILENT_SLOT_PERIODS, CONFIGURATION_WORD);
+localparams!(States: STAY_QUIET_PERIODS, SILENT_SLOT_PERIODS);
 
 impl Logic for States {
     #[hdl_gen]
@@ -83,9 +86,22 @@ impl Logic for States {
         self.slotted.next = self.addressing.val() == Addressing::SixteenSlots;
         self.in_inventory.next =
             self.slotted.val() || (self.addressing.val() == Addressing::OneSlot);
+        self.writes_frame.next = (self.request.val() == Request::WriteIso)
+            || (self.request.val() == Request::WriteAndLockIso);
+        self.refused.next = false;
+        if (self.request.val() == Request::Read)
+            || (self.request.val() == Request::Write)
+            || (self.request.val() == Request::Lock)
+        {
+            self.refused.next = !self.blocks_exist.val() || !self.permitted.val();
+        } else if self.writes_frame.val() || (self.request.val() == Request::Login) {
+            self.refused.next = !self.permitted.val();
+        }
         self.takes_part.next = self.meant.q.val() && (self.answer.q.val() != Reply::Error);
         self.prepare.next = self.request_ends.val() && self.is_command.val();
         self.reply.next = self.answer.q.val();
+        self.login_ends.next =
+            self.request_ends.val() && self.meant.q.val() && (self.request.val() == Request::Login);
 
         self.slots.tick.next = self.tick.val();
         self.slots.starts.next = self.prepare.val() && self.slotted.val();
@@ -94,6 +110,7 @@ impl Logic for States {
             self.slots.own_slot.next = self.own_slot.val();
         }
         self.slots.abandon.next = self.reset.val()
+            || self.s_frame_ends.val()
             || (self.request_ends.val() && (self.request.val() != Request::LoneGap));
         self.slots.advance.next = self.request_ends.val();
 
@@ -126,7 +143,9 @@ impl Logic for States {
             self.reaction.next = Reaction::Reply;
             if self.request.val() == Request::Select {
                 self.following.next = State::Selected;
-            } else if self.answer.q.val() == Reply::Acknowledge {
+            } else if (self.answer.q.val() == Reply::Acknowledge)
+                && (self.request.val() != Request::Login)
+            {
                 self.reaction.next = Reaction::Program;
             }
         } else if (self.request.val() == Request::Select) && (self.state.q.val() == State::Selected)
@@ -147,35 +166,22 @@ impl Logic for States {
                 }
             }
 
-            self.answer.d.next = Reply::Error;
             match self.request.val() {
-                Request::Inventory => self.answer.d.next = Reply::Acknowledge,
                 Request::InventoryIso => self.answer.d.next = Reply::AnimalCode,
                 Request::ReadUid => self.answer.d.next = Reply::Uid,
                 Request::SystemInformation => self.answer.d.next = Reply::SystemInformation,
-                Request::Select => self.answer.d.next = Reply::Acknowledge,
-                Request::WriteIso => self.answer.d.next = Reply::Acknowledge,
-                Request::Read => {
-                    if self.blocks_exist.val() {
-                        self.answer.d.next = Reply::Blocks;
-                    }
-                }
-                Request::Write => {
-                    if self.blocks_exist.val()
-                        && !(self.sets_protection.val()
-                            && (self.first_word.val() == CONFIGURATION_WORD))
-                    {
-                        self.answer.d.next = Reply::Acknowledge;
-                    }
-                }
-                _ => {}
+                Request::Read => self.answer.d.next = Reply::Blocks,
+                _ => self.answer.d.next = Reply::Acknowledge,
+            }
+            if self.refused.val() {
+                self.answer.d.next = Reply::Error;
             }
 
             if self.reset.val() {
                 self.state.d.next = State::Ready;
             } else if self.request_ends.val() {
                 self.state.d.next = self.following.val();
-            } else if self.programmed.val() && (self.request.val() == Request::WriteIso) {
+            } else if self.programmed.val() && self.writes_frame.val() {
                 self.state.d.next = State::NeedsReset;
             }
         }

@@ -1,12 +1,12 @@
 //! From the bits of a HITAG S frame to what it asks for.
 
-use super::layout::{LAST_PAGE, PROTECTION_BITS};
+use super::layout::LAST_PAGE;
 use super::request::*;
 use crate::prelude::*;
 use crate::tags::{crc::SerialCrc, memory::WORD_BITS, uid_rom::UidRom};
 
 /// Decodes a frame as it comes. The levels hold from the second tick after its last bit until the
-/// next frame starts.
+/// next frame starts. They take every frame for one of HITAG S.
 #[derive(LogicBlock)]
 pub struct RequestDecoder {
     /// The clock.
@@ -21,8 +21,8 @@ pub struct RequestDecoder {
     pub bit_value: Signal<In, bool>,
     /// Pulse: the SOF of a µ request has come.
     pub sof_ends: Signal<In, bool>,
-    /// With `bit_valid`: the bit's place in the frame, up to 63.
-    pub position: Signal<Out, Bits<6>>,
+    /// With `bit_valid`: the bit's place in the frame, up to 127.
+    pub position: Signal<Out, Bits<7>>,
     /// Level, from the tick after a bit: the frame cannot become a UID REQUEST.
     pub rules_out_uid_request: Signal<Out, bool>,
     /// Level: what the frame is, unless the tag expects data.
@@ -39,30 +39,26 @@ pub struct RequestDecoder {
     pub page: Signal<Out, Bits<3>>,
     /// Level: the frame could be the data of a write.
     pub is_page_data: Signal<Out, bool>,
-    /// Level: as page 1, that data would set AUT, LCON, LKP or a lock bit.
-    pub sets_protection: Signal<Out, bool>,
     crc: SerialCrc<8>,
     uid: UidRom,
-    length_bits: DFF<Bits<6>>,
+    length_bits: DFF<Bits<7>>,
     head: DFF<Bits<5>>,
     page_address: DFF<Bits<8>>,
     uid_position: DFF<Bits<6>>,
     uid_differs: DFF<bool>,
     bit_after_uid: DFF<bool>,
-    protects: DFF<bool>,
     for_mu: DFF<bool>,
     decoded: DFF<Request>,
     uid_bits: Signal<Local, Bits<6>>,
-    ac_sequence_bits: Signal<Local, Bits<6>>,
-    protection_from_here: Signal<Local, Bits<32>>,
-    protection_bits: Constant<Bits<32>>,
+    ac_sequence_bits: Signal<Local, Bits<7>>,
     localparams: Localparams<Self>,
 }
 
 localparams!(RequestDecoder:
     HEAD_BITS, STANDARD, ADVANCED, ADVANCED_TOO, FAST_ADVANCED, COMMAND, READ_PAGE, READ_BLOCK,
     WRITE_PAGE, WRITE_BLOCK, QUIET, COMMAND_AND_PAGE_BITS, PAGE_REQUEST_BITS, PAGE_DATA_BITS,
-    HEAD_AND_CRC_BITS, HEAD_AND_UID_BITS, SELECT_BITS, SELECT_QUIET_BITS, WORD_BITS, LAST_PAGE,
+    HEAD_AND_CRC_BITS, HEAD_AND_UID_BITS, SELECT_BITS, SELECT_QUIET_BITS, CHALLENGE_BITS,
+    WORD_BITS, LAST_PAGE,
 );
 
 impl RequestDecoder {
@@ -84,7 +80,6 @@ impl RequestDecoder {
             page_exists: Default::default(),
             page: Default::default(),
             is_page_data: Default::default(),
-            sets_protection: Default::default(),
             crc: Default::default(),
             uid: UidRom::new(uid.reverse_bits().into()),
             length_bits: Default::default(),
@@ -93,13 +88,10 @@ impl RequestDecoder {
             uid_position: Default::default(),
             uid_differs: Default::default(),
             bit_after_uid: Default::default(),
-            protects: Default::default(),
             for_mu: Default::default(),
             decoded: Default::default(),
             uid_bits: Default::default(),
             ac_sequence_bits: Default::default(),
-            protection_from_here: Default::default(),
-            protection_bits: Constant::new(PROTECTION_BITS.reverse_bits().to_bits()),
             localparams: Default::default(),
         }
     }
@@ -110,7 +102,7 @@ impl Logic for RequestDecoder {
     fn update(&mut self) {
         clock!(self, clock, crc);
         dff_setup!(self, clock, length_bits, head, page_address, uid_position, uid_differs);
-        dff_setup!(self, clock, bit_after_uid, protects, for_mu, decoded);
+        dff_setup!(self, clock, bit_after_uid, for_mu, decoded);
         self.crc.tick.next = self.tick.val();
         self.crc.restart.next = self.starts.val();
         self.crc.valid.next = self.bit_valid.val();
@@ -125,29 +117,24 @@ impl Logic for RequestDecoder {
         self.uid_matches.next = !self.uid_differs.q.val();
         self.page_exists.next = self.page_address.q.val() <= LAST_PAGE;
         self.page.next = self.page_address.q.val().get_bits::<3>(0);
-        self.is_page_data.next = self.crc.checks.val()
-            && !self.for_mu.q.val()
-            && (self.length_bits.q.val() == PAGE_DATA_BITS);
-        self.sets_protection.next = self.protects.q.val();
+        self.is_page_data.next =
+            self.crc.checks.val() && (self.length_bits.q.val() == PAGE_DATA_BITS);
         match self.head.q.val().index() {
             STANDARD => self.mode.next = Mode::Standard,
             FAST_ADVANCED => self.mode.next = Mode::FastAdvanced,
             _ => self.mode.next = Mode::Advanced,
         }
         self.uid_bits.next = bit_cast::<6, 5>(self.head.q.val());
-        self.ac_sequence_bits.next = self.uid_bits.val() + HEAD_AND_CRC_BITS;
+        self.ac_sequence_bits.next = bit_cast::<7, 5>(self.head.q.val()) + HEAD_AND_CRC_BITS;
         if !self.head.q.val().any() {
             self.uid_bits.next = WORD_BITS.into();
         }
-        self.protection_from_here.next =
-            bit_cast_to::<32>(self.protection_bits.val()) >> self.length_bits.q.val();
 
         if self.tick.val() {
             if self.starts.val() {
                 self.length_bits.d.next = 0.into();
                 self.uid_position.d.next = 0.into();
                 self.uid_differs.d.next = false;
-                self.protects.d.next = false;
                 self.for_mu.d.next = false;
             } else if self.sof_ends.val() {
                 self.for_mu.d.next = true;
@@ -171,14 +158,11 @@ impl Logic for RequestDecoder {
                 if self.length_bits.q.val() == HEAD_AND_UID_BITS {
                     self.bit_after_uid.d.next = self.bit_value.val();
                 }
-                if self.bit_value.val() && self.protection_from_here.val().get_bit(0) {
-                    self.protects.d.next = true;
-                }
             }
 
             self.decoded.d.next = Request::Invalid;
-            if self.for_mu.q.val() || !self.length_bits.q.val().any() {
-                self.decoded.d.next = Request::Foreign;
+            if self.length_bits.q.val() == CHALLENGE_BITS {
+                self.decoded.d.next = Request::Challenge;
             } else if self.length_bits.q.val() == HEAD_BITS {
                 if (self.head.q.val() == STANDARD)
                     || (self.head.q.val() == ADVANCED)

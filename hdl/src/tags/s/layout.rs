@@ -8,26 +8,45 @@ pub const CONFIGURATION_PAGE: u64 = 1;
 pub const LAST_PAGE: u64 = 7;
 /// The bits of a page's number that count within its block of four.
 pub const WITHIN_BLOCK: u64 = 0b11;
-/// AUT, LCON and LKP in CON1, and all of CON2.
-pub const PROTECTION_BITS: u32 = 0x0083_FF00;
-
+/// The first of the two pages that hold the key.
+pub const FIRST_KEY_PAGE: u64 = 2;
 const FIRST_BROADCAST_PAGE: u64 = 4;
-/// CON1 follows the UID and CON0, neither of which can be written.
-const CON1_ADDRESS: u32 = (CONFIGURATION_PAGE * WORD_BITS) as u32 + u8::BITS;
+
+/// The part of an address that is the number of a byte.
+pub const BYTE: Field<5> = Field::at(3);
+const BYTE_BITS: u64 = 8;
+pub const CON0_BYTE: u64 = 4;
+pub const CON1_BYTE: u64 = 5;
+pub const CON2_BYTE: u64 = 6;
+pub const PWDH0_BYTE: u64 = 7;
+/// This byte of page 5 and the next are all that LCK7 locks of it in pigeon race mode.
+pub const PIGEON_ID_BYTE: u64 = 20;
+
+/// The reply to CHALLENGE runs from CON2 through the password, and ends where the key starts.
+pub const CON2_ADDRESS: u64 = CON2_BYTE * BYTE_BITS;
+pub const KEY_ADDRESS: u64 = KEY_LOW_ADDRESS - 2 * BYTE_BITS;
+pub const KEY_LOW_ADDRESS: u64 = (FIRST_KEY_PAGE + 1) * WORD_BITS;
+pub const KEY_END_ADDRESS: u64 = KEY_LOW_ADDRESS + WORD_BITS;
+
 pub const LAYOUT: Layout = Layout {
-    read_only_bits: CON1_ADDRESS,
-    settings_address: CON1_ADDRESS,
+    settings_address: (CON1_BYTE * BYTE_BITS) as u32,
     broadcast_address: (FIRST_BROADCAST_PAGE * WORD_BITS) as u32,
 };
 
-// CON1 as the memory's settings give it: backwards, and so is each of its fields.
+// CON1 and CON2 as the memory's settings give them: backwards, and so is each of their fields.
+pub const AUT: Field<1> = Field::at(0);
 pub const BI_PHASE: Field<1> = Field::at(1);
 pub const RATE: Field<2> = Field::at(2);
 pub const RATE_4K: u64 = 0b00;
 pub const RATE_8K: u64 = 0b10;
+pub const RATE_PIGEON: u64 = 0b11;
 pub const BROADCAST: Field<2> = Field::at(4);
 pub const PAGES_4_TO_5: u64 = 0b10;
 pub const PAGES_4_TO_7: u64 = 0b01;
+pub const LCON: Field<1> = Field::at(6);
+pub const LKP: Field<1> = Field::at(7);
+pub const LCK7: Field<1> = Field::at(8);
+pub const LCK6: Field<1> = Field::at(9);
 
 const DELIVERED: [u32; 8] = [0, 0xC900_00AA, 0x4854_4F4E, 0x4D49_4B52, 0, 0, 0, 0x575F_4F4B];
 
@@ -42,11 +61,5 @@ pub fn words(uid: u32, changed_pages: &[(u8, u32)]) -> [u32; 8] {
         );
         pages[usize::from(page)] = value;
     }
-    let configuration = pages[CONFIGURATION_PAGE as usize];
-    assert!(
-        configuration & PROTECTION_BITS == 0,
-        "page 1 is {configuration:08X}, but this tag has no cipher or locks: \
-         bits {PROTECTION_BITS:08X} must be 0"
-    );
     pages.map(u32::reverse_bits)
 }

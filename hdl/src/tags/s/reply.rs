@@ -1,5 +1,6 @@
 //! The bits of a HITAG S reply.
 
+use super::layout::{BYTE, KEY_ADDRESS, PWDH0_BYTE};
 use super::request::Mode;
 use crate::prelude::*;
 use crate::tags::air::{FAST_STEP_PERIODS, LineCode, USUAL_STEP_PERIODS};
@@ -14,6 +15,10 @@ pub enum Reply {
     Uid,
     /// Memory, and its CRC except in Standard mode.
     Pages,
+    /// The same with ones in place of PWDH0.
+    MaskedPages,
+    /// Memory up to the key, and its CRC as for pages. Both are encrypted.
+    Password,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
@@ -30,6 +35,7 @@ const LAST_OF_UID_SOF: u64 = 2;
 const LAST_OF_DATA_SOF: u64 = 5;
 const LAST_OF_ACKNOWLEDGE: u64 = 1;
 const LAST_OF_CRC: u64 = 7;
+const LAST_OF_PASSWORD: u64 = KEY_ADDRESS - 1;
 const PAGE: Field<3> = Field::at(5);
 const WITHIN_PAGE: Field<5> = Field::at(0);
 
@@ -54,6 +60,10 @@ pub struct ReplySender {
     pub read_address: Signal<Out, Bits<8>>,
     /// That bit.
     pub read_value: Signal<In, bool>,
+    /// Level, for the password: the next bit of keystream.
+    pub keystream: Signal<In, bool>,
+    /// Pulse: that bit is used up.
+    pub keystream_taken: Signal<Out, bool>,
     /// Level: there is another bit.
     pub valid: Signal<Out, bool>,
     /// With `valid`: the bit.
@@ -70,6 +80,8 @@ pub struct ReplySender {
     position: DFF<Bits<3>>,
     address: DFF<Bits<8>>,
     end_page: DFF<Bits<3>>,
+    plain: Signal<Local, bool>,
+    encrypts: Signal<Local, bool>,
     ends_part: Signal<Local, bool>,
     following: Signal<Local, Part>,
     localparams: Localparams<Self>,
@@ -77,7 +89,7 @@ pub struct ReplySender {
 
 localparams!(ReplySender:
     LAST_OF_UID_SOF, LAST_OF_DATA_SOF, LAST_OF_ACKNOWLEDGE, LAST_OF_CRC, PAGE, WITHIN_PAGE,
-    FAST_STEP_PERIODS, USUAL_STEP_PERIODS,
+    LAST_OF_PASSWORD, BYTE, PWDH0_BYTE, FAST_STEP_PERIODS, USUAL_STEP_PERIODS,
 );
 
 impl Logic for ReplySender {
@@ -99,7 +111,7 @@ impl Logic for ReplySender {
         self.following.next = Part::Nothing;
         match self.part.q.val() {
             Part::Sof => {
-                self.value.next = true;
+                self.plain.next = true;
                 if self.mode.val() == Mode::Standard {
                     self.ends_part.next = true;
                 } else if self.kind.q.val() == Reply::Uid {
@@ -113,26 +125,35 @@ impl Logic for ReplySender {
                 }
             }
             Part::Acknowledge => {
-                self.value.next = self.position.q.val() == LAST_OF_ACKNOWLEDGE;
+                self.plain.next = self.position.q.val() == LAST_OF_ACKNOWLEDGE;
                 self.ends_part.next = self.position.q.val() == LAST_OF_ACKNOWLEDGE;
             }
             Part::Memory => {
-                self.value.next = self.read_value.val();
+                self.plain.next = self.read_value.val()
+                    || ((self.kind.q.val() == Reply::MaskedPages)
+                        && (self.address.q.val().get_bits::<5>(BYTE) == PWDH0_BYTE));
                 self.ends_part.next = self.address.q.val().get_bits::<5>(WITHIN_PAGE).all()
                     && (self.address.q.val().get_bits::<3>(PAGE) == self.end_page.q.val());
-                if (self.kind.q.val() == Reply::Pages) && (self.mode.val() != Mode::Standard) {
+                if self.kind.q.val() == Reply::Password {
+                    self.ends_part.next = self.address.q.val() == LAST_OF_PASSWORD;
+                }
+                if (self.kind.q.val() != Reply::Uid) && (self.mode.val() != Mode::Standard) {
                     self.following.next = Part::Crc;
                 }
             }
             _ => {
-                self.value.next = self.crc.bit_to_send.val();
+                self.plain.next = self.crc.bit_to_send.val();
                 self.ends_part.next = self.position.q.val() == LAST_OF_CRC;
             }
         }
+        self.encrypts.next =
+            (self.kind.q.val() == Reply::Password) && (self.part.q.val() != Part::Sof);
+        self.value.next = self.plain.val() ^ (self.encrypts.val() && self.keystream.val());
+        self.keystream_taken.next = self.encrypts.val() && self.taken.val();
         self.crc.tick.next = self.tick.val();
         self.crc.restart.next = self.part.q.val() == Part::Sof;
         self.crc.valid.next = self.taken.val();
-        self.crc.value.next = self.value.val();
+        self.crc.value.next = self.plain.val();
 
         if self.tick.val() {
             if self.prepare.val() {

@@ -6,9 +6,7 @@ use crate::tags::memory::WORD_BITS;
 /// What a frame is, by its length, its first bits and its CRC.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 pub enum Request {
-    /// A lone gap, or a frame for HITAG µ.
-    Foreign,
-    /// Any frame that is none of the others, such as CHALLENGE.
+    /// Any frame that is none of the others.
     Invalid,
     /// UID REQUEST.
     Uid,
@@ -18,6 +16,8 @@ pub enum Request {
     Select,
     /// SELECT_QUIET.
     SelectQuiet,
+    /// CHALLENGE.
+    Challenge,
     /// READ PAGE.
     ReadPage,
     /// READ BLOCK.
@@ -62,3 +62,5 @@ pub const HEAD_AND_CRC_BITS: u64 = HEAD_BITS + CRC_BITS;
 pub const HEAD_AND_UID_BITS: u64 = HEAD_BITS + WORD_BITS;
 pub const SELECT_BITS: u64 = HEAD_AND_UID_BITS + CRC_BITS;
 pub const SELECT_QUIET_BITS: u64 = SELECT_BITS + 1;
+/// A nonce and the reader's proof of the key. There is no CRC.
+pub const CHALLENGE_BITS: u64 = 2 * WORD_BITS;

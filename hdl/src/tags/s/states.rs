@@ -1,6 +1,6 @@
 //! What a HITAG S does about each request in each state.
 
-use super::layout::{CONFIGURATION_PAGE, UID_PAGE, WITHIN_BLOCK};
+use super::layout::{CON2_ADDRESS, CONFIGURATION_PAGE, FIRST_KEY_PAGE, UID_PAGE, WITHIN_BLOCK};
 use super::reply::Reply;
 use super::request::{Mode, Request};
 use crate::prelude::*;
@@ -14,6 +14,7 @@ const LONGEST_IDLE_PERIODS: u64 = 5000;
 enum State {
     Ready,
     Init,
+    Authenticate,
     Selected,
     Writing,
     Quiet,
@@ -30,7 +31,7 @@ pub struct States {
     pub reset: Signal<In, bool>,
     /// Level: a gap starts, or the tag replies.
     pub active: Signal<In, bool>,
-    /// Pulse: act on the request, which the next eight ports describe as the decoder does.
+    /// Pulse: act on a frame of HITAG S, which the next eight ports describe.
     pub request_ends: Signal<In, bool>,
     /// What it is.
     pub request: Signal<In, Request>,
@@ -46,8 +47,14 @@ pub struct States {
     pub page: Signal<In, Bits<3>>,
     /// It could be the data of a write.
     pub is_page_data: Signal<In, bool>,
-    /// That data is refused for page 1.
-    pub sets_protection: Signal<In, bool>,
+    /// As a CHALLENGE, it shows that the reader has the key.
+    pub has_key: Signal<In, bool>,
+    /// Level: a CHALLENGE must follow SELECT.
+    pub needs_challenge: Signal<In, bool>,
+    /// Level: pages 2 and 3 cannot be read, and PWDH0 reads as ones.
+    pub hides_keys: Signal<In, bool>,
+    /// Level: a bit for each page that takes a write.
+    pub writable_pages: Signal<In, Bits<8>>,
     /// Pulse: the data is being stored.
     pub programmed: Signal<In, bool>,
     /// With `request_ends`: what to do.
@@ -70,10 +77,16 @@ pub struct States {
     following: Signal<Local, State>,
     unselected: Signal<Local, bool>,
     selected: Signal<Local, bool>,
+    reads_key: Signal<Local, bool>,
+    writable_from_page: Signal<Local, Bits<8>>,
+    writable_from_write_page: Signal<Local, Bits<8>>,
     localparams: Localparams<Self>,
 }
 
-localparams!(States: LONGEST_IDLE_PERIODS, UID_PAGE, CONFIGURATION_PAGE, WITHIN_BLOCK, WORD_SHIFT);
+localparams!(States:
+    LONGEST_IDLE_PERIODS, UID_PAGE, CONFIGURATION_PAGE, FIRST_KEY_PAGE, CON2_ADDRESS, WITHIN_BLOCK,
+    WORD_SHIFT,
+);
 
 impl Logic for States {
     #[hdl_gen]
@@ -94,14 +107,20 @@ impl Logic for States {
         {
             self.last_page.next = self.page.val() | WITHIN_BLOCK;
         }
+        self.reads_key.next =
+            (self.page.val() <= WITHIN_BLOCK) && (self.last_page.val() >= FIRST_KEY_PAGE);
+        self.writable_from_page.next =
+            bit_cast_to::<8>(self.writable_pages.val()) >> self.page.val();
+        self.writable_from_write_page.next =
+            bit_cast_to::<8>(self.writable_pages.val()) >> self.write_page.q.val();
         self.following.next = self.state.q.val();
-        // Any HITAG S frame ends a write. A block goes on only once a page has been programmed.
-        if self.selected.val() && (self.request.val() != Request::Foreign) {
+        // Any frame ends a write. A block goes on only once a page has been programmed.
+        if self.selected.val() {
             self.following.next = State::Selected;
         }
 
         if (self.state.q.val() == State::Writing) && self.is_page_data.val() {
-            if !self.sets_protection.val() || (self.write_page.q.val() != CONFIGURATION_PAGE) {
+            if self.writable_from_write_page.val().get_bit(0) {
                 self.reaction.next = Reaction::Program;
             }
         } else if self.request.val() == Request::Uid {
@@ -121,11 +140,28 @@ impl Logic for States {
             }
         } else if self.request.val() == Request::Select {
             self.reply.next = Reply::Pages;
+            if self.needs_challenge.val() {
+                self.reply.next = Reply::MaskedPages;
+            }
             self.first_address.next = bit_cast_to::<8>(CONFIGURATION_PAGE) << WORD_SHIFT;
             self.last_page.next = CONFIGURATION_PAGE.into();
-            if (self.state.q.val() == State::Init) || self.selected.val() {
+            if (self.state.q.val() != State::Ready) && (self.state.q.val() != State::Quiet) {
                 self.following.next = State::Init;
                 if self.uid_matches.val() {
+                    self.reaction.next = Reaction::Reply;
+                    self.following.next = State::Selected;
+                    if self.needs_challenge.val() {
+                        self.following.next = State::Authenticate;
+                    }
+                }
+            }
+        } else if self.request.val() == Request::Challenge {
+            self.reply.next = Reply::Password;
+            self.first_address.next = CON2_ADDRESS.into();
+            if self.state.q.val() == State::Authenticate {
+                // After a wrong key, only a reset helps.
+                self.following.next = State::Quiet;
+                if self.has_key.val() {
                     self.reaction.next = Reaction::Reply;
                     self.following.next = State::Selected;
                 }
@@ -139,12 +175,17 @@ impl Logic for States {
             if (self.request.val() == Request::ReadPage)
                 || (self.request.val() == Request::ReadBlock)
             {
-                self.reaction.next = Reaction::Reply;
                 self.reply.next = Reply::Pages;
+                if self.hides_keys.val() {
+                    self.reply.next = Reply::MaskedPages;
+                }
+                if !self.hides_keys.val() || !self.reads_key.val() {
+                    self.reaction.next = Reaction::Reply;
+                }
             } else if (self.request.val() == Request::WritePage)
                 || (self.request.val() == Request::WriteBlock)
             {
-                if self.page.val() != UID_PAGE {
+                if self.writable_from_page.val().get_bit(0) {
                     self.reaction.next = Reaction::Reply;
                     self.following.next = State::Writing;
                 }

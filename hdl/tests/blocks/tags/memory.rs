@@ -18,8 +18,9 @@ fn words_in(eeprom: &mut Eeprom) -> [u32; 6] {
     words
 }
 
-fn buffered(read_only_bits: u32, data: u128) -> Eeprom {
-    let mut eeprom = powered(Eeprom::new(&WORDS, read_only_bits));
+fn buffered(data: u128) -> Eeprom {
+    let mut eeprom = powered(Eeprom::new(&WORDS));
+    (eeprom.may_set.next, eeprom.may_clear.next) = (true, true);
     (eeprom.tick.next, eeprom.data_valid.next) = (true, true);
     for position in 0..128_usize {
         eeprom.data_position.next = position.to_bits();
@@ -40,7 +41,7 @@ fn store(eeprom: &mut Eeprom, word: u64, words: u32) {
 
 #[test]
 fn only_a_store_changes_words_and_only_its_own() {
-    let mut eeprom = buffered(0, 0x4444_4444_3333_3333_2222_2222_8111_1111);
+    let mut eeprom = buffered(0x4444_4444_3333_3333_2222_2222_8111_1111);
     assert_eq!(words_in(&mut eeprom), WORDS);
     store(&mut eeprom, 4, 1);
     assert_eq!(words_in(&mut eeprom)[3..], [0, 0x8111_1111, 0xA5A5_5A5A]);
@@ -50,38 +51,43 @@ fn only_a_store_changes_words_and_only_its_own() {
 }
 
 #[test]
-fn the_read_only_bits_stay() {
-    let mut eeprom = buffered(40, 0);
-    store(&mut eeprom, 0, 4);
-    assert_eq!(words_in(&mut eeprom)[..3], [0x0123_4567, 0xEF, 0]);
+fn a_bit_changes_only_in_a_way_that_is_allowed() {
+    for (may_set, may_clear, stored) in
+        [(false, false, 0x0123_4567), (true, false, 0x0123_FFFF), (false, true, 0x0000_4567)]
+    {
+        let mut eeprom = buffered(0x0000_FFFF);
+        (eeprom.may_set.next, eeprom.may_clear.next) = (may_set, may_clear);
+        store(&mut eeprom, 0, 1);
+        assert_eq!(words_in(&mut eeprom)[0], stored);
+    }
 }
 
 #[test]
 fn the_settings_are_read_once_after_each_reset() {
     let mut reader = powered(SettingsReader::default());
     reader.tick.next = true;
-    for byte in [0xC5_u8, 0x3A] {
+    for bytes in [0x81C5_u16, 0x7E3A] {
         reader.reset.next = true;
         reader.edge();
         reader.reset.next = false;
-        for tick in 0..40 {
-            assert_eq!(reader.reading.val(), tick < 16);
-            let value = byte >> reader.position.val().to_u8() & 1 == 1;
+        for tick in 0..80 {
+            assert_eq!(reader.reading.val(), tick < 32);
+            let value = bytes >> reader.position.val().to_u8() & 1 == 1;
             reader.edge();
             reader.read_value.next = value;
         }
-        assert_eq!(reader.settings.val().to_u8(), byte);
+        assert_eq!(reader.settings.val().to_u16(), bytes);
     }
 }
 
 #[test]
 fn the_memory_serves_the_settings_then_a_repeating_broadcast_or_a_reply() {
-    let layout = Layout { read_only_bits: 0, settings_address: 40, broadcast_address: 128 };
+    let layout = Layout { settings_address: 40, broadcast_address: 128 };
     let mut memory = powered(Memory::new(&WORDS, layout));
     (memory.tick.next, memory.may_broadcast.next) = (true, true);
     memory.broadcast_last_position.next = 31.into();
-    (0..17).for_each(|_| memory.edge());
-    assert_eq!(memory.settings.val().to_u8(), 0xCD);
+    (0..33).for_each(|_| memory.edge());
+    assert_eq!(memory.settings.val().to_u16(), 0xABCD);
     for bit in lowest_first(WORDS[4].into(), 32).repeat(2) {
         assert_eq!(memory.read_value.val(), bit);
         for taken in [true, false] {

@@ -1,5 +1,6 @@
 //! The tags in logic: each block alone, and each whole tag beside its software model.
 
+mod arguments;
 mod crc;
 mod frames;
 mod icarus;
@@ -11,6 +12,7 @@ mod air {
     mod gap_timer;
     mod interface;
     mod line_coder;
+    mod s_frames;
     mod turns;
 }
 
@@ -18,10 +20,13 @@ mod memory;
 
 mod s {
     mod against_model;
+    mod challenge;
+    mod cipher;
     mod decoder;
     mod frames;
+    mod guards;
+    mod protection;
     mod recorded;
-    mod refusals;
     mod reply;
     mod states;
 }
@@ -31,7 +36,9 @@ mod mu {
     mod blocks;
     mod decoder;
     mod frames;
-    mod refusals;
+    mod guards;
+    mod password;
+    mod protection;
     mod reply;
     mod request;
     mod segments;

@@ -75,7 +75,12 @@ impl<'a, T: LogicTag> Twins<'a, T> {
         spec.memory.extend(memory.iter().copied());
         let mut model = build_model(&spec).unwrap();
         model.record_frames();
-        let clocks_per_period = [1, 1, 1, 1, 1, 1, 2, 3][seed as usize % 8];
+        // Each further clock costs as much as the first, so few seeds have any.
+        let clocks_per_period = match seed % 16 {
+            6 => 2,
+            15 => 3,
+            _ => 1,
+        };
         coverage.note(format!("{clocks_per_period} clocks a period"));
         Self {
             random: seeded(!seed),

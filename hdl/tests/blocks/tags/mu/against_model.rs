@@ -1,6 +1,7 @@
 //! `HitagMuAdvanced` beside the software model, period by period, under random requests.
 
 use super::frames::*;
+use super::guards::{self, Guards};
 use crate::bench::seeded;
 use crate::tags::frames::{Frame, written};
 use crate::tags::twins::{Coverage, FLAWS, Limits, Twins};
@@ -21,12 +22,13 @@ const STAY_QUIET_PERIODS: u64 = 192;
 
 /// Every command with each addressing that it allows.
 #[rustfmt::skip]
-const FORMS: [(u64, u64); 26] = [
+const FORMS: [(u64, u64); 27] = [
     (INVENTORY, ONE_SLOT), (INVENTORY, INV), (INVENTORY_ISO, ONE_SLOT), (INVENTORY_ISO, INV),
     (READ, ONE_SLOT), (READ, INV), (READ, 0), (READ, ADR), (READ, SEL),
     (WRITE, 0), (WRITE, ADR), (WRITE, SEL), (LOCK, 0), (LOCK, ADR), (LOCK, SEL),
     (LOGIN, 0), (LOGIN, ADR), (LOGIN, SEL), (SYSTEM_INFORMATION, 0), (SYSTEM_INFORMATION, ADR),
-    (READ_UID, 0), (SELECT, ADR), (SELECT, ADR), (WRITE_ISO, 0), (STAY_QUIET, ADR), (STAY_QUIET, SEL),
+    (READ_UID, 0), (SELECT, ADR), (SELECT, ADR), (STAY_QUIET, ADR), (STAY_QUIET, SEL),
+    (WRITE_ISO, 0), (WRITE_AND_LOCK_ISO, 0),
 ];
 
 const MISHAPS: [&str; 9] = [
@@ -40,6 +42,10 @@ const MISHAPS: [&str; 9] = [
     "interruption",
     "hasty next frame",
 ];
+
+/// Of the frames that come too early in a round, only that of HITAG S ends it.
+const HASTY_FRAMES: [(&str, &str); 3] =
+    [("hasty next slot", ""), ("hasty SWITCH", SWITCH), ("hasty S frame", "11000")];
 
 /// What the reader can tell from its requests and the replies.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,12 +61,23 @@ struct Reader<'a> {
     twins: Twins<'a, HitagMuAdvanced>,
     uid: u64,
     state: State,
+    guards: Guards,
+    /// That of the latest request that has one.
+    block: u8,
 }
 
 impl Reader<'_> {
-    /// They leave out what only the model would carry out: a right password, a lock of a block that
-    /// exists, and a write of block FEh or of a protection bit.
+    /// The same block often comes again, so that a write meets a new lock.
+    fn choose_block(&mut self) -> u64 {
+        let [low, any] = [4, 16].map(|blocks| self.twins.random.random_range(0..blocks));
+        let edge = self.twins.pick(&[3, 4, 15, 16, 0x80]);
+        let (again, password, configuration) = (self.block, PASSWORD_BLOCK, CONFIGURATION_BLOCK);
+        self.block = self.twins.pick(&[again, again, low, any, any, edge, password, configuration]);
+        self.block.into()
+    }
+
     fn parameters(&mut self, command: u64, flags: u64, uid: u64) -> Vec<(u64, u64)> {
+        let block = if matches!(command, READ | WRITE | LOCK) { self.choose_block() } else { 0 };
         let twins = &mut self.twins;
         let mut fields = Vec::new();
         if command == LOGIN {
@@ -73,26 +90,27 @@ impl Reader<'_> {
         } else if flags & ADR != 0 {
             fields.push((uid, 48));
         }
-        let user_block = twins.random.random_range(0..16);
-        let block = twins.pick(&[user_block, user_block, user_block, 15, 16, 0x80, 0xFF, 0xFF]);
         let data: u32 = twins.random.random();
         match command {
-            READ if twins.chance(5) => fields.extend([(0xFE, 8), (0, 8)]),
             READ => fields.extend([(block, 8), (twins.pick(&[0, 0, 0, 0, 1, 2, 16, 255]), 8)]),
-            WRITE if block == 0xFF => {
+            WRITE if block == u64::from(CONFIGURATION_BLOCK) && twins.chance(50) => {
                 fields.extend([(block, 8), ((data & !PROTECTION_BITS).into(), 32)]);
             }
             WRITE => fields.extend([(block, 8), (data.into(), 32)]),
-            LOCK => fields.push((0x40 + user_block, 8)),
-            LOGIN => fields.push(((data >> 1).into(), 32)),
-            WRITE_ISO => fields.extend([(); 2].map(|()| (twins.random.random(), 64))),
+            LOCK => fields.push((block, 8)),
+            LOGIN => {
+                let wrong_bit = u32::from(twins.chance(30)) << (data % 32);
+                fields.push(((twins.model.peek(PASSWORD_BLOCK).unwrap() ^ wrong_bit).into(), 32));
+            }
+            WRITE_ISO | WRITE_AND_LOCK_ISO => {
+                fields.extend([(); 2].map(|()| (twins.random.random(), 64)))
+            }
             _ => {}
         }
         fields
     }
 
-    /// A frame that the tag is to get wrong, or at a wrong time. It has a CRC, so that it cannot
-    /// turn into one of those left out above.
+    /// A frame that the tag is to get wrong, or at a wrong time.
     fn mishap(&mut self, mut bits: Vec<bool>) {
         let mishap = self.twins.pick(&MISHAPS);
         self.twins.coverage.note(mishap);
@@ -117,22 +135,23 @@ impl Reader<'_> {
         }
         if matches!(mishap, "interruption" | "hasty next frame") {
             self.state = State::Unknown;
+            self.guards.forget_login();
         }
     }
 
     /// Waits after a request of an inventory, or a slot's gap, and gives any reply.
     fn slot(&mut self) -> Option<Vec<bool>> {
         let reply = self.twins.reply();
-        if reply.is_some() {
-            self.twins.turn_around();
-        } else {
-            if self.twins.chance(4) {
-                self.twins.coverage.note("hasty next slot");
-                self.twins.wait_until(SILENT_SLOT_PERIODS - 1);
-                // Not a HITAG S frame: the model would end the round, but the logic hears nothing.
-                self.twins.send(Frame::bare(&[]));
-            }
-            self.twins.wait_until(SILENT_SLOT_PERIODS);
+        let periods = if reply.is_some() { LIMITS.turnaround_periods } else { SILENT_SLOT_PERIODS };
+        if self.twins.chance(4) {
+            let (name, bits) = self.twins.pick(&HASTY_FRAMES);
+            self.twins.coverage.note(name);
+            self.twins.wait_until(periods - 1);
+            self.twins.send(Frame::bare(&written(bits)));
+        }
+        match reply {
+            Some(_) => self.twins.turn_around(),
+            None => self.twins.wait_until(periods),
         }
         reply
     }
@@ -161,7 +180,11 @@ impl Reader<'_> {
 
     fn exchange(&mut self) {
         let (mut command, mut addressing) = self.twins.pick(&FORMS);
-        if self.state == State::Selected && self.twins.chance(40) {
+        if self.guards.wants_login() && self.twins.chance(12) {
+            (command, addressing) = (LOGIN, ADR);
+        } else if self.twins.chance(12) {
+            (command, addressing) = (self.twins.pick(&[WRITE, WRITE, LOGIN]), ADR);
+        } else if self.state == State::Selected && self.twins.chance(40) {
             (command, addressing) = (self.twins.pick(&[READ, WRITE, LOCK, LOGIN, STAY_QUIET]), SEL);
         } else if self.state == State::Ready && self.twins.chance(8) {
             (command, addressing) = (SELECT, ADR);
@@ -179,6 +202,8 @@ impl Reader<'_> {
             return self.mishap(with_crc(bits));
         }
 
+        let block = if matches!(command, READ | WRITE | LOCK) { self.block } else { 0 };
+        let was_locked = self.twins.model.is_locked_for_good(block);
         let has_crc = self.twins.chance(50);
         self.twins.send(Frame::with_sof(&if has_crc { with_crc(bits) } else { bits }));
         let reply = match (command, addressing) {
@@ -196,9 +221,11 @@ impl Reader<'_> {
             coverage.note(format!("{command:02X}h with {addressing:02X}h answered"));
             coverage.note(format!("{command:02X}h answered, error {}", reply[0]));
             coverage.note(format!("request CRC {has_crc}, reply CRC {}", flags & CRCT != 0));
+            self.guards.note_reply(coverage, (command, block), was_locked, reply[0]);
         }
+        let succeeded = reply.as_ref().is_some_and(|reply| !reply[0]);
         self.state = match (self.state, command, addressing, reply.is_some()) {
-            (_, WRITE_ISO, _, true) => State::NeedsReset,
+            (_, WRITE_ISO | WRITE_AND_LOCK_ISO, ..) if succeeded => State::NeedsReset,
             (_, SELECT, _, true) | (_, _, SEL, true) => State::Selected,
             (_, _, 0 | INV | ONE_SLOT, true) => State::Ready,
             (State::Selected, SELECT, ADR, false) | (State::Selected, STAY_QUIET, SEL, _) => {
@@ -227,11 +254,19 @@ impl Reader<'_> {
             assert_eq!(self.twins.reply().unwrap().len() as u64, 1 + 32 * (more + 1));
             self.twins.turn_around();
         }
+        let password = self.twins.model.peek(PASSWORD_BLOCK).unwrap().into();
+        self.twins.send(Frame::with_sof(&request(
+            0,
+            LOGIN,
+            &[(self.uid >> 40, 8), (password, 32)],
+        )));
+        assert_eq!(self.twins.reply(), Some(vec![false]));
     }
 
     /// From one reset to the next.
     fn session(&mut self) {
         self.twins.reset();
+        self.guards.reset(self.twins.model.as_ref());
         let within = self.twins.wait_for_window();
         self.state = if within { State::Ready } else { State::Unknown };
         if self.twins.chance(20) {
@@ -262,16 +297,18 @@ fn random_reader(seed: u64, settings: u32, coverage: &mut Coverage) -> Reader<'_
     let mut random = seeded(seed);
     let uid = random.random::<u64>() >> 16;
     let mut blocks: Vec<(u8, u32)> = (0..16).map(|block| (block, random.random())).collect();
-    blocks.push((0xFF, settings));
+    blocks.push((CONFIGURATION_BLOCK, settings));
+    blocks.extend(random.random_bool(0.8).then(|| (PASSWORD_BLOCK, random.random())));
     let tag = HitagMuAdvanced::new(uid, &blocks);
     let twins = Twins::new(seed, tag, (Model::MuAdvanced, uid, &blocks), &LIMITS, coverage);
-    Reader { twins, uid, state: State::Ready }
+    Reader { twins, uid, state: State::Ready, guards: Guards::default(), block: 0 }
 }
 
 fn compare(seeds: Range<u64>) -> Coverage {
     let mut coverage = Coverage::default();
     for seed in seeds {
-        let mut reader = random_reader(seed, 0b101, &mut coverage);
+        let protection = [0, 0x08, 0x10, 0, 0x20, 0x40, PROTECTION_BITS][seed as usize % 7];
+        let mut reader = random_reader(seed, 0b101 | protection, &mut coverage);
         (0..8).for_each(|_| reader.session());
         reader.read_everything();
     }
@@ -279,7 +316,8 @@ fn compare(seeds: Range<u64>) -> Coverage {
 }
 
 fn assert_covered(coverage: &Coverage) {
-    let mut cases = Vec::new();
+    let mut cases = guards::cases();
+    cases.extend(HASTY_FRAMES.map(|(name, _)| name.to_owned()));
     for (command, addressing) in FORMS {
         cases
             .extend(["Ready", "Selected", "Quiet"].map(|name| format!("{command:02X}h in {name}")));
@@ -288,8 +326,10 @@ fn assert_covered(coverage: &Coverage) {
         }
     }
     for first in [false, true] {
-        cases
-            .extend([READ, WRITE].map(|command| format!("{command:02X}h answered, error {first}")));
+        cases.extend(
+            [READ, WRITE, LOCK, LOGIN]
+                .map(|command| format!("{command:02X}h answered, error {first}")),
+        );
         cases.extend([false, true].map(|reply| format!("request CRC {first}, reply CRC {reply}")));
     }
     cases.extend([SELECT, STAY_QUIET].map(|command| format!("{command:02X}h ends a selection")));
@@ -304,7 +344,6 @@ fn assert_covered(coverage: &Coverage) {
         "broadcast in spite of frames",
         "damaged frame in a round",
         "field off too briefly",
-        "hasty next slot",
         "interrupted reply",
         "interrupted write",
         "invalid frame in a round",

@@ -22,6 +22,8 @@ pub const WRITE_ISO: u64 = 0x38;
 pub const WRITE_AND_LOCK_ISO: u64 = 0x39;
 
 pub const SWITCH: &str = "00011";
+pub const PASSWORD_BLOCK: u8 = 0xFE;
+pub const CONFIGURATION_BLOCK: u8 = 0xFF;
 /// The four bits of block FFh that ask for a password.
 pub const PROTECTION_BITS: u32 = 0x78;
 

@@ -9,6 +9,7 @@ type Heard = (Request, Addressing, bool);
 fn react(states: &mut States, (request, addressing, uid_matches): Heard) -> Reaction {
     (states.request.next, states.addressing.next) = (request, addressing);
     (states.uid_matches.next, states.blocks_exist.next) = (uid_matches, true);
+    states.permitted.next = true;
     states.period();
     states.request_ends.next = true;
     let reaction = states.period_with(|states| states.reaction.val());

@@ -1,8 +1,8 @@
 //! `HitagS256` beside the software model, period by period, under random requests.
 
-use super::frames::*;
+use super::{frames::*, guards};
 use crate::bench::seeded;
-use crate::tags::frames::{Frame, lowest_first, written};
+use crate::tags::frames::{Frame, written};
 use crate::tags::twins::{Coverage, FLAWS, Limits, Twins};
 use hitag_hdl::tags::HitagS256;
 use hitag_tags::Model;
@@ -46,8 +46,9 @@ const COMMANDS: [Command; 11] = [
 enum State {
     Ready,
     Init,
+    Authenticate,
     Selected,
-    Writing { pages_left: u8 },
+    Writing { page: u8, last_page: u8 },
     Quiet,
     Unknown,
 }
@@ -63,15 +64,42 @@ struct Reader<'a> {
     uid: u32,
     state: State,
     uid_request: &'static str,
-    /// The logic refuses protection bits there, where the model would take them.
-    may_write_page_1: bool,
+    /// Page 1 and the key, as the tag woke up with them.
+    page_1: u32,
+    old_key: u64,
 }
 
 impl Reader<'_> {
+    fn key(&self) -> u64 {
+        let [high, low] = [2, 3].map(|page| u64::from(self.twins.model.peek(page).unwrap()));
+        (high & 0xFFFF) << 32 | low
+    }
+
+    fn right_challenge(&mut self) -> Vec<bool> {
+        challenge(self.uid, self.key(), self.twins.random.random())
+    }
+
+    fn any_challenge(&mut self) -> Vec<bool> {
+        let kind =
+            if self.twins.chance(88) { "right key" } else { self.twins.pick(&WRONG_CHALLENGES) };
+        let wrong_bit = u64::from(kind == "wrong key") << self.twins.random.random_range(0..48);
+        let mut bits = challenge(self.uid, self.key() ^ wrong_bit, self.twins.random.random());
+        bits[self.twins.random.random_range(32..64)] ^= kind == "wrong proof";
+        if self.state == State::Authenticate {
+            self.twins.coverage.note(kind);
+        }
+        bits
+    }
+
+    fn after_select(&self) -> State {
+        if self.page_1 & AUT == 0 { State::Selected } else { State::Authenticate }
+    }
+
     fn choose_command(&mut self) -> Command {
         let fitting: &[Command] = match self.state {
             State::Ready => &[UidRequest],
             State::Init => &[UidRequest, AcSequence, Select, Select, Select],
+            State::Authenticate => &[Challenge],
             State::Selected => &[ReadPage, ReadBlock, WritePage, WriteBlock],
             State::Writing { .. } => &[Data],
             State::Quiet | State::Unknown => &COMMANDS,
@@ -94,11 +122,10 @@ impl Reader<'_> {
             WritePage => page_request(WRITE_PAGE, page),
             WriteBlock => page_request(WRITE_BLOCK, page),
             Quiet => page_request(QUIET, page),
-            Data if self.may_write_page_1 => {
-                page_data(self.twins.random.random::<u32>() & !PROTECTION_BITS)
-            }
+            // LCON is rare, since it would soon end all changes of page 1.
+            Data if self.twins.chance(80) => page_data(self.twins.random.random::<u32>() & !LCON),
             Data => page_data(self.twins.random.random()),
-            Challenge => lowest_first(self.twins.random.random(), 64),
+            Challenge => self.any_challenge(),
         }
     }
 
@@ -117,6 +144,7 @@ impl Reader<'_> {
         match mishap {
             "flaw" => self.twins.send_flawed(Frame::bare(&bits)),
             "µ frame" => self.twins.send(Frame::with_sof(&bits)),
+            "SWITCH" => self.twins.send(Frame::bare(&written("00011"))),
             _ => self.twins.send(Frame::bare(&bits)),
         }
         if mishap == "interruption" {
@@ -137,11 +165,12 @@ impl Reader<'_> {
     fn find_state(&mut self) {
         let (page, uid) = (self.twins.random.random_range(0..8), self.uid);
         let data = self.bits_of(Data, page);
-        for (bits, state) in [
-            (data, State::Unknown),
-            (select(uid), State::Selected),
-            (written("11001"), State::Init),
-        ] {
+        let mut probes = vec![(data, State::Unknown)];
+        if self.after_select() == State::Authenticate {
+            probes.push((self.right_challenge(), State::Selected));
+        }
+        probes.extend([(select(uid), self.after_select()), (written("11001"), State::Init)]);
+        for (bits, state) in probes {
             self.twins.send(Frame::bare(&bits));
             if self.twins.reply().is_some() {
                 self.twins.turn_around();
@@ -158,11 +187,7 @@ impl Reader<'_> {
             true => self.twins.random.random_range(0..8),
             false => self.twins.pick(&[8, 63, 65, 129]),
         };
-        let mut bits = self.bits_of(command, page);
-        if self.may_write_page_1 && command == AcSequence && bits.len() == page_data(0).len() {
-            bits = ac_sequence(self.uid, 26);
-        }
-        self.may_write_page_1 |= matches!(command, WritePage | WriteBlock) && page == 1;
+        let bits = self.bits_of(command, page);
         self.twins.log(format!("{command:?} in {:?}, page {page}", self.state));
         if self.twins.chance(15) {
             self.mishap(bits);
@@ -179,29 +204,68 @@ impl Reader<'_> {
             self.twins.coverage.note(format!("{command:?} answered"));
             self.twins.coverage.note(format!("{command:?} answered after {}", self.uid_request));
         }
+        self.follow(command, page, answered);
+    }
+
+    /// Notes which protection a request has met, and goes to the state that it leaves the tag in.
+    fn follow(&mut self, command: Command, page: u8, answered: bool) {
+        let accessed_page = match (self.state, command) {
+            (State::Writing { page, .. }, Data) => Some(page),
+            (State::Selected, ReadPage | ReadBlock | WritePage | WriteBlock) => Some(page),
+            _ => None,
+        };
+        if let Some(page) = accessed_page {
+            let name = format!("{command:?}");
+            guards::note_access(self.twins.coverage, self.page_1, &name, page, answered);
+        }
+        if command == Challenge && answered && self.key() != self.old_key {
+            self.twins.coverage.note("new key before a reset");
+        }
         self.state = match (self.state, command, answered) {
             (_, UidRequest | AcSequence, true) => State::Init,
             (_, SelectQuiet | Quiet, true) => State::Quiet,
-            (_, WritePage, true) => State::Writing { pages_left: 1 },
-            (_, WriteBlock, true) => State::Writing { pages_left: 4 - page % 4 },
-            (State::Writing { pages_left: pages @ 2.. }, Data, true) => {
+            (_, WritePage, true) => State::Writing { page, last_page: page },
+            (_, WriteBlock, true) => State::Writing { page, last_page: page | 3 },
+            (State::Writing { page, last_page }, Data, true) if page < last_page => {
                 self.twins.coverage.note("block goes on");
-                State::Writing { pages_left: pages - 1 }
+                State::Writing { page: page + 1, last_page }
             }
+            (_, Select, true) => self.after_select(),
+            (State::Authenticate, Challenge, false) => State::Quiet,
+            (State::Authenticate, Select, false) => State::Init,
             (State::Unknown, Data, true) => State::Unknown,
             (_, _, true) => State::Selected,
             (State::Selected | State::Writing { .. }, Select, false) => State::Init,
             (State::Writing { .. }, _, false) => State::Selected,
             (state, _, false) => state,
         };
+        // A lock may hold a part of these pages, which only a read shows.
+        if let (Some(page @ (1 | 5)), Data, State::Selected) = (accessed_page, command, self.state)
+        {
+            self.twins.send(Frame::bare(&page_request(READ_PAGE, page)));
+            self.twins.reply().inspect(|_| self.twins.turn_around());
+        }
     }
 
-    /// So that no write goes unchecked.
-    fn read_everything(&mut self) {
+    fn reset(&mut self) {
         self.twins.reset();
+        let page_1 = self.twins.model.peek(1).unwrap();
+        guards::note_reset(self.twins.coverage, self.page_1, page_1);
+        (self.page_1, self.old_key) = (page_1, self.key());
+    }
+
+    /// So that no write goes unchecked. The CHALLENGE checks the pages that are hidden.
+    fn read_everything(&mut self) {
+        self.reset();
         self.twins.wait_until(LIMITS.first_gap_periods[0]);
-        let reads = [0, 4].map(|page| page_request(READ_BLOCK, page));
-        for bits in [[written("11010"), select(self.uid)], reads].concat() {
+        let mut requests = vec![written("11010"), select(self.uid)];
+        if self.after_select() == State::Authenticate {
+            requests.push(self.right_challenge());
+        }
+        let hides_keys = self.page_1 & (AUT | LKP) == AUT | LKP;
+        requests.push(page_request(if hides_keys { READ_PAGE } else { READ_BLOCK }, 0));
+        requests.push(page_request(READ_BLOCK, 4));
+        for bits in requests {
             self.twins.send(Frame::bare(&bits));
             assert!(self.twins.reply().is_some());
             self.twins.turn_around();
@@ -210,8 +274,7 @@ impl Reader<'_> {
 
     /// From one reset to the next.
     fn session(&mut self) {
-        self.twins.reset();
-        self.may_write_page_1 = false;
+        self.reset();
         let within = self.twins.wait_for_window();
         self.state = if within { State::Ready } else { State::Unknown };
         let mut left = 24;
@@ -225,33 +288,47 @@ impl Reader<'_> {
     }
 }
 
-const MISHAPS: [&str; 9] = [
+const WRONG_CHALLENGES: [&str; 2] = ["wrong key", "wrong proof"];
+const MISHAPS: [&str; 10] = [
     "wrong bit",
     "missing bit",
     "extra bit",
     "flaw",
     "flaw",
     "µ frame",
+    "SWITCH",
     "interruption",
     "hasty next frame",
     "long silence",
 ];
 
-fn random_reader(seed: u64, con1: u32, coverage: &mut Coverage) -> Reader<'_> {
+fn random_reader(seed: u64, settings: u32, coverage: &mut Coverage) -> Reader<'_> {
     let mut random = seeded(seed);
     let uid: u32 = random.random();
     let mut pages: Vec<(u8, u32)> = (2..8).map(|page| (page, random.random())).collect();
-    pages.push((1, 0xC900_00AA | con1 << 16));
+    let page_1 = 0xC900_00AA | settings;
+    pages.push((1, page_1));
     let tag = HitagS256::new(uid, &pages);
     let twins = Twins::new(seed, tag, (Model::S256, uid.into(), &pages), &LIMITS, coverage);
-    Reader { twins, uid, state: State::Ready, uid_request: "", may_write_page_1: false }
+    Reader { twins, uid, state: State::Ready, uid_request: "", page_1, old_key: 0 }
 }
+
+const FIRST_PROTECTIONS: [u32; 7] = [
+    0,
+    AUT,
+    AUT | LKP | LCK6,
+    LKP | LCK7,
+    LCK7 | PIGEON_RACE,
+    LCON | LCK6,
+    AUT | LKP | LCON | LCK7 | PIGEON_RACE,
+];
 
 fn compare(seeds: Range<u64>) -> Coverage {
     let mut coverage = Coverage::default();
     for seed in seeds {
-        let con1 = [0x00, 0x48, 0x00][seed as usize % 3];
-        let mut reader = random_reader(seed, con1, &mut coverage);
+        let broadcast = [0, 0x0048_0000, 0][seed as usize % 3];
+        let protection = FIRST_PROTECTIONS[seed as usize % FIRST_PROTECTIONS.len()];
+        let mut reader = random_reader(seed, broadcast | protection, &mut coverage);
         (0..8).for_each(|_| reader.session());
         reader.read_everything();
     }
@@ -259,13 +336,13 @@ fn compare(seeds: Range<u64>) -> Coverage {
 }
 
 fn assert_covered(coverage: &Coverage) {
-    let mut cases = Vec::new();
+    let mut cases = guards::cases();
     for command in COMMANDS {
-        let states = ["Ready", "Init", "Selected", "Writing", "Quiet"];
+        let states = ["Ready", "Init", "Authenticate", "Selected", "Writing", "Quiet"];
         cases.extend(states.map(|state| format!("{command:?} in {state}")));
-        cases.extend((command != Challenge).then(|| format!("{command:?} answered")));
+        cases.push(format!("{command:?} answered"));
     }
-    for command in [UidRequest, Select, ReadPage, ReadBlock, Data] {
+    for command in [UidRequest, Select, Challenge, ReadPage, ReadBlock, Data] {
         cases.extend(UID_REQUESTS.map(|mode| format!("{command:?} answered after {mode}")));
     }
     cases.extend([279, 280, 520, 521].map(|periods| format!("first gap at {periods}")));
@@ -277,8 +354,11 @@ fn assert_covered(coverage: &Coverage) {
         "field off too briefly",
         "interrupted reply",
         "interrupted write",
+        "new key before a reset",
     ];
-    cases.extend([&MISHAPS[..], &FLAWS, &others].concat().into_iter().map(String::from));
+    cases.extend(
+        [&MISHAPS[..], &FLAWS, &WRONG_CHALLENGES, &others].concat().into_iter().map(String::from),
+    );
     coverage.assert_reached(cases);
 }
 
@@ -291,7 +371,7 @@ fn random_requests_give_the_models_load_in_every_period() {
 #[ignore = "needs Icarus Verilog"]
 fn so_does_the_verilog() {
     let mut coverage = Coverage::default();
-    let mut reader = random_reader(0, 0, &mut coverage);
+    let mut reader = random_reader(0, AUT | LCK6, &mut coverage);
     reader.session();
     reader.read_everything();
     reader.twins.assert_verilog_agrees();
@@ -301,7 +381,7 @@ fn so_does_the_verilog() {
 fn every_broadcast_is_the_models_beyond_its_first_repeat() {
     let mut coverage = Coverage::default();
     for setting in 0..32 {
-        let mut twins = random_reader(setting.into(), setting << 2, &mut coverage).twins;
+        let mut twins = random_reader(setting.into(), setting << 18, &mut coverage).twins;
         let pages = [0, 2, 4, 1][setting as usize % 4];
         let bit_periods = [32, 16, 64, 64][setting as usize / 4 % 4];
         twins.hold_field(true, 700 + (32 * pages + 8) * bit_periods);

@@ -73,6 +73,13 @@ fn just_the_uid_bits_that_a_request_holds_must_match() {
 }
 
 #[test]
+fn a_challenge_is_any_frame_of_just_64_bits() {
+    let lengths =
+        (46..200).filter(|&n| decoded(&vec![true; n]).request.val() == Request::Challenge);
+    assert_eq!(Vec::from_iter(lengths), [64]);
+}
+
+#[test]
 fn data_and_pages_are_told_apart_from_near_misses() {
     assert!(decoded(&packed("BB DD 33 99 EC", 40)).is_page_data.val());
     assert!(!decoded(&packed("BB DD 33 99 EC 00", 41)).is_page_data.val());

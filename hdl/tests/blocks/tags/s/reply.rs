@@ -12,6 +12,7 @@ fn sent(mode: Mode, reply: Reply, first_address: u64, last_page: u64) -> (Vec<bo
     (sender.prepare.next, sender.mode.next, sender.reply.next) = (true, mode, reply);
     (sender.first_address.next, sender.last_page.next) = (first_address.into(), last_page.into());
     sender.period();
+    sender.keystream.next = true;
     (sender.prepare.next, sender.taken.next) = (false, true);
     let (memory, mut bits) = (packed(BLOCK_0, 128), Vec::new());
     while sender.valid.val() {
@@ -32,6 +33,11 @@ fn each_mode_has_its_sof_crc_and_rate() {
         assert_eq!(sent(mode, Reply::Uid, 16, 0), (rest_of_uid, LineCode::DualPattern, step));
         let block = [written(data_sof), packed(BLOCK_0, 128), packed("8F", crc_bits)].concat();
         assert_eq!(sent(mode, Reply::Pages, 0, 3), (block, LineCode::Manchester, step));
+        let (masked, ..) = sent(mode, Reply::MaskedPages, 32, 1);
+        assert_eq!(masked[data_sof.len()..][..32], packed("C9 00 00 FF", 32));
+        // The keystream is all ones, and the plain reply is 00AA4854 with the CRC 43.
+        let password = [written(data_sof), packed("FF 55 B7 AB BC", 32 + crc_bits)].concat();
+        assert_eq!(sent(mode, Reply::Password, 48, 0), (password, LineCode::Manchester, step));
         let acknowledge = [written(data_sof), written("01")].concat();
         assert_eq!(sent(mode, Reply::Acknowledge, 0, 0), (acknowledge, LineCode::Manchester, step));
     }

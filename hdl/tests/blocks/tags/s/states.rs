@@ -12,9 +12,11 @@ fn react(states: &mut States, request: Request) -> Reaction {
 }
 
 /// Every request is for this tag and for page 6.
-fn after(requests: &[Request]) -> States {
+fn after(needs_challenge: bool, requests: &[Request]) -> States {
     let mut states = powered(States::default());
     (states.uid_matches.next, states.page_exists.next, states.page.next) = (true, true, 6.into());
+    (states.writable_pages.next, states.has_key.next) = (0xFE.into(), true);
+    states.needs_challenge.next = needs_challenge;
     for &request in requests {
         assert_eq!(react(&mut states, request), Reaction::Reply);
     }
@@ -24,23 +26,36 @@ fn after(requests: &[Request]) -> States {
 #[test]
 fn each_state_answers_its_own_requests() {
     let when_selected = [Select, ReadPage, ReadBlock, WritePage, WriteBlock, Quiet];
-    let all = [&[Foreign, Invalid, Uid, AcSequence, SelectQuiet][..], &when_selected].concat();
-    for (before, wanted) in [
-        (&[][..], &[Uid][..]),
-        (&[Uid], &[Uid, AcSequence, SelectQuiet, Select]),
-        (&[Uid, Select], &when_selected),
-        (&[Uid, Select, Quiet], &[]),
-        (&[Uid, SelectQuiet], &[]),
+    let all = [&[Invalid, Uid, AcSequence, SelectQuiet, Challenge][..], &when_selected].concat();
+    for (aut, before, wanted) in [
+        (false, &[][..], &[Uid][..]),
+        (false, &[Uid], &[Uid, AcSequence, SelectQuiet, Select]),
+        (false, &[Uid, Select], &when_selected),
+        (false, &[Uid, Select, Quiet], &[]),
+        (false, &[Uid, SelectQuiet], &[]),
+        (true, &[Uid, Select], &[Challenge, Select]),
+        (true, &[Uid, Select, Challenge], &when_selected),
     ] {
         let mut answered = all.clone();
-        answered.retain(|&request| react(&mut after(before), request) == Reaction::Reply);
+        answered.retain(|&request| react(&mut after(aut, before), request) == Reaction::Reply);
         assert_eq!(answered, wanted, "after {before:?}");
     }
 }
 
 #[test]
+fn after_a_wrong_key_not_even_the_right_one_is_answered() {
+    let mut states = after(true, &[Uid, Select]);
+    states.has_key.next = false;
+    assert_eq!(react(&mut states, Challenge), Reaction::Ignore);
+    states.has_key.next = true;
+    for request in [Challenge, Select, Uid] {
+        assert_eq!(react(&mut states, request), Reaction::Ignore);
+    }
+}
+
+#[test]
 fn a_block_write_takes_data_up_to_the_end_of_its_block() {
-    let mut states = after(&[Uid, Select, WriteBlock]);
+    let mut states = after(false, &[Uid, Select, WriteBlock]);
     states.is_page_data.next = true;
     for page in [6, 7] {
         assert_eq!(react(&mut states, Invalid), Reaction::Program);
