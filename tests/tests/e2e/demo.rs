@@ -1,7 +1,7 @@
 //! The packed bitstream with tags in logic, through its serial pins.
 
 use hitag::sim::{Engine, Setup};
-use hitag::{AnimalId, Consent, Family, Uid};
+use hitag::{AnimalId, Consent, Edit, ErrorKind, Family, Secret, Uid};
 use hitag_hdl::Board;
 use hitag_tests::*;
 use std::time::Duration;
@@ -27,12 +27,10 @@ fn every_job_works_on_the_icebreakers_demo() {
     assert_eq!(scan.broadcasts[0].to_string(), "999000000112233");
 
     let id: AnimalId = "999123456789012".parse().unwrap();
-    // The HITAG S takes the command and not its data, as a tag with too little power would.
-    for (uid, lock_status) in [(MU, 4), (OTHER_S, 1)] {
+    for uid in [MU, OTHER_S] {
         let mut tag = reader.tag(uid, None);
         tag.write(6, 0xA1B2C3D4, Consent::Reversible).unwrap();
         assert_eq!(tag.dump().unwrap().blocks[&6], Some(0xA1B2C3D4));
-        assert_eq!(tag.lock(6, Consent::Irreversible).unwrap_err().exit_status(), lock_status);
     }
     let mut tag = reader.tag(S, None);
     let plan = tag.plan_animal_id(id).unwrap();
@@ -44,6 +42,30 @@ fn every_job_works_on_the_icebreakers_demo() {
     animals.sort();
     assert_eq!(animals, [None, Some(112233), Some(id.number)]);
     assert!(reader.sweep().unwrap().resonance_hz.unwrap().abs_diff(125_000) < 1000);
+}
+
+#[test]
+#[ignore = "needs the FPGA tools and Verilator"]
+fn the_built_in_tags_take_a_secret_and_a_lock() {
+    let reader = &mut demo(Board::Icebreaker).reader;
+    for (uid, secret, wrong) in [
+        (MU, Secret::password(0x5EC2_E75A), Secret::password(0x5EC2_E75B)),
+        (S, Secret::key(0x0123_4567_89AB), Secret::key(0x0123_4567_89AA)),
+    ] {
+        let mut apply = |given, edit, consent| {
+            let mut tag = reader.tag(uid, given);
+            let plan = tag.plan(&edit, consent)?;
+            tag.apply(&plan)
+        };
+        apply(None, Edit::Secret(secret, None), Consent::Reversible).unwrap();
+        let refusal = apply(Some(wrong), Edit::Write(6, 1), Consent::Reversible).unwrap_err();
+        assert_eq!(refusal.kind, ErrorKind::WrongSecret, "{refusal}");
+        apply(Some(secret), Edit::Write(6, 2), Consent::Reversible).unwrap();
+        apply(Some(secret), Edit::Lock(6), Consent::Irreversible).unwrap();
+        let refusal = apply(Some(secret), Edit::Write(6, 3), Consent::Reversible).unwrap_err();
+        assert_eq!(refusal.kind, ErrorKind::Locked, "{refusal}");
+        assert_eq!(reader.tag(uid, Some(secret)).read(6, 1).unwrap(), [2]);
+    }
 }
 
 #[test]
