@@ -48,7 +48,7 @@ fn every_job_works_on_the_icebreakers_demo() {
 #[test]
 #[ignore = "needs the FPGA tools and Verilator"]
 fn the_built_in_tags_take_a_secret_and_a_lock() {
-    let reader = &mut demo(Board::Icebreaker).reader;
+    let reader = &mut demo(&ICEBREAKER).reader;
     for (uid, secret, wrong) in [
         (MU, Secret::password(0x5EC2_E75A), Secret::password(0x5EC2_E75B)),
         (S, Secret::key(0x0123_4567_89AB), Secret::key(0x0123_4567_89AA)),
