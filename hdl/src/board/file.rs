@@ -4,7 +4,7 @@ use super::chip::Chip;
 use super::error::BoardError;
 use super::pinout::Pinout;
 use super::ports::{self, ZERO_CROSSING};
-use super::{Board, alchitry};
+use super::{alchitry, facts::Board};
 use hitag_wire::FrontEnd;
 use serde::Deserialize;
 use std::collections::BTreeMap;

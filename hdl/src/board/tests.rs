@@ -1,5 +1,6 @@
 use super::*;
 use crate::Design;
+use hitag_wire::FrontEnd;
 
 const LEAST: &str = "name = 'my-board'\ndevice = 'up5k'\npackage = 'sg48'\noscillator_mhz = 12\n\
                      [pins]\nclock = '35'\nuart_rx = '4'\nuart_tx = '6'\n";

@@ -185,7 +185,7 @@ fn check_adc(air: &mut Air, checks: &mut Checks) -> Result<()> {
     } else if level_rise < LEAST_LEVEL_CODES {
         checks.fault(
             "coil",
-            "the field does not raise the carrier level; check coil, damp, the tank and adc_level",
+            "the field does not raise the carrier level; check the coil, its capacitor, and the wires `coil`, `damp` and `adc_level`",
         );
     } else if signal.abs() > MOST_OFFSET_CODES {
         checks.fault(

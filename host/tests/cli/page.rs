@@ -201,3 +201,36 @@ fn a_watch_whose_output_is_not_read_shows_as_stalled() {
     let watch = Watch::start(&workshop, &format!("--port {} --trace watch --tags", board.port));
     assert_eq!(watch.state_when(|state| state["condition"] == "stalled")["pseudo_terminal"], true);
 }
+
+#[test]
+fn a_tag_that_comes_back_within_its_visit_is_the_last_id_again() {
+    let workshop = Workshop::new();
+    let tag = |last_digit, times| {
+        format!("[[tag]]\nchip = 'fdx-b'\nuid = '8000CE82DFDAE84{last_digit}'\n{times}\n")
+    };
+    let stays = [
+        ('E', "leaves_ms = 400"),
+        ('F', "arrives_ms = 500\nleaves_ms = 900"),
+        ('E', "arrives_ms = 1000"),
+    ];
+    workshop.write("back.toml", stays.map(|(digit, times)| tag(digit, times)).concat());
+    let watch = Watch::start(&workshop, "--sim=back.toml watch");
+    let state = watch.state_when(|state| state["live"]["elapsed_s"].as_f64() > Some(1.5));
+    assert_eq!(state["last_arrival"]["id"], "826012345600078");
+    assert_eq!(state["arrival_count"], 3);
+}
+
+#[test]
+fn resting_tags_that_are_called_in_a_row_keep_their_own_strengths() {
+    let workshop = Workshop::new();
+    workshop.write(
+        "two.toml",
+        format!("{S_SCENE}[[tag]]\nchip = 's256'\nuid = '21E5947C'\ncoupling = 0.1"),
+    );
+    let watch = Watch::start(&workshop, "--sim=two.toml watch --tags");
+    let state = watch.state_when(|state| {
+        [0, 1].iter().all(|at| state["live"]["open"][at]["reads"].as_u64() > Some(3))
+    });
+    let [one, other] = [0, 1].map(|at| state["live"]["open"][at]["level_codes"].as_f64().unwrap());
+    assert!(one.max(other) > 5.0 * one.min(other), "{state}");
+}

@@ -108,7 +108,7 @@ test("the live page", async (t) => {
   await t.test("shows the tags, the visits and the signal, and a name as text", async () => {
     await shows(page, "#last-id", ANIMAL_ID);
     await shows(page, "#last-country", "test code");
-    await shows(page, "#present li", /21A5B473.*\d{3} codes/);
+    await shows(page, "#present li", /21A5B473.*level \d{3}/);
     await shows(page, "#visits tr", "11223345");
     await shows(page, "#tones", /^2[3-7] codes at 5(29|30)\d Hz/);
     await shows(page, "#noise", /^\d+\.\d codes/);

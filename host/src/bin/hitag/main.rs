@@ -45,10 +45,12 @@ fn main() -> ExitCode {
         } else {
             error.print().ok();
         }
-        for pair in words.windows(2).filter(|pair| {
-            ["--sim", "--trace"].contains(&pair[0].as_str()) && pair[1].contains('.')
+        for pair in words.windows(2).filter(|pair| match pair[0].as_str() {
+            "--sim" | "--trace" => pair[1].contains('.'),
+            "--web" => pair[1].parse::<u16>().is_ok(),
+            _ => false,
         }) {
-            output::hint(format!("join a file to its option: {}={}", pair[0], pair[1]));
+            output::hint(format!("join the value to its option: {}={}", pair[0], pair[1]));
         }
         std::process::exit(error.exit_code())
     });

@@ -38,7 +38,7 @@ impl Gate {
             return Ok(());
         }
         // A broadcast would have spoilt an answer.
-        if quickly.iter().flatten().any(|&called| called == Called::Answered) {
+        if quickly.iter().flatten().any(|called| called.is_answered()) {
             context.tracker.coverage.note_look(Sought::Broadcasting, started);
         }
         for (index, &uid) in uids.iter().enumerate() {
@@ -52,14 +52,15 @@ impl Gate {
                 called = again.transpose()?.flatten().map(|again| again[0]);
             }
             let called = match called {
-                Some(Called::Answered) => {
+                Some(answered @ Called::Answered { level_codes }) => {
                     self.are_calls_obeyed |= !query.quiet_needs_reset;
-                    let sighting = Sighting::in_last_reply(context.air, Found::new(uid));
+                    let (time, _) = context.air.last_reply();
+                    let sighting = Sighting { found: Found::new(uid), time, level_codes };
                     match self.schedule.is_in_a_roll_call() {
                         true => self.note_unsilenced(context, sighting),
                         false => self.note(context, sighting),
                     }
-                    Called::Answered
+                    answered
                 }
                 Some(unanswered) => unanswered,
                 None => {
@@ -85,8 +86,9 @@ impl Gate {
     ) -> Called {
         match answer {
             Answer::Verified(sighting) => {
+                let level_codes = sighting.level_codes;
                 self.note(context, sighting);
-                Called::Answered
+                Called::Answered { level_codes }
             }
             Answer::Silence => Called::Silent,
             // It was asked several times, so something else is talking.

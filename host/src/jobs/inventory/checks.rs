@@ -17,7 +17,10 @@ const MOST_SOF_ERRORS: f64 = 3e-3;
 /// What came of a [call](Method::call).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Called {
-    Answered,
+    /// Calls are sent in a row, so each answer carries its own size.
+    Answered {
+        level_codes: f64,
+    },
     Silent,
     /// The same, from a tag that was just heard alone with a right CRC.
     Ignored,
@@ -63,7 +66,7 @@ impl Calls {
                 && reply.expected_sof_errors(shape.bits()) <= MOST_SOF_ERRORS =>
             {
                 air.learn_from(reply, shape, shape.bits());
-                Called::Answered
+                Called::Answered { level_codes: reply.level_codes(shape, 0) }
             }
             true => Called::Garbled,
         };
@@ -96,11 +99,15 @@ fn unless_still_jammed(air: &mut Air, mut called: Vec<Called>) -> Result<Vec<Cal
 }
 
 impl Called {
+    pub fn is_answered(self) -> bool {
+        matches!(self, Called::Answered { .. })
+    }
+
     /// Whether the tag needs no slower request after this.
     pub(super) fn is_final(self, method: &dyn Method, uid: Uid) -> bool {
         // Only a clone, or a chip that no prefix can choose, may not know the call.
         let knows_the_call = method.narrowing() != Narrowing::None && !uid.is_shared();
-        self == Called::Answered || (self == Called::Silent && knows_the_call)
+        self.is_answered() || (self == Called::Silent && knows_the_call)
     }
 }
 
@@ -116,11 +123,13 @@ pub(super) fn check(
         Some(called) => Some(unless_still_jammed(air, called)?),
         None => call(air, method, &Vec::from_iter(tags.iter().map(|found| found.uid)))?,
     };
-    let (time, level_codes) = air.last_reply();
+    let (time, _) = air.last_reply();
     let answer = |(index, found): (usize, Found)| {
         let (uid, called) = (found.uid, called.as_ref().map(|called| called[index]));
         let answer = match called {
-            Some(Called::Answered) => Answer::Verified(Sighting { found, time, level_codes }),
+            Some(Called::Answered { level_codes }) => {
+                Answer::Verified(Sighting { found, time, level_codes })
+            }
             Some(Called::Silent) if Called::Silent.is_final(method, uid) => Answer::Silence,
             None | Some(Called::Silent) => confirm_and_dismiss(air, method, found)?,
             Some(Called::Ignored) => confirm_after_ignored_call(air, method, found)?,

@@ -94,7 +94,9 @@ impl NewcomerSearch {
         for (candidates, part) in heard {
             for found in candidates {
                 match call(air, &*quick, &[found.uid])?.as_deref() {
-                    Some([Called::Answered]) => sightings.push(Sighting::in_last_reply(air, found)),
+                    Some([Called::Answered { .. }]) => {
+                        sightings.push(Sighting::in_last_reply(air, found))
+                    }
                     // A few bits are often wrong, but seldom those that part it from the known tags.
                     _ if !part.known.is_empty() => {
                         self.parts.extend(part.around(method, found.uid))

@@ -184,7 +184,7 @@ impl<'a> Search<'a> {
             // One by one, since a click after any answer spoils all that were called together.
             for uid in std::mem::take(&mut self.unconfirmed) {
                 match call(air, method, &[uid])?.as_deref() {
-                    Some([Called::Answered]) => self.found.add_tag(Found::new(uid)),
+                    Some([Called::Answered { .. }]) => self.found.add_tag(Found::new(uid)),
                     Some([Called::Silent]) if !self.found.tags.is_empty() => {}
                     _ => self.unconfirmed.push(uid),
                 }

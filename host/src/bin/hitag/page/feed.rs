@@ -1,6 +1,7 @@
 //! What the page shows. Both sides hold its lock only to add or to copy pointers, so that no browser
 //! can keep the watch waiting.
 
+use super::last::Last;
 use hitag::{Live, Notation, Record, StatusEvent, Visitor};
 use serde_json::{Value, json};
 use std::collections::VecDeque;
@@ -40,9 +41,7 @@ struct State {
     view: Option<Arc<View>>,
     updated: Instant,
     status: Option<Arc<Record>>,
-    /// The latest arrival that has an ID, with any animal ID that was read since.
-    last_arrival: Option<Arc<Record>>,
-    arrival_count: u64,
+    last: Last,
     visits: VecDeque<Arc<Record>>,
     visit_count: usize,
     /// Once the watch is over: why, if it has failed.
@@ -62,21 +61,9 @@ pub struct Feed {
 
 impl State {
     fn add(&mut self, record: Record) {
+        self.last.note(&record);
         match record {
             Record::Status(_) => self.status = Some(record.into()),
-            // Bits without a check are no ID.
-            Record::Arrival { ref id, .. } if !matches!(**id, Visitor::Data(_)) => {
-                self.arrival_count += 1;
-                self.last_arrival = Some(record.into());
-            }
-            Record::Identified { uid, animal_id, .. } => {
-                if let Some(Record::Arrival { id, .. }) =
-                    self.last_arrival.as_mut().map(Arc::make_mut)
-                    && matches!(**id, Visitor::Tag(own, _) if own == uid)
-                {
-                    **id = Visitor::Tag(uid, Some(animal_id));
-                }
-            }
             Record::Visit(_) => {
                 self.visits.drain(..self.visits.len().saturating_sub(MOST_VISITS - 1));
                 self.visits.push_back(record.into());
@@ -106,8 +93,7 @@ impl Feed {
             view: None,
             updated: Instant::now(),
             status: None,
-            last_arrival: None,
-            arrival_count: 0,
+            last: Last::default(),
             visits: VecDeque::new(),
             visit_count: 0,
             end: None,
@@ -132,6 +118,7 @@ impl Feed {
         let view = Arc::new(View { live, json: OnceLock::new() });
         let mut state = self.lock();
         records.into_iter().for_each(|record| state.add(record));
+        state.last.follow(&view.live);
         (state.view, state.updated) = (Some(view), Instant::now());
     }
 
@@ -209,8 +196,8 @@ impl Feed {
             "simulated": is_simulated,
             "pseudo_terminal": self.is_on_a_pseudo_terminal(),
             "status": shown(&state.status),
-            "last_arrival": shown(&state.last_arrival),
-            "arrival_count": state.arrival_count,
+            "last_arrival": shown(&state.last.record),
+            "arrival_count": state.last.count,
             "visits": Vec::from_iter(new.map(|visit| self.record(visit))),
             "visit_count": state.visit_count,
             "most_visits": MOST_VISITS,

@@ -2,6 +2,7 @@
 //! thread shows that. Nothing passes the other way.
 
 mod feed;
+mod last;
 mod server;
 
 use crate::args::Connection;

@@ -176,7 +176,7 @@ impl Schedule {
         }
         match called {
             Called::Jammed => self.note_jam(time, tracker),
-            Called::Answered | Called::Garbled => {}
+            Called::Answered { .. } | Called::Garbled => {}
             Called::Silent | Called::Ignored => self.unanswered.push(uid),
         }
     }

@@ -280,9 +280,7 @@ impl Walker {
         let are_final =
             called.iter().zip(&part.tags).all(|(called, found)| called.is_final(method, found.uid));
         // Those that answered do not wait for the slower requests to the others.
-        for (_, found) in
-            called.iter().zip(&part.tags).filter(|(called, _)| **called == Called::Answered)
-        {
+        for (_, found) in called.iter().zip(&part.tags).filter(|(called, _)| called.is_answered()) {
             self.walk.accept(Sighting::in_last_reply(air, found.clone()));
         }
         let part = Unchecked { called: Some(called), ..part };

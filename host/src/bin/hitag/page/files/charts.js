@@ -117,7 +117,7 @@ function showLevels(levels) {
   const sizes = levels.map(([, codes]) => codes);
   const scale = scaleOf(sizes);
   const [now, most] = [sizes.at(-1) ?? 0, Math.max(0, ...sizes)].map(Math.round);
-  setText("#levels-note", `${now} codes now, and ${most} at most`);
+  setText("#levels-note", `${now} at the last look, and ${most} at most`);
   draw("#levels", {
     x: { from: -HISTORY_S, to: 0, ticks: [[-HISTORY_S, "1 min ago"], [-HISTORY_S / 2, "30 s"], [0, "now"]] },
     y: { from: 0, to: scale, ticks: ticks([0, scale / 2, scale]) },
@@ -138,7 +138,7 @@ function showSpectrum(spectrum) {
   const carrier = `By the distance from the carrier of ${(carrier_hz / 1e3).toFixed(1)}\u00a0kHz`;
   setText("#spectrum-note", joined([carrier, holds_a_tag && "with a tag talking", age(spectrum)]));
   const named = tones.map(([hz, codes]) => `${codes.toFixed(0)} codes at ${hz.toFixed(0)} Hz`).join(", ");
-  const none = holds_a_tag ? "not known while a tag talks" : "no strong one";
+  const none = holds_a_tag ? "not known while a tag talks" : "none that is strong";
   setText("#tones", named ? `${named}. Switch off what is near, one thing at a time.` : none);
   const decades = ticks(SPECTRUM_TICKS_CODES).map(([codes, text]) => /** @type {[number, string]} */ ([Math.log10(codes), text]));
   draw("#spectrum", {

@@ -58,7 +58,7 @@ function trouble(now) {
 function unreal({ simulated, pseudo_terminal, live, running_s }) {
   if (simulated) {
     const pace = live && running_s > SHORTEST_PACE_S ? Number((live.elapsed_s / running_s).toPrecision(1)) : 0;
-    const times = pace ? ` Their clock runs at about ${pace} times real speed.` : "";
+    const times = pace ? ` Their clock runs at about ${pace} × real speed.` : "";
     return `These tags are simulated, and no real tag is read.${times}`;
   }
   if (live?.built_in_tags) return "These tags are built into the demo, and no real tag is read.";

@@ -32,6 +32,11 @@ export function shownId(tag) {
   return tag.animal_text ?? tag.id ?? "";
 }
 
+/** @param {Visit} visit */
+function isPresent(visit) {
+  return typeof visit.level_codes === "number";
+}
+
 /** @param {Named} tag */
 function kindOf(tag) {
   const type = TYPES[tag.type] ?? tag.type.toUpperCase();
@@ -60,12 +65,13 @@ function fillVisit(row, visit, stay) {
 }
 
 /** @param {State} state */
-export function showLast({ last_arrival: tag }) {
+export function showLast({ last_arrival: tag, live }) {
   const id = tag ? shownId(tag) : "None yet";
   if (find("#last-id", HTMLElement).textContent !== id) setText("#copied", "");
   setText("#last-id", id);
   setText("#last-country", tag ? (tag.country_name ?? "No animal ID") : "");
-  setText("#last-detail", tag ? joined([kindOf(tag), `came at ${tag.local_time}`]) : "");
+  const isThere = live?.open.some((visit) => isPresent(visit) && (visit.id === tag?.id || shownId(visit) === id));
+  setText("#last-detail", tag ? joined([kindOf(tag), `came at ${tag.local_time}`, !isThere && "has left"]) : "");
   find("#copy", HTMLButtonElement).disabled = !tag;
 }
 
@@ -75,14 +81,14 @@ export function showLast({ last_arrival: tag }) {
  */
 export function showOpen(state, isLive) {
   const open = state?.live?.open ?? [];
-  const present = isLive ? open.filter((visit) => typeof visit.level_codes === "number") : [];
+  const present = isLive ? open.filter(isPresent) : [];
   const list = find("#present", HTMLElement);
   list.hidden = present.length === 0;
   setRows(list, "#present-row", present, (row, visit) => {
     const [codes, meter] = [Math.max(visit.level_codes ?? 0, 1), find("meter", HTMLMeterElement, row)];
     setText(".id", shownId(visit), row);
     setText(".detail", detailOf(visit), row);
-    setText(".strength", state?.live?.one_bit ? "strength not known" : `${codes} codes`, row);
+    setText(".strength", state?.live?.one_bit ? "strength not known" : `level ${codes}`, row);
     meter.value = Math.log(codes) / Math.log(FULL_SCALE_CODES);
     meter.style.visibility = state?.live?.one_bit ? "hidden" : "";
   });
@@ -96,7 +102,7 @@ export function showOpen(state, isLive) {
   const latestFirst = (one, other) => other.first_seen.localeCompare(one.first_seen);
   const hasAnswered = document.body.dataset.condition !== "gone";
   setRows(find("#open-visits", HTMLElement), "#visit-row", open.toSorted(latestFirst), (row, visit) =>
-    fillVisit(row, visit, `${duration(visit.duration_s)}\n${hasAnswered ? "so far" : "or more"}`),
+    fillVisit(row, visit, `${duration(visit.duration_s)}\n${!hasAnswered ? "or more" : visit.reason || isPresent(visit) ? "so far" : ""}`),
   );
 }
 
