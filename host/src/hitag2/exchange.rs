@@ -32,6 +32,8 @@ pub(super) struct Heard {
     pub is_one_tag: bool,
     /// A mask of the bits that a second tag, or else noise, has weakened.
     pub weak_bits: u32,
+    /// Those of them that a lone tag's uneven edges cannot explain.
+    pub surely_weak_bits: u32,
     /// It stands far above the noise.
     pub is_strong: bool,
 }
@@ -99,8 +101,9 @@ impl Hearing {
             }
         };
         let (value, is_one_tag) = (from_msb_first(&bits) as u32, reply.is_one_tag(shape));
-        let weak_bits = weak_bits.into_iter().fold(0, |mask, bit| mask | 1 << bit);
-        Answer::Verified(Heard { value, is_one_tag, weak_bits, is_strong })
+        let [weak_bits, surely_weak_bits] = [weak_bits, reply.surely_weak_bits(count)]
+            .map(|bits| bits.into_iter().fold(0, |mask, bit| mask | 1 << bit));
+        Answer::Verified(Heard { value, is_one_tag, weak_bits, surely_weak_bits, is_strong })
     }
 
     /// For a reply of so many bits.

@@ -66,7 +66,7 @@ pub(super) fn hear_lone_tag(air: &mut Air) -> Result<Answer<LoneTag>> {
             // Nothing explains the reply of a tag that moves, though its bits can be beyond doubt.
             let may_hide_another =
                 !(first.is_one_tag || second.is_one_tag) || first.shows_a_second_tag_with(&second);
-            let hides_another = first.weak_bits & second.weak_bits & MIDDLE_BITS != 0;
+            let hides_another = first.surely_weak_bits & second.surely_weak_bits & MIDDLE_BITS != 0;
             return Ok(Answer::Verified(LoneTag {
                 hides_another,
                 uid: Uid::Hitag2(first.value),

@@ -226,6 +226,16 @@ fn a_gate_for_this_family_logs_no_other() {
 }
 
 #[test]
+fn a_gate_does_not_mark_a_lone_hitag_2_that_passes_close() {
+    let setup = Group::new(&[(Model::Hitag2, 1)], 0.2).alone(6);
+    let watched = watch_traffic(&setup, test_engine(), Some(None));
+    assert!(
+        watched.logged() == 1 && !watched.is_marked(hitag::Blindness::Undecodable),
+        "{watched:?}"
+    );
+}
+
+#[test]
 fn a_gate_marks_a_second_hitag_2_as_undecodable() {
     for coupling in [0.1, 0.3, 1.0] {
         let mut setup = holding(&[]);

@@ -192,11 +192,29 @@ impl Reply {
     /// Those of the first `count` Manchester bits that are weaker than others of their kind, as they are where a
     /// second tag sends the opposite. That shows one bit of a far weaker tag than a fit does, but so does a click.
     pub fn weak_bits(&self, count: usize) -> Vec<usize> {
+        self.dips(count, false)
+    }
+
+    /// Those of them that remain if the load may come on more slowly than it goes off, as a strong
+    /// tag's does. That can explain away one bit of a second tag with a twentieth of the signal.
+    pub fn surely_weak_bits(&self, count: usize) -> Vec<usize> {
+        let mut bits = self.dips(count, true);
+        let weak_bits = self.weak_bits(count);
+        bits.retain(|bit| weak_bits.contains(bit));
+        bits
+    }
+
+    /// With uneven edges, a 1 is as strong as a 0 whose two neighbours are swapped.
+    fn dips(&self, count: usize, has_uneven_edges: bool) -> Vec<usize> {
         let decisions = self.decisions();
         let cells = self.sof.len()..decisions.len().min(self.sof.len() + count);
         // A bit is stronger for each neighbour that differs. The silence after the last one counts as a 0.
         let is_one = |cell: usize| cell < cells.end && decisions[cell] > 0.0;
-        let kind = |cell: usize| [cell - 1, cell + 1].map(|beside| is_one(beside) == is_one(cell));
+        let kind = |cell: usize| {
+            let is_swapped = has_uneven_edges && is_one(cell);
+            let neighbours = if is_swapped { [cell + 1, cell - 1] } else { [cell - 1, cell + 1] };
+            neighbours.map(|beside| is_one(beside) == is_one(cell))
+        };
         let is_weak = |&cell: &usize| {
             let alike = (1..cells.end).filter(|&other| kind(other) == kind(cell));
             let usual = quantile(alike.map(|other| decisions[other].abs()), 0.5);
