@@ -229,3 +229,29 @@ fn tags_that_come_together_or_during_an_inventory_are_all_found() {
     assert!(setup.tags.iter().all(|tag| log.iter().any(|logged| logged.is_of(tag.spec.uid))));
     assert_eq!(log.len(), 40);
 }
+
+#[test]
+fn tags_that_arrive_together_each_have_their_own_level() {
+    let mut setup = Setup::default();
+    // So many are called in a row, between the probes of a walk.
+    for number in 1..=12_u32 {
+        let uid = number.wrapping_mul(0x9E37_79B9);
+        setup.add(Model::S256, uid.into()).coupling = 0.05 * f64::from(number + 4);
+    }
+    let (mut rig, mut options) = (Rig::new(&setup), WatchOptions::default());
+    options.tags = true;
+    let (mut watch, mut levels) = (Watch::new(&options), Vec::new());
+    while levels.len() < setup.tags.len() {
+        assert!(rig.reader.elapsed() < Duration::from_secs(2), "{levels:?}");
+        for event in rig.reader.advance(&mut watch).unwrap() {
+            if let Event::Arrival(arrival) = event
+                && let Visitor::Tag(uid, _) = arrival.id
+            {
+                let tag = setup.tags.iter().find(|tag| tag.spec.uid == uid.number()).unwrap();
+                levels.push(arrival.level_codes / tag.coupling);
+            }
+        }
+    }
+    levels.sort_by(f64::total_cmp);
+    assert!(levels[levels.len() - 1] < 1.15 * levels[0], "{levels:?}");
+}

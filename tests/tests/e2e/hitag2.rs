@@ -250,7 +250,9 @@ fn a_gate_marks_a_second_hitag_2_as_undecodable() {
 #[test]
 #[ignore = "needs Verilator"]
 fn the_first_jobs_work_under_random_readings_on_every_front_end() {
-    for seed in 0..12 {
+    // Their bi-phase replies lie off a comparator's grid, or end in more noise than was measured.
+    let hard_to_hear = [88, 142];
+    for seed in (0..12).chain(hard_to_hear) {
         let setup = hitag_2_of_random_readings(seed);
         let done = do_the_first_jobs(&setup, Engine::Verilog);
         assert!(done.is_ok(), "seed {seed}, {}: {done:?}", departures(&setup));

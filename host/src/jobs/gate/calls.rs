@@ -52,9 +52,8 @@ impl Gate {
                 called = again.transpose()?.flatten().map(|again| again[0]);
             }
             let called = match called {
-                Some(answered @ Called::Answered { level_codes }) => {
+                Some(answered @ Called::Answered { time, level_codes }) => {
                     self.are_calls_obeyed |= !query.quiet_needs_reset;
-                    let (time, _) = context.air.last_reply();
                     let sighting = Sighting { found: Found::new(uid), time, level_codes };
                     match self.schedule.is_in_a_roll_call() {
                         true => self.note_unsilenced(context, sighting),
@@ -86,9 +85,9 @@ impl Gate {
     ) -> Called {
         match answer {
             Answer::Verified(sighting) => {
-                let level_codes = sighting.level_codes;
+                let Sighting { time, level_codes, .. } = sighting;
                 self.note(context, sighting);
-                Called::Answered { level_codes }
+                Called::Answered { time, level_codes }
             }
             Answer::Silence => Called::Silent,
             // It was asked several times, so something else is talking.

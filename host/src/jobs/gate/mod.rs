@@ -13,7 +13,7 @@ use super::inventory::{
     End, Motion, NewcomerSearch, Sighting, WalkLog, Walker, heard_bits_of_wake,
 };
 use super::listen::audible_talkers;
-use crate::air::{Air, Crcs, LINK_RETRIES, Lack};
+use crate::air::{Air, Answer, Crcs, LINK_RETRIES, Lack};
 use crate::coverage::Sought;
 use crate::error::{ErrorKind, Result};
 use crate::family::{Asked, Protocol, protocol_of};
@@ -308,9 +308,9 @@ impl Gate {
             return Ok(false);
         }
         let time = started..context.air.elapsed();
-        if walker.has_unread_lone_tags {
+        if let Some(Answer::Garbled) = walker.lone_tag {
             context.tracker.note_crowding(true, time.clone());
-        } else if let Some(tag) = walker.lone_tag {
+        } else if let Some(Answer::Verified(tag)) = walker.lone_tag {
             let (time, level_codes) = context.air.last_reply();
             context.tracker.see(Visitor::Tag(tag.uid, None), time, level_codes);
             context.tracker.note_crowding(tag.hides_another, started..context.air.elapsed());

@@ -7,6 +7,7 @@ use crate::family::{Method, Narrowing, Prefix};
 use crate::findings::Found;
 use hitag_protocol::Uid;
 use hitag_protocol::ids::{AnimalId, BroadcastId};
+use std::time::Duration;
 
 /// Three such chains fit in the reader's queue, so it does not run dry while the link refills it.
 const CALLS_PER_CHAIN: usize = 3;
@@ -17,8 +18,9 @@ const MOST_SOF_ERRORS: f64 = 3e-3;
 /// What came of a [call](Method::call).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Called {
-    /// Calls are sent in a row, so each answer carries its own size.
+    /// Calls are sent in a row, so each answer carries its own time and size.
     Answered {
+        time: Duration,
         level_codes: f64,
     },
     Silent,
@@ -53,24 +55,25 @@ impl Calls {
 
     /// If any answer ran on, all are jammed, since what talks may pass for the answer to another.
     pub fn collect(self, air: &mut Air, method: &dyn Method) -> Result<Vec<Called>> {
-        let mut replies = Vec::new();
+        let (mut replies, mut times) = (Vec::new(), Vec::new());
         while replies.len() < self.0.len() {
             replies.extend(air.collect()?.replies);
+            times.resize(replies.len(), air.last_reply().0);
         }
         let answers = || replies.iter().zip(&self.0);
         let has_run_on = answers().any(|(reply, shape)| reply.heard() && reply.runs_on(shape));
-        let called = |(reply, shape): (&Reply, &Shape)| match reply.heard() {
+        let called = |((reply, shape), time): ((&Reply, &Shape), Duration)| match reply.heard() {
             false => Called::Silent,
             true if has_run_on => Called::Jammed,
             true if method.is_answer_to_call(reply)
                 && reply.expected_sof_errors(shape.bits()) <= MOST_SOF_ERRORS =>
             {
                 air.learn_from(reply, shape, shape.bits());
-                Called::Answered { level_codes: reply.level_codes(shape, 0) }
+                Called::Answered { time, level_codes: reply.level_codes(shape, 0) }
             }
             true => Called::Garbled,
         };
-        Ok(answers().map(called).collect())
+        Ok(answers().zip(times).map(called).collect())
     }
 }
 
@@ -103,6 +106,12 @@ impl Called {
         matches!(self, Called::Answered { .. })
     }
 
+    /// The tag that was called, as its answer showed it.
+    pub fn sighting_of(self, found: &Found) -> Option<Sighting> {
+        let Called::Answered { time, level_codes } = self else { return None };
+        Some(Sighting { found: found.clone(), time, level_codes })
+    }
+
     /// Whether the tag needs no slower request after this.
     pub(super) fn is_final(self, method: &dyn Method, uid: Uid) -> bool {
         // Only a clone, or a chip that no prefix can choose, may not know the call.
@@ -123,11 +132,10 @@ pub(super) fn check(
         Some(called) => Some(unless_still_jammed(air, called)?),
         None => call(air, method, &Vec::from_iter(tags.iter().map(|found| found.uid)))?,
     };
-    let (time, _) = air.last_reply();
     let answer = |(index, found): (usize, Found)| {
         let (uid, called) = (found.uid, called.as_ref().map(|called| called[index]));
         let answer = match called {
-            Some(Called::Answered { level_codes }) => {
+            Some(Called::Answered { time, level_codes }) => {
                 Answer::Verified(Sighting { found, time, level_codes })
             }
             Some(Called::Silent) if Called::Silent.is_final(method, uid) => Answer::Silence,

@@ -1,6 +1,6 @@
 //! Finding the few unknown tags among many known ones that are not yet silenced.
 
-use super::checks::{Called, Calls, call};
+use super::checks::{Calls, call};
 use super::judge::Slot;
 use super::log::Sighting;
 use crate::air::{Air, Timing};
@@ -94,8 +94,8 @@ impl NewcomerSearch {
         for (candidates, part) in heard {
             for found in candidates {
                 match call(air, &*quick, &[found.uid])?.as_deref() {
-                    Some([Called::Answered { .. }]) => {
-                        sightings.push(Sighting::in_last_reply(air, found))
+                    Some([called]) if called.is_answered() => {
+                        sightings.extend(called.sighting_of(&found))
                     }
                     // A few bits are often wrong, but seldom those that part it from the known tags.
                     _ if !part.known.is_empty() => {

@@ -247,7 +247,9 @@ impl<'a> Search<'a> {
             };
             let is_last = walks_without_news == MOST_WALKS_WITHOUT_NEWS;
             self.is_blind = walker.is_blind();
-            walker.lone_tag.inspect(|tag| tag.add_to(&mut self.found));
+            if let Some(Answer::Verified(tag)) = walker.lone_tag {
+                tag.add_to(&mut self.found);
+            }
             let &mut WalkLog { has_unsilenced_tag, ref unconfirmed, ref tags, .. } = walker.log();
             let has_tags = !tags.is_empty();
             self.unconfirmed.extend(unconfirmed);
@@ -270,7 +272,7 @@ impl<'a> Search<'a> {
                 let is_unread = !has_tags
                     && (walker.signals >= FEWEST_SIGNALS_OF_A_TAG
                         || end == End::GaveUp
-                        || (walker.has_unread_lone_tags && walker.lone_tag.is_none()));
+                        || matches!(walker.lone_tag, Some(Answer::Garbled)));
                 self.found.doubt_if(is_unread, Reason::Undecodable);
                 return Ok(MethodEnd::Exhausted);
             } else if is_last || (has_unsilenced_tag && walks_without_news > 0) {

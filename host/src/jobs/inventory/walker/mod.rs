@@ -8,7 +8,7 @@ use super::judge::Slot;
 use super::log::{End, Motion, Sighting, WalkLog};
 use super::planner::{Hearing, Node};
 use super::walk::{Step, Walk};
-use crate::air::{Air, Reply, Shape, Timing};
+use crate::air::{Air, Answer, Reply, Shape, Timing};
 use crate::error::Result;
 use crate::family::{Asked, Confirmed, LoneTag, Method, Narrowing, Prefix, Probe};
 use crate::unread::HeardBits;
@@ -64,9 +64,8 @@ pub(crate) struct Walker {
     confirmed: Option<Confirmed>,
     /// The lone tag whose animal ID has just been asked for.
     pub identified: Option<(Uid, Option<AnimalId>)>,
-    pub lone_tag: Option<LoneTag>,
-    /// Such tags answer, but over one another or too faintly.
-    pub has_unread_lone_tags: bool,
+    /// What came of asking for a tag of the family that shares the first request, if the walk did.
+    pub lone_tag: Option<Answer<LoneTag>>,
     /// It has ended early, for a tag that is better asked in another way.
     pub wants_other_crcs: bool,
     /// What the replies showed of their UIDs, until the gate takes it.
@@ -99,7 +98,6 @@ impl Walker {
             confirmed: None,
             identified: None,
             lone_tag: None,
-            has_unread_lone_tags: false,
             wants_other_crcs: false,
             signals: 0,
             heard_bits: Vec::new(),
@@ -173,6 +171,13 @@ impl Walker {
             }
             // Some tags ignore a method for crowds, so its silence does not show that all were found.
             (Stage::HandedOver, Some(End::Silent)) => return Ok(Some(End::Done)),
+            // A lone tag answers no prefix, and noise may have made its reply seem too long.
+            (_, end) if is_in_vain && self.signals > 0 && self.lone_tag.is_none() => {
+                if self.walk.motion == Motion::Resting {
+                    self.ask_for_a_lone_tag(air, asked)?;
+                }
+                return Ok(end);
+            }
             (_, end) => return Ok(end),
         }
         self.with_active(method, |walker, active| walker.begin_anew(active, None));
@@ -280,8 +285,9 @@ impl Walker {
         let are_final =
             called.iter().zip(&part.tags).all(|(called, found)| called.is_final(method, found.uid));
         // Those that answered do not wait for the slower requests to the others.
-        for (_, found) in called.iter().zip(&part.tags).filter(|(called, _)| called.is_answered()) {
-            self.walk.accept(Sighting::in_last_reply(air, found.clone()));
+        let answers = called.iter().zip(&part.tags);
+        for sighting in answers.filter_map(|(called, found)| called.sighting_of(found)) {
+            self.walk.accept(sighting);
         }
         let part = Unchecked { called: Some(called), ..part };
         if are_final {

@@ -3,7 +3,7 @@
 use super::{Stage, Walker};
 use crate::air::{Air, Answer};
 use crate::error::Result;
-use crate::family::{Asked, LoneTag, Method, Narrowing};
+use crate::family::{Asked, Method, Narrowing};
 use crate::jobs::inventory::judge::{Observation, Rest, Slot};
 use crate::jobs::inventory::log::{End, Motion};
 use crate::jobs::inventory::planner::{Hearing, Node};
@@ -54,13 +54,12 @@ impl Walker {
         if lone.is_some() {
             heard_bits = heard_bits.of_just(lone);
         }
-        // Its UID has no check, so a piece of some broadcast could pass for it.
-        if let Some(sharer) = asked.sharer.filter(|_| !air.calibration().masks_tags())
-            && is_reply
+        if is_reply
             && node.prefix.length == 0
             && method.may_be_from_a_lone_tag(reply)
+            && self.ask_for_a_lone_tag(air, asked)?
         {
-            if self.ends_at_a_lone_tag(sharer.hear_lone_tag(air)?) {
+            if self.ends_at_the_lone_tag() {
                 return Ok(());
             }
             // Such a tag uses another code, so the bits that were heard mean nothing.
@@ -102,15 +101,24 @@ impl Walker {
         Ok(())
     }
 
-    fn ends_at_a_lone_tag(&mut self, answer: Answer<LoneTag>) -> bool {
-        self.has_unread_lone_tags |= matches!(answer, Answer::Garbled);
-        let end = match answer {
-            Answer::Verified(tag) => {
-                self.lone_tag = Some(tag);
-                End::Done
-            }
+    /// Says whether it asked.
+    pub(super) fn ask_for_a_lone_tag(&mut self, air: &mut Air, asked: Asked) -> Result<bool> {
+        // Its UID has no check, so a piece of some broadcast could pass for it.
+        let Some(sharer) = asked.sharer.filter(|_| !air.calibration().masks_tags()) else {
+            return Ok(false);
+        };
+        let answer = sharer.hear_lone_tag(air)?;
+        if self.lone_tag.is_none() || !matches!(answer, Answer::Silence) {
+            self.lone_tag = Some(answer);
+        }
+        Ok(true)
+    }
+
+    fn ends_at_the_lone_tag(&mut self) -> bool {
+        let end = match self.lone_tag {
+            Some(Answer::Verified(_)) => End::Done,
             // No prefix can tell them apart, and others are passing meanwhile.
-            Answer::Garbled if self.walk.motion == Motion::Passing => End::GaveUp,
+            Some(Answer::Garbled) if self.walk.motion == Motion::Passing => End::GaveUp,
             _ => return false,
         };
         self.walk.end = Some(end);
