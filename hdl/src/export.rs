@@ -1,7 +1,7 @@
 //! The core as a package for other people's designs: Verilog, a testbench and a FuseSoC core.
 
 use crate::reader_core::Core;
-use crate::tags::{HitagMuAdvanced, HitagS256};
+use crate::tags::{DEMO_MU_UID, DEMO_S_UID, HitagMuAdvanced, HitagS256};
 use crate::verilog::modules;
 use crate::wishbone::WishboneSlave;
 use rust_hdl_core::prelude::Block;
@@ -12,9 +12,6 @@ const BUS_MODULE: &str = "hitag_wishbone";
 const TAG_MODULES: [&str; 2] = ["hitag_s256", "hitag_mu_advanced"];
 const TESTBENCH_MODULE: &str = "hitag_core_tb";
 const TESTBENCH: &str = include_str!("../export/hitag_core_tb.v");
-/// Those of the demo's tags. The testbench expects the first.
-const S_UID: u32 = 0x21A5_B473;
-const MU_UID: u64 = 0x0412_3456_789A;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// What is exported beside the core.
@@ -43,11 +40,6 @@ fn verilog_file(block: impl Block, module: &str) -> ExportedFile {
         modules(block, module)
     );
     ExportedFile { name: format!("{module}.v"), text }
-}
-
-/// The Verilog of the [`Core`] alone, as the module [`CORE_MODULE`]. It uses no vendor primitive.
-pub fn export_core() -> String {
-    verilog_file(Core::default(), CORE_MODULE).text
 }
 
 fn lint_target(name: &str, module: &str) -> String {
@@ -83,8 +75,8 @@ impl Export {
         }
         if self.tags {
             let [s, mu] = TAG_MODULES;
-            files.push(verilog_file(HitagS256::new(S_UID, &[]), s));
-            files.push(verilog_file(HitagMuAdvanced::new(MU_UID, &[]), mu));
+            files.push(verilog_file(HitagS256::new(DEMO_S_UID, &[]), s));
+            files.push(verilog_file(HitagMuAdvanced::new(DEMO_MU_UID, &[]), mu));
         }
         files.push(ExportedFile { name: format!("{TESTBENCH_MODULE}.v"), text: TESTBENCH.into() });
         files.push(self.fusesoc_core());
@@ -101,9 +93,10 @@ impl Export {
             .chain(tags)
             .map(|&module| lint_target(&module.replace("hitag_", "lint_"), module));
         let lint_targets = lint_target("lint", CORE_MODULE) + &others.collect::<String>();
-        let defined = [("HITAG_WISHBONE=1", self.wishbone), ("HITAG_TAGS=1", self.tags)];
-        let defines: Vec<_> = defined.iter().filter(|(_, on)| *on).map(|(name, _)| *name).collect();
-        let defines = defines.join(", ");
+        let parameters =
+            [("vcd", true), ("HITAG_WISHBONE=1", self.wishbone), ("HITAG_TAGS=1", self.tags)];
+        let parameters = parameters.iter().filter(|(_, is_used)| *is_used).map(|(name, _)| *name);
+        let parameters = Vec::from_iter(parameters).join(", ");
         let text = format!(
             "CAPI=2:
 name: ::{CORE_MODULE}:{VERSION}
@@ -138,12 +131,12 @@ targets:
 {lint_targets}  sim:
     filesets: [rtl, testbench]
     toplevel: {TESTBENCH_MODULE}
-    parameters: [vcd, {defines}]
+    parameters: [{parameters}]
     flow: sim
     flow_options:
       tool: icarus
 "
         );
-        ExportedFile { name: format!("{CORE_MODULE}.core"), text: text.replace(", ]", "]") }
+        ExportedFile { name: format!("{CORE_MODULE}.core"), text }
     }
 }

@@ -30,7 +30,7 @@ pub mod wishbone;
 pub use bitstream::Bitstream;
 pub use board::{Board, BoardError};
 pub use design::{Design, Wiring};
-pub use export::{CORE_MODULE, Export, ExportedFile, export_core};
+pub use export::{CORE_MODULE, Export, ExportedFile};
 pub use reader_core::{Core, led};
 pub use stepping::{CoreInputs, CoreOutputs, settle};
 pub use synthesis::Built;

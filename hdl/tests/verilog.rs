@@ -1,7 +1,7 @@
 //! All the Verilog that we generate, in the simulators that other people use.
 
 use hitag_hdl::board::{ALCHITRY_CU, ICEBREAKER, ICESTICK};
-use hitag_hdl::{CORE_MODULE, Design, Export, export_core, run_tool, write_file};
+use hitag_hdl::{CORE_MODULE, Design, Export, run_tool, write_file};
 use hitag_wire::FrontEnd;
 use std::path::Path;
 
@@ -111,13 +111,13 @@ fn the_cocotb_testbench_passes_and_catches_a_core_that_ignores_its_reset() {
         write_file(&directory.path().join("core.v"), verilog).unwrap();
         run_tool(directory.path(), "python3", &["-B", bench, "core.v"])
     };
-    let log = run_bench(&export_core()).unwrap_or_else(|error| panic!("{error}"));
+    let core = Export::default().files().remove(0).text;
+    let log = run_bench(&core).unwrap_or_else(|error| panic!("{error}"));
     assert!(log.contains("TESTS=3 PASS=3"), "{log}");
 
     for block in ["sequencer", "filter"] {
         run_bench(
-            &export_core()
-                .replace(&format!("{block}$reset = reset;"), &format!("{block}$reset = 0;")),
+            &core.replace(&format!("{block}$reset = reset;"), &format!("{block}$reset = 0;")),
         )
         .unwrap_err();
         let log = std::fs::read_to_string(directory.path().join("python3.log")).unwrap();

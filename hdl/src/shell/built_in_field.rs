@@ -1,7 +1,7 @@
 //! A field with three tags in it, for a board without a front end.
 
 use crate::prelude::*;
-use crate::tags::{HitagMuAdvanced, HitagS256};
+use crate::tags::{DEMO_MU_UID, DEMO_S_UID, HitagMuAdvanced, HitagS256};
 use hitag_wire::carrier_setting;
 
 /// In ADC codes. No two add up to the third, and none is twice another.
@@ -58,9 +58,9 @@ impl BuiltInField {
             carrier: Default::default(),
             level_channel: Default::default(),
             sample: Default::default(),
-            first_s: HitagS256::new(0x21A5_B473, &[]),
+            first_s: HitagS256::new(DEMO_S_UID, &[]),
             second_s: HitagS256::new(0x21E5_947C, &[]),
-            mu: HitagMuAdvanced::new(0x0412_3456_789A, &ANIMAL_BLOCKS),
+            mu: HitagMuAdvanced::new(DEMO_MU_UID, &ANIMAL_BLOCKS),
             ticks_ago: Default::default(),
             detuning: Default::default(),
             kept: Default::default(),

@@ -19,3 +19,7 @@ pub use crc::SerialCrc;
 pub use mu::HitagMuAdvanced;
 pub use s::HitagS256;
 pub use uid_rom::UidRom;
+
+/// The demo and the exported tags have these. The exported testbench expects the first.
+pub(crate) const DEMO_S_UID: u32 = 0x21A5_B473;
+pub(crate) const DEMO_MU_UID: u64 = 0x0412_3456_789A;

@@ -15,6 +15,6 @@ pub mod noise;
 pub mod overlay;
 pub mod recording;
 pub mod reply;
-pub mod spectrum;
+mod spectrum;
 pub mod stream;
 pub mod talkers;

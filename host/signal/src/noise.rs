@@ -28,7 +28,7 @@ pub fn peak_of(noise_slope: f64) -> f64 {
 }
 
 /// The swing, in ADC codes, whose edge gives this slope through a filter of this width.
-pub(crate) fn codes_of(slope: f64, width: Span) -> f64 {
+pub fn codes_of(slope: f64, width: Span) -> f64 {
     slope * 4.0 / f64::from(width.periods())
 }
 

@@ -8,12 +8,9 @@ use super::calibration::QUIET_SLOPE;
 use super::interference::rms_slope;
 use super::overheard::Stretch;
 use super::signal::Noise;
-use hitag_signal::interference::{LEARNING_STEP, SURVEY_PERIODS, Survey};
-use hitag_signal::noise::{mean, quantile, reals};
-use hitag_signal::reply::Reply;
-use hitag_signal::spectrum::powers;
+use hitag_signal::interference::{LEARNING_STEP, SURVEY_PERIODS, spectrum_of, tones_and_rest};
+use hitag_signal::noise::quantile;
 use hitag_wire::Span;
-use std::f64::consts::PI;
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 const WIDE_FILTER: Span = Span::P16;
@@ -45,11 +42,6 @@ struct Series {
     listenings: VecDeque<Arc<Stretch>>,
 }
 
-/// The slope that a tone of one code gives, at so many cycles a period.
-fn gain_at(cycles: f64, filter: Span) -> f64 {
-    (PI * cycles * f64::from(filter.periods())).sin().powi(2) / (PI * cycles).sin() / 2.0
-}
-
 impl Series {
     fn time(&self) -> Duration {
         self.listenings.back().map_or(Duration::ZERO, |newest| newest.time)
@@ -68,34 +60,24 @@ impl Series {
         let longest = self.latest().max_by_key(|listening| listening.slopes().len())?;
         let spacing_periods = longest.periods_per_slope();
         let size = longest.slopes().len().min(SURVEY_PERIODS / spacing_periods as usize);
-        // A Hann window keeps a strong tone from hiding the rest. It halves each amplitude.
-        let windowed =
-            |(at, slope): (usize, f64)| slope * (PI * at as f64 / size as f64).sin().powi(2);
-        let each = Vec::from_iter(
-            self.latest()
-                .filter_map(|listening| listening.slopes().get(..size))
-                .map(|slopes| powers(reals(slopes).enumerate().map(windowed), size)),
-        );
         let (periods, carrier_hz) = (size as f64 * spacing_periods, f64::from(self.carrier_hz));
         let highest_cycles = SHOWN_SHARE_OF_THE_BAND / f64::from(self.filter.periods());
         let band = FEWEST_CYCLES / periods..highest_cycles;
-        let lines = (0..size / 2).filter_map(|bin| {
-            let (cycles, power) = (bin as f64 / periods, mean(each.iter().map(|all| all[bin])));
-            let codes = 4.0 * power.sqrt() / size as f64 / gain_at(cycles, self.filter);
-            band.contains(&cycles).then_some((cycles * carrier_hz, codes))
-        });
+        let streams = self.latest().filter_map(|listening| listening.slopes().get(..size));
+        let lines = spectrum_of(streams, size, self.filter, &band);
         let mut tones = Vec::new();
         if self.filter == LEARNING_STEP {
-            let slopes = longest.heard.slopes.iter().copied().take(size).collect();
-            tones = Survey::of(&[Reply { slopes, ..Reply::default() }]).tones;
+            (tones, _) = tones_and_rest(&longest.slopes()[..size]);
             tones.retain(|(cycles, _)| *cycles >= band.start);
-            tones.iter_mut().for_each(|(frequency, _)| *frequency *= carrier_hz);
         }
+        let in_hz = |all: Vec<(f64, f64)>| {
+            all.into_iter().map(|(cycles, codes)| (cycles * carrier_hz, codes)).collect()
+        };
         Some(Spectrum {
             time: longest.time,
             carrier_hz: self.carrier_hz,
-            lines: lines.collect(),
-            tones,
+            lines: in_hz(lines),
+            tones: in_hz(tones),
         })
     }
 }
@@ -157,6 +139,8 @@ fn current<'a>(all: impl Iterator<Item = &'a Series> + Clone) -> impl Iterator<I
 
 #[test]
 fn a_tone_is_named_with_its_size_until_the_field_is_quiet_again() {
+    use hitag_signal::{interference::gain_at, reply::Reply};
+    use std::f64::consts::PI;
     let listening = |seconds, filter: Span, codes: f64| {
         let cycles = 5300.0 / 125e3;
         let angle = |at: u16| PI * cycles * f64::from(at * filter.periods());

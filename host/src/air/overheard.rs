@@ -1,7 +1,7 @@
 //! Keeping what the reader hears anyway, for someone who looks on. That takes no air time.
 
 use hitag_protocol::air::Request;
-use hitag_signal::noise::{quantile, reals};
+use hitag_signal::noise::{codes_of, quantile, reals};
 use hitag_signal::reply::{Reply, UNKEPT_SLOPES};
 use hitag_wire::Span;
 use std::time::Duration;
@@ -12,8 +12,6 @@ const PUBLIC_REQUESTS: &[&str] =
     &["AC SEQUENCE", "INVENTORY", "LONE GAP", "NEXT SLOT", "READ UID", "SWITCH", "UID REQUEST"];
 /// Every line code has an edge in more than a tenth of its slopes, and a click fills fewer.
 const EDGE_QUANTILE: f64 = 0.9;
-/// The gateware's filter reports a quarter of its sum.
-const SUM_PER_SLOPE: f64 = 4.0;
 
 /// What the gateware's filter gave in one listening window.
 #[derive(Debug)]
@@ -39,8 +37,7 @@ impl Stretch {
 
     /// For each slope, the step in the envelope that would give it.
     pub fn steps_codes(&self) -> impl Iterator<Item = f64> {
-        let codes_per_slope = SUM_PER_SLOPE / f64::from(self.width.periods());
-        reals(self.slopes()).map(move |slope| slope * codes_per_slope)
+        reals(self.slopes()).map(|slope| codes_of(slope, self.width))
     }
 
     /// Peak to peak.

@@ -101,8 +101,9 @@ impl Hearing {
             }
         };
         let (value, is_one_tag) = (from_msb_first(&bits) as u32, reply.is_one_tag(shape));
-        let [weak_bits, surely_weak_bits] = [weak_bits, reply.surely_weak_bits(count)]
+        let [weak_bits, with_uneven_edges] = [weak_bits, reply.weak_bits_with_uneven_edges(count)]
             .map(|bits| bits.into_iter().fold(0, |mask, bit| mask | 1 << bit));
+        let surely_weak_bits = weak_bits & with_uneven_edges;
         Answer::Verified(Heard { value, is_one_tag, weak_bits, surely_weak_bits, is_strong })
     }
 

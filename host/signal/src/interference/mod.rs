@@ -14,5 +14,5 @@ pub use periodic::{
     CYCLE_PERIODS, FDX_A_CYCLE_PERIODS, LEAD_PERIODS, LEARNING_STEP, PeriodicInterference,
     has_signal_beside, wide_slope_of,
 };
-pub use survey::{SURVEY_PERIODS, Survey};
+pub use survey::{SURVEY_PERIODS, Survey, gain_at, spectrum_of, tones_and_rest};
 pub use tuning::Tuning;

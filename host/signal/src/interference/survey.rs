@@ -3,9 +3,10 @@
 use super::clicks;
 use super::periodic::{LEARNING_SLOPE_PERIODS, LEARNING_STEP};
 use super::tones::find_tones;
-use crate::noise::{quiet_rms, reals};
+use crate::noise::{mean, quiet_rms, reals};
 use crate::reply::{Reply, UNKEPT_SLOPES};
 use crate::spectrum::powers;
+use hitag_wire::Span;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -25,43 +26,60 @@ pub struct Survey {
     pub clicks_per_period: f64,
 }
 
-/// The slope that a tone of one code gives.
-fn gain_at(cycles: f64) -> f64 {
-    (PI * cycles * f64::from(LEARNING_STEP.periods())).sin().powi(2) / (PI * cycles).sin() / 2.0
+/// The slope that a tone of one code gives, at so many cycles a period.
+pub fn gain_at(cycles: f64, filter: Span) -> f64 {
+    (PI * cycles * f64::from(filter.periods())).sin().powi(2) / (PI * cycles).sin() / 2.0
+}
+
+/// Cycles a period and peak in ADC codes of each line in `band`. It is the mean over streams of up to `size`
+/// slopes, whose step is the width of the `filter`.
+pub fn spectrum_of<'a>(
+    streams: impl Iterator<Item = &'a [i16]>,
+    size: usize,
+    filter: Span,
+    band: &Range<f64>,
+) -> Vec<(f64, f64)> {
+    // A Hann window keeps a strong tone from hiding the rest. It halves each amplitude.
+    let windowed = |(at, slope): (usize, f64)| slope * (PI * at as f64 / size as f64).sin().powi(2);
+    let each =
+        Vec::from_iter(streams.map(|slopes| powers(reals(slopes).enumerate().map(windowed), size)));
+    let periods = (size * usize::from(filter.periods() / 2)) as f64;
+    let lines = (0..size / 2).filter_map(|bin| {
+        let (cycles, power) = (bin as f64 / periods, mean(each.iter().map(|all| all[bin])));
+        let codes = 4.0 * power.sqrt() / size as f64 / gain_at(cycles, filter);
+        band.contains(&cycles).then_some((cycles, codes))
+    });
+    lines.collect()
 }
 
 impl Survey {
     /// Of streams that were heard with [`LEARNING_STEP`].
     pub fn of(streams: &[Reply]) -> Self {
-        let (spacing, size) =
-            (LEARNING_SLOPE_PERIODS as f64, SURVEY_PERIODS / LEARNING_SLOPE_PERIODS);
-        let (mut survey, mut mean_powers) = (Self::default(), vec![0.0; size / 2]);
-        for stream in streams {
-            let slopes: Vec<_> = reals(&stream.slopes).skip(UNKEPT_SLOPES).collect();
-            let (tones, mut rest) = find_tones(&slopes, spacing, BAND.start);
+        let kept =
+            streams.iter().map(|stream| stream.slopes.get(UNKEPT_SLOPES..).unwrap_or_default());
+        let size = SURVEY_PERIODS / LEARNING_SLOPE_PERIODS;
+        let spectrum = spectrum_of(kept.clone(), size, LEARNING_STEP, &BAND);
+        let mut survey = Self { spectrum, ..Self::default() };
+        for slopes in kept {
+            let (tones, mut rest) = tones_and_rest(slopes);
             let noise = quiet_rms(&rest);
             survey.clicks_per_period +=
                 clicks::remove(&mut rest, noise) as f64 / (streams.len() * SURVEY_PERIODS) as f64;
-            survey.tones =
-                tones.iter().map(|tone| (tone.cycles, tone.size / gain_at(tone.cycles))).collect();
-            // A Hann window keeps a strong tone from hiding the rest. It halves each amplitude.
-            let windowed = slopes
-                .iter()
-                .enumerate()
-                .map(|(at, slope)| slope * (PI * at as f64 / size as f64).sin().powi(2));
-            for (mean, power) in mean_powers.iter_mut().zip(powers(windowed, size)) {
-                *mean += power / streams.len() as f64;
-            }
+            survey.tones = tones;
         }
         survey
-            .tones
-            .retain(|(cycles, codes)| BAND.contains(cycles) && *codes >= SMALLEST_TONE_CODES);
-        survey.tones.sort_by(|one, other| other.1.total_cmp(&one.1));
-        let bins = (0..).map(|bin| f64::from(bin) / SURVEY_PERIODS as f64).zip(mean_powers);
-        survey.spectrum = bins
-            .filter(|(cycles, _)| BAND.contains(cycles))
-            .map(|(cycles, power)| (cycles, 4.0 * power.sqrt() / size as f64 / gain_at(cycles)))
-            .collect();
-        survey
     }
+}
+
+/// The [tones](Survey::tones) in slopes that were heard with [`LEARNING_STEP`], and the slopes without them.
+pub fn tones_and_rest(slopes: &[i16]) -> (Vec<(f64, f64)>, Vec<f64>) {
+    let slopes = Vec::from_iter(reals(slopes));
+    let (tones, rest) = find_tones(&slopes, LEARNING_SLOPE_PERIODS as f64, BAND.start);
+    let sized =
+        tones.iter().map(|tone| (tone.cycles, tone.size / gain_at(tone.cycles, LEARNING_STEP)));
+    let mut tones = Vec::from_iter(
+        sized.filter(|(cycles, codes)| BAND.contains(cycles) && *codes >= SMALLEST_TONE_CODES),
+    );
+    tones.sort_by(|one, other| other.1.total_cmp(&one.1));
+    (tones, rest)
 }

@@ -195,13 +195,10 @@ impl Reply {
         self.dips(count, false)
     }
 
-    /// Those of them that remain if the load may come on more slowly than it goes off, as a strong
-    /// tag's does. That can explain away one bit of a second tag with a twentieth of the signal.
-    pub fn surely_weak_bits(&self, count: usize) -> Vec<usize> {
-        let mut bits = self.dips(count, true);
-        let weak_bits = self.weak_bits(count);
-        bits.retain(|bit| weak_bits.contains(bit));
-        bits
+    /// The same if the load may come on more slowly than it goes off, as a strong tag's does. That can
+    /// explain away one bit of a second tag with a twentieth of the signal.
+    pub fn weak_bits_with_uneven_edges(&self, count: usize) -> Vec<usize> {
+        self.dips(count, true)
     }
 
     /// With uneven edges, a 1 is as strong as a 0 whose two neighbours are swapped.

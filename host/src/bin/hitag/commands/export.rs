@@ -27,8 +27,10 @@ pub fn export(
     // A makefile may export again and again, with any options, but an edited file must not be lost.
     let changing: Vec<_> =
         paths.iter().zip(&files).filter(|(path, file)| !holds(path, file)).collect();
+    let earlier_cores = Export::ALL.map(Export::fusesoc_core);
     let is_edited = |path: &&PathBuf| {
-        path.exists() && !Export::ALL.iter().any(|earlier| holds(path, &earlier.fusesoc_core()))
+        let is_as_exported = |core: &ExportedFile| path.ends_with(&core.name) && holds(path, core);
+        path.exists() && !earlier_cores.iter().any(is_as_exported)
     };
     let edited = changing.iter().map(|&(path, _)| path).filter(is_edited);
     let edited: Vec<_> = edited.map(|path| path.to_string_lossy()).collect();

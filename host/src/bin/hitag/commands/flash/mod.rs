@@ -31,8 +31,7 @@ fn read_bitstream(path: &Path) -> Result<Bitstream> {
 
 /// The board that was named, which must be the one that the file was built for. The file tells that
 /// by its comment, or else by the name that `build` gave it.
-fn board_for_file(path: &Path, named: Option<Board>) -> Result<Board> {
-    let bitstream = read_bitstream(path)?;
+fn board_for_file(path: &Path, bitstream: &Bitstream, named: Option<Board>) -> Result<Board> {
     let by_name = || {
         let (board, _front_end) = path.file_stem()?.to_str()?.rsplit_once('-')?;
         Board::named(board.strip_prefix("hitag-")?).map(Board::name)
@@ -78,17 +77,21 @@ pub fn flash(
         let programmer = Programmer::installed_for(bridge)?;
         programmer.check_aim(UsbBridge::count(programmer.bridge.chip)).map(|()| programmer)
     };
-    let (board, path) = match (file, named) {
-        (Some(path), named) => (board_for_file(path, named)?, path.into()),
+    let (board, bitstream, path) = match (file, named) {
+        (Some(path), named) => {
+            let bitstream = read_bitstream(path)?;
+            (board_for_file(path, &bitstream, named)?, bitstream, path.into())
+        }
         (None, Some(board)) => {
             let design = design_of(options, &board, arguments)?;
             // A missing board or programmer shows before the build, and a changed one after it.
             find_programmer(&board)?;
-            (board, build_bitstream(options, &design, arguments)?)
+            let path = build_bitstream(options, &design, arguments)?;
+            (board, read_bitstream(&path)?, path)
         }
         (None, None) => unreachable!("clap asks for a board or a file"),
     };
-    let (programmer, bitstream) = (find_programmer(&board)?, read_bitstream(&path)?);
+    let programmer = find_programmer(&board)?;
     if !bitstream.is_whole() {
         return Err(Error::invalid(
             format!("{} is cut short or damaged", path.display()),
