@@ -17,8 +17,8 @@ const LEAST_SHARE_OF_A_SOF_EDGE: f64 = 0.25;
 const ONE_BIT_EDGE_SLOPE: f64 = 4.0 * ONE_BIT_SAMPLE_CODES;
 /// A broadcast has full edges, and chatter seldom three quarters of one in every cell.
 const ONE_BIT_FULL_EDGE_SLOPE: f64 = 1.5 * ONE_BIT_EDGE_SLOPE;
-/// Wherever a whole edge falls between two slopes, the root of their summed squares is over this.
-const ONE_BIT_SPLIT_EDGE_SLOPE: f64 = 1.4 * ONE_BIT_EDGE_SLOPE;
+/// Wherever a whole edge falls between two slopes, their sum is over this.
+const ONE_BIT_SPLIT_EDGE_SLOPE: f64 = 1.75 * ONE_BIT_EDGE_SLOPE;
 /// The share of spans in which a signal has an edge, leaving room for a comparator that is late.
 const LEAST_SHARE_WITH_EDGES: f64 = 0.85;
 /// Two UIDs with their CRCs agree in over half of their bits, and in fewer than this hardly ever.
@@ -96,12 +96,14 @@ fn share_with_an_edge(slopes: &[i16], steps: usize, least_slope: f64) -> f64 {
     spans.clone().filter(has_edge).count() as f64 / spans.len().max(1) as f64
 }
 
-/// The same for whole edges of a comparator, on the grid or off it.
-fn share_with_an_edge_at_any_time(slopes: &[i16], steps: usize) -> f64 {
-    let is_edge =
-        |pair: &[i16]| f64::hypot(pair[0].into(), pair[1].into()) > ONE_BIT_SPLIT_EDGE_SLOPE;
-    let spans = slopes.windows(2 * steps + 1).step_by(2 * steps);
-    noise::mean(spans.map(|span| f64::from(u8::from(span.windows(2).any(is_edge)))))
+/// The same for whole edges of a comparator that lie off the grid. Two neighbouring slopes share each such
+/// edge, and all through a reply the first of them is at the same place in its step.
+fn share_with_a_split_edge(slopes: &[i16], steps: usize) -> f64 {
+    let sums = Vec::from_iter(slopes.windows(2).map(|pair| pair[0].saturating_add(pair[1])));
+    let share_from = |first: usize| {
+        share_with_an_edge(sums.get(first..).unwrap_or_default(), steps, ONE_BIT_SPLIT_EDGE_SLOPE)
+    };
+    share_from(0).max(share_from(1))
 }
 
 /// Two tags of one strength leave a comparator still wherever their Manchester bits differ.
@@ -180,7 +182,7 @@ impl Reply {
             true => {
                 share_with_an_edge(slopes, 4, ONE_BIT_EDGE_SLOPE) > LEAST_SHARE_WITH_EDGES
                     // A reply in another code has no SOF to pull the grid onto its edges.
-                    || share_with_an_edge_at_any_time(slopes, 4) > LEAST_SHARE_WITH_EDGES
+                    || share_with_a_split_edge(slopes, 4) > LEAST_SHARE_WITH_EDGES
                     || self.keeps_time_of_a_uid(shape)
                     || has_edges_in_common_bits(signal)
             }
