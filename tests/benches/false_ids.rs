@@ -37,7 +37,7 @@ fn main() {
         }
     });
 
-    let (mut visits, mut resident) = (0, Vec::new());
+    let (mut visits, mut marks, mut resident) = (0, Vec::new(), Vec::new());
     let mut rig = Rig::on(&Setup::built_in(), Engine::Verilog);
     let simulator = rig.simulator.clone();
     let mut next_visit = Duration::ZERO;
@@ -47,7 +47,10 @@ fn main() {
             next_visit += Duration::from_secs(10);
         }
         assert!(ended.iter().filter_map(|visit| visit.id.id()).all(|id| id == "999000000112233"));
-        visits += ended.len();
+        visits += ended.iter().filter(|visit| visit.reason.is_none()).count();
+        let blind =
+            |visit: &hitag::Visit| Some((visit.reason?, visit.last_seen - visit.first_seen));
+        marks.extend(ended.iter().filter_map(blind));
         if now.as_secs() / 1200 >= resident.len() as u64 {
             resident.push(resident_kib());
         }
@@ -57,5 +60,6 @@ fn main() {
     println!(
         "an hour of watching: {visits} of 360 visits; resident KiB every 20 minutes: {resident:?}"
     );
+    println!("marked unreadable {} times: {marks:.2?}", marks.len());
     listening.join().unwrap();
 }
