@@ -130,8 +130,8 @@ fn curves() {
     );
     for (panel, front_end) in FrontEnd::ALL.into_iter().enumerate() {
         svg += &format!(
-            "\n<g transform=\"translate({} 0)\"><text x=\"50\" y=\"24\">{}: tags logged against \
-             their stay in seconds</text>",
+            "\n<g transform=\"translate({} 0)\"><text x=\"50\" y=\"24\">{}: logged, by \
+             stay in seconds</text>",
             330 * panel,
             front_end.name()
         );
