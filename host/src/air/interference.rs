@@ -8,7 +8,7 @@ use hitag_signal::interference::{
     wide_slope_of,
 };
 use hitag_signal::noise::{quiet_rms, reals, rms};
-use hitag_signal::reply::{Reply, UNKEPT_SLOPES};
+use hitag_signal::reply::Reply;
 use hitag_wire::{Alignment, Code, Mode, Span};
 
 /// Every broadcast has several edges in these.
@@ -88,6 +88,6 @@ pub(super) fn narrow_stream(chain: &mut Chain, periods: usize) -> &mut Chain {
 }
 
 pub(super) fn rms_slope(stream: &Reply) -> f64 {
-    let slopes = reals(stream.slopes.get(UNKEPT_SLOPES..).unwrap_or_default());
+    let slopes = reals(stream.kept_slopes());
     if stream.one_bit { rms(slopes) } else { quiet_rms(&slopes.collect::<Vec<_>>()) }
 }

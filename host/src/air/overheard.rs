@@ -2,7 +2,7 @@
 
 use hitag_protocol::air::Request;
 use hitag_signal::noise::{codes_of, quantile, reals};
-use hitag_signal::reply::{Reply, UNKEPT_SLOPES};
+use hitag_signal::reply::Reply;
 use hitag_wire::Span;
 use std::time::Duration;
 
@@ -28,7 +28,7 @@ pub(crate) struct Stretch {
 
 impl Stretch {
     pub fn slopes(&self) -> &[i16] {
-        self.heard.slopes.get(UNKEPT_SLOPES..).unwrap_or_default()
+        self.heard.kept_slopes()
     }
 
     pub fn periods_per_slope(&self) -> f64 {

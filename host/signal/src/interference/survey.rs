@@ -4,7 +4,7 @@ use super::clicks;
 use super::periodic::{LEARNING_SLOPE_PERIODS, LEARNING_STEP};
 use super::tones::find_tones;
 use crate::noise::{mean, quiet_rms, reals};
-use crate::reply::{Reply, UNKEPT_SLOPES};
+use crate::reply::Reply;
 use crate::spectrum::powers;
 use hitag_wire::Span;
 use std::f64::consts::PI;
@@ -55,8 +55,7 @@ pub fn spectrum_of<'a>(
 impl Survey {
     /// Of streams that were heard with [`LEARNING_STEP`].
     pub fn of(streams: &[Reply]) -> Self {
-        let kept =
-            streams.iter().map(|stream| stream.slopes.get(UNKEPT_SLOPES..).unwrap_or_default());
+        let kept = streams.iter().map(Reply::kept_slopes);
         let size = SURVEY_PERIODS / LEARNING_SLOPE_PERIODS;
         let spectrum = spectrum_of(kept.clone(), size, LEARNING_STEP, &BAND);
         let mut survey = Self { spectrum, ..Self::default() };

@@ -131,6 +131,11 @@ impl Reply {
         !self.cells.is_empty()
     }
 
+    /// The slopes that were measured.
+    pub fn kept_slopes(&self) -> &[i16] {
+        self.slopes.get(UNKEPT_SLOPES..).unwrap_or_default()
+    }
+
     /// The cells after the SOF.
     pub fn body(&self) -> &[Bit] {
         self.cells.get(self.sof.len()..).unwrap_or_default()
@@ -254,7 +259,7 @@ impl Reply {
 
     /// The largest slope.
     pub fn peak(&self) -> f64 {
-        peak(self.slopes.get(UNKEPT_SLOPES..).unwrap_or_default())
+        peak(self.kept_slopes())
     }
 
     /// Every cell's decision, in the units of slopes.

@@ -172,16 +172,17 @@ impl Walker {
             // Some tags ignore a method for crowds, so its silence does not show that all were found.
             (Stage::HandedOver, Some(End::Silent)) => return Ok(Some(End::Done)),
             // A lone tag answers no prefix, and noise may have made its reply seem too long.
-            (_, end) if is_in_vain && self.signals > 0 && self.lone_tag.is_none() => {
-                if self.walk.motion == Motion::Resting {
-                    self.ask_for_a_lone_tag(air, asked)?;
-                }
-                return Ok(end);
+            (_, end) if is_in_vain && self.may_have_heard_a_resting_lone_tag() => {
+                return self.ask_for_a_lone_tag(air, asked).map(|_| end);
             }
             (_, end) => return Ok(end),
         }
         self.with_active(method, |walker, active| walker.begin_anew(active, None));
         Ok(None)
+    }
+
+    fn may_have_heard_a_resting_lone_tag(&self) -> bool {
+        self.signals > 0 && self.lone_tag.is_none() && self.walk.motion == Motion::Resting
     }
 
     fn begin_anew(&mut self, method: &dyn Method, crowd: Option<&Crowd>) {
