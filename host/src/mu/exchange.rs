@@ -8,7 +8,7 @@ use hitag_wire::Op;
 
 /// With this many wrong bits expected, a CRC-16 lets under one reply in a million through wrong.
 const ERRORS_UNDER_CRC: f64 = 0.5;
-const ERRORS_WITHOUT_CRC: f64 = 1e-3;
+pub(super) const ERRORS_WITHOUT_CRC: f64 = 1e-3;
 const AFTER_STAY_QUIET_PERIODS: u16 = 194;
 const SILENCES_OF_A_REFUSAL: usize = 2;
 

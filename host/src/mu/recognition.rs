@@ -3,8 +3,8 @@
 //! The IC reference is only a hint. The plain chip may give none, that of the ISO 18000 chip is not
 //! published, and the others stand in a footnote. So the commands that a chip knows decide.
 
-use super::exchange::{framed, is_there, send, send_read, wakes};
-use crate::air::{Air, Answer, Segment};
+use super::exchange::{ERRORS_WITHOUT_CRC, framed, is_there, send, send_read, wakes};
+use crate::air::{Air, Answer, Segment, is_answered};
 use crate::error::Result;
 use hitag_protocol::Chip;
 use hitag_protocol::mu::settings::{CONFIGURATION_BLOCK, HIDE_16_54};
@@ -48,8 +48,16 @@ fn takes_inventory(air: &mut Air, uid: u64, extra: Extra) -> Result<bool> {
     let mask = Mask { value: uid, bits: UID_BITS as u8 };
     let request = framed(air, Command::Inventory { mask, slotted: false, extra }, Addressing::Any);
     let start = raw_shape(vec![Segment::manchester("", TELLING_BITS)]);
-    let reply = air.exchange(&request.frame(), &start, air.calibration().timing(&start))?;
-    Ok(reply.heard() && (reply.has_signal(&start) || (!reply.one_bit && reply.stands_out(&start))))
+    is_answered(|| {
+        let reply = air.exchange(&request.frame(), &start, air.calibration().timing(&start))?;
+        let has_signal = reply.has_signal(&start) || (!reply.one_bit && reply.stands_out(&start));
+        if !reply.heard() || !has_signal {
+            return Ok(Answer::Silence);
+        } else if reply.sof_is_right() && reply.expected_errors(TELLING_BITS) < ERRORS_WITHOUT_CRC {
+            return Ok(Answer::Verified(()));
+        }
+        air.wake(&wakes()).map(|_| Answer::Garbled)
+    })
 }
 
 /// For a tag with the memory of an Advanced+. The ISO 18000 chip has that too, and lacks only what
@@ -57,15 +65,23 @@ fn takes_inventory(air: &mut Air, uid: u64, extra: Extra) -> Result<bool> {
 pub(super) fn is_iso_18000(air: &mut Air, uid: u64, ic_reference: Option<u8>) -> Result<bool> {
     // A tag that was silenced or selected takes no inventory.
     air.wake_quickly(&wakes())?;
-    // A request can be lost, so silence must come twice.
-    let is_silent = !takes_inventory(air, uid, Extra::AnimalCode)?
-        && !takes_inventory(air, uid, Extra::AnimalCode)?;
     // If it takes no such mask at all, only its reference is left to go by.
-    let is_iso_18000 = is_silent
+    let is_iso_18000 = !takes_inventory(air, uid, Extra::AnimalCode)?
         && (ic_reference != Some(ADVANCED_PLUS_REFERENCE)
             || takes_inventory(air, uid, Extra::Blocks { first: 0, count: 1 })?);
     air.forget_tags();
     Ok(is_iso_18000)
+}
+
+fn takes_select(air: &mut Air, uid: u64) -> Result<bool> {
+    is_answered(|| {
+        let answer = send(air, Command::Select, Addressing::Uid(uid))?;
+        if let Answer::Garbled = answer {
+            // It may be selected now, and need not answer again.
+            air.wake(&wakes())?;
+        }
+        Ok(answer)
+    })
 }
 
 /// Which of the advanced chips has the blocks that the tag lets be read, or says that it hides.
@@ -92,9 +108,7 @@ pub(super) fn chip_of(air: &mut Air, uid: u64, ic_reference: Option<u8>) -> Resu
         Some(ADVANCED_REFERENCE) => Some(Chip::MuAdvanced),
         Some(ADVANCED_PLUS_REFERENCE) => Some(Chip::MuAdvancedPlus),
         // A chip may give zeros for blocks that it lacks, but only the plain one lacks SELECT.
-        _ if matches!(send(air, Command::Select, Addressing::Uid(uid))?, Answer::Silence) => {
-            is_there(air, Addressing::Uid(uid))?.then_some(Chip::Mu)
-        }
+        _ if !takes_select(air, uid)? => is_there(air, Addressing::Uid(uid))?.then_some(Chip::Mu),
         _ => by_size(air, uid)?,
     })
 }

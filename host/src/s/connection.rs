@@ -1,8 +1,8 @@
 //! Selecting one HITAG S, and authenticating.
 
-use super::exchange::{ask, challenge, offers_to_write, request_uids, wakes};
+use super::exchange::{ask, ask_to_write, challenge, request_uids, wakes};
 use super::recognition::{chip_of, looks_like_8211};
-use crate::air::{Air, Answer, Wake};
+use crate::air::{Air, Answer, Wake, is_answered};
 use crate::error::{Error, ErrorKind, Result};
 use crate::family::{Access, Connector, Contact};
 use hitag_protocol::s::settings::*;
@@ -69,7 +69,11 @@ impl Connector for STag {
                         challenge_crc_as_expected: None,
                     }));
                 }
-                Answer::Garbled => answer = Answer::Garbled,
+                Answer::Garbled => {
+                    // It may be selected now, in the wake's mode, and deaf to the next UID REQUEST.
+                    air.wake(&wakes())?;
+                    answer = Answer::Garbled;
+                }
                 Answer::Silence => {}
             }
         }
@@ -125,14 +129,16 @@ impl STag {
         self.connected(air)
     }
 
-    /// Nothing is written. Silence may be a lost request, so it is asked for again on each new connection.
+    /// Nothing is written.
     pub fn takes_data_for(&mut self, air: &mut Air, page: u8) -> Result<bool> {
-        let offer = self.retrying(air, |tag, air| {
-            let mode = tag.connection(air)?.mode;
-            Ok(offers_to_write(air, mode, page)?.then_some(()))
-        })?;
-        self.contact.connection = None;
-        Ok(offer.is_some())
+        is_answered(|| {
+            let offer = self.once(air, |tag, air| {
+                let mode = tag.connection(air)?.mode;
+                ask_to_write(air, mode, page)
+            });
+            self.contact.connection = None;
+            offer
+        })
     }
 
     pub fn uid(&self) -> u32 {

@@ -202,11 +202,10 @@ fn log_in_to_clone(
     })
 }
 
-/// Whether the selected tag would take data for this page. None is sent, so nothing is written;
+/// The selected tag answers if it would take data for this page. None is sent, so nothing is written;
 /// the tag must be reset afterwards.
-pub(super) fn offers_to_write(air: &mut Air, mode: Mode, page: u8) -> Result<bool> {
-    let frame = Command::WritePage(page, 0).frame(mode);
-    Ok(!matches!(air.ask(&frame, &mode.acknowledge_shape(), acknowledged)?, Answer::Silence))
+pub(super) fn ask_to_write(air: &mut Air, mode: Mode, page: u8) -> Result<Answer<Vec<u32>>> {
+    air.ask(&Command::WritePage(page, 0).frame(mode), &mode.acknowledge_shape(), acknowledged)
 }
 
 /// Sent once: a tag that did not like it stays silent until it is reset.

@@ -1,6 +1,6 @@
 //! Tags that read the data sheets otherwise than the usual models do, with no option given.
 
-use hitag::sim::{Model, Reading, Setup, Simulator};
+use hitag::sim::{Engine, Model, Reading, Setup, Simulator};
 use hitag::{BroadcastId, Consent, Edit, ErrorKind, Family, FrontEnd, Reader};
 use hitag_tests::*;
 
@@ -30,6 +30,27 @@ fn the_first_jobs_work_on_every_chip_under_random_readings() {
 }
 
 #[test]
+#[ignore = "needs Verilator"]
+fn a_comparators_chatter_does_not_pass_for_the_answer_that_tells_a_chip() {
+    let chattering = |chip, seed| {
+        let mut setup = resonant_one(chip, uid_of(chip).number(), seed);
+        setup.front_end.kind = FrontEnd::Comparator;
+        setup
+    };
+    let named = [96, 479, 497].map(|seed| chattering(Model::S8211, seed));
+    for setup in named.into_iter().chain((0..300).map(|seed| chattering(Model::MuIso18000, seed))) {
+        let simulator = Simulator::with_setup(&setup, Engine::Verilog).unwrap();
+        let info = Reader::open(simulator).unwrap().tag(uids_in(&setup)[0], None).info().unwrap();
+        let model = setup.tags[0].spec.model;
+        assert_eq!(format!("{:?}", info.chip), format!("{model:?}"), "seed {}", setup.seed);
+    }
+    for setup in [657, 1195, 1692, 1798].map(tag_of_random_readings) {
+        let done = do_the_first_jobs(&setup, Engine::Verilog);
+        assert!(done.is_ok(), "{}: {done:?}", departures(&setup));
+    }
+}
+
+#[test]
 fn a_tag_that_has_power_is_found_however_it_and_the_coil_are_tuned() {
     let dead_spot = "[front_end]\nresonance_hz = 121900\n[[tag]]\nchip = 's256'\nuid = '21A5B473'\nk = 0.008\nq = 25\nresonance_hz = 119400";
     let dead_spot = Setup::parse(dead_spot).unwrap();
@@ -42,7 +63,7 @@ fn a_tag_that_has_power_is_found_however_it_and_the_coil_are_tuned() {
 #[test]
 #[ignore = "needs Verilator"]
 fn what_is_left_of_a_detuned_fob_gives_no_uid_though_it_passes_a_crc() {
-    let mut rig = Rig::on(&tag_of_random_tuning(1373), hitag::sim::Engine::Verilog);
+    let mut rig = Rig::on(&tag_of_random_tuning(1373), Engine::Verilog);
     let scan = rig.reader.scan(None, |_| ()).unwrap();
     assert_eq!((scan.tags.len(), scan.broadcasts.len()), (0, 1), "{scan:X?}");
 }
