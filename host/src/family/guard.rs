@@ -19,6 +19,9 @@ pub(crate) enum Hazard {
     PartOfSecret,
     /// It changes between password mode and key mode.
     OtherLogin,
+    /// A password takes the place of a key.
+    CipherOff,
+    OtherTagPassword,
     OtherReplyCoding,
     /// A second tag would take the same writes, and the front end could not show it.
     UnheardTag,
@@ -56,6 +59,12 @@ impl Hazard {
             Hazard::OtherLogin => {
                 "it changes between password and key, so the present secret no longer opens the tag"
                     .into()
+            }
+            Hazard::CipherOff => "8 digits are a password, which replaces the key of 12 and crosses \
+                                  the air in the clear at every login"
+                .into(),
+            Hazard::OtherTagPassword => {
+                "it also changes the tag password, which other readers may expect".into()
             }
             Hazard::OtherReplyCoding => {
                 "it changes the code of the tag's replies, which no recording confirms".into()

@@ -81,8 +81,14 @@ impl Hitag2Tag {
         if after & !before & KEY_MODE != 0 && !wanted.contains_key(&KEY_PAGE) {
             wanted.extend(self.try_read(air, KEY_PAGE)?.map(|page_2| (KEY_PAGE, page_2)));
         }
-        if writes.unproven_secret.is_some_and(|secret| !secret.is_key()) {
-            writes.warnings.push(PASSWORD_MODE_WARNING.into());
+        match writes.unproven_secret {
+            Some(new) if new.is_key() => {}
+            Some(_) if login.secret.is_key() => writes.hazards.push(Hazard::CipherOff),
+            Some(_) => writes.warnings.push(PASSWORD_MODE_WARNING.into()),
+            None if (before ^ after) & TAG_PASSWORD != 0 => {
+                writes.hazards.push(Hazard::OtherTagPassword)
+            }
+            None => {}
         }
         let later = secrets_on_the_way(login.secret, &wanted);
         if writes.unproven_secret.is_none() && later[0] != login.secret {

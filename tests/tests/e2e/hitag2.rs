@@ -50,8 +50,10 @@ fn the_recorded_tag_is_dumped_in_key_mode_and_restored_to_a_new_one() {
 fn it_goes_from_password_to_key_and_back_and_proves_each() {
     let mut rig = Rig::new(&holding(&[]));
     let mut old = None;
-    for (secret, proof) in [(KEY, Proof::Key), (PASSWORD, Proof::Password)] {
-        change(&mut rig, old, &Edit::Secret(secret, None), Consent::Reversible).unwrap();
+    for (secret, proof, consent) in
+        [(KEY, Proof::Key, Consent::Reversible), (PASSWORD, Proof::Password, Consent::Irreversible)]
+    {
+        change(&mut rig, old, &Edit::Secret(secret, None), consent).unwrap();
         assert_eq!(rig.reader.tag(HITAG_2, Some(secret)).verify().unwrap(), [proof]);
         assert!(rig.reader.tag(HITAG_2, old).read(4, 1).unwrap_err().is(ErrorKind::Refused));
         old = Some(secret);
@@ -61,6 +63,29 @@ fn it_goes_from_password_to_key_and_back_and_proves_each() {
     assert!(info.configuration.is_none() && !info.authenticated);
     let copy = Rig::new(&holding(&[])).reader.tag(HITAG_2, Some(KEY)).verify().unwrap_err();
     assert!(copy.is(ErrorKind::Refused));
+}
+
+#[test]
+fn a_key_that_lacks_four_digits_does_not_turn_the_cipher_off() {
+    let mut rig = Rig::new(&holding(&[(1, 0x456789AB), (2, 0x0123), (3, 0x0EAA4854)]));
+    let refusal = change(&mut rig, Some(KEY), &Edit::Secret(PASSWORD, None), Consent::Reversible);
+    assert_eq!((refusal.unwrap_err().kind, rig.writes_done()), (ErrorKind::NeedsConsent, 0));
+}
+
+#[test]
+fn the_tag_password_changes_only_by_name_or_with_consent() {
+    let mut rig = Rig::new(&holding(&[(3, 0x065A6B7C)]));
+    let as_delivered = Edit::Write(3, 0x06AA4854);
+    let refusal = change(&mut rig, None, &as_delivered, Consent::Reversible).unwrap_err();
+    assert_eq!((refusal.kind, rig.writes_done()), (ErrorKind::NeedsConsent, 0));
+    for (edit, consent, page_3) in [
+        (Edit::Write(3, 0x025A6B7C), Consent::Reversible, 0x025A6B7C),
+        (as_delivered, Consent::Irreversible, 0x06AA4854),
+        (Edit::Secret(PASSWORD, Some(0x123456)), Consent::Reversible, 0x06123456),
+    ] {
+        change(&mut rig, None, &edit, consent).unwrap();
+        assert_eq!(rig.peek(3), page_3);
+    }
 }
 
 #[test]
