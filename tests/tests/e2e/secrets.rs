@@ -1,8 +1,10 @@
-//! A secret protects what it is said to protect, and proves a tag genuine only if it is the owner's own.
+//! A secret protects what it is said to protect, proves a tag genuine only if it is the owner's own, and
+//! stays out of the live signal.
 
-use hitag::{Edit, ErrorKind};
+use hitag::{Edit, ErrorKind, LogOptions, Logger};
 use hitag_tests::*;
 use serde_json::json;
+use std::time::Duration;
 
 const MU_TAG: (&str, &str, &str) = ("mu-advanced", "04123456789A", "");
 const S_TAG: (&str, &str, &str) = ("s256", "21A5B473", "");
@@ -64,4 +66,29 @@ fn verify_passes_only_a_tag_that_shows_a_secret_of_its_own() {
             [[json!(is_genuine)], [proved]]
         );
     }
+}
+
+/// Each point of the signals that a live page could have shown while it watched this tag.
+fn live_signal_codes(tag: (&str, &str, &str)) -> Vec<f64> {
+    let (mut desk, mut options) = (Desk::with(&[tag]), LogOptions::default());
+    (options.watch.tags, options.watch.keeps_signal) = (true, true);
+    options.duration = Some(Duration::from_millis(500));
+    let mut logger = Logger::start(&mut desk.session, options, &mut ()).unwrap();
+    let mut codes = Vec::new();
+    while logger.step(&mut desk.session, &mut ()).unwrap() {
+        let steps = &json!(logger.live())["signal"]["waveform"]["steps_codes"];
+        codes.extend(steps.as_array().into_iter().flatten().map(|step| step.as_f64().unwrap()));
+    }
+    codes
+}
+
+#[test]
+fn the_live_signal_is_the_same_whatever_part_of_its_password_a_tag_sends() {
+    let peak = |codes: Vec<f64>| codes.into_iter().map(f64::abs).fold(0.0, f64::max);
+    let [one, other] = ["memory = { 1 = 'C90000AA' }", "memory = { 1 = 'C9000055' }"]
+        .map(|memory| live_signal_codes((S_TAG.0, S_TAG.1, memory)));
+    assert_eq!(one.len(), other.len());
+    let difference = peak(one.iter().zip(other).map(|(one, other)| one - other).collect());
+    let reply = peak(one);
+    assert!(reply > 100.0 && difference < reply / 100.0, "{difference} beside {reply}");
 }
