@@ -288,8 +288,8 @@ impl From<Invalid> for Error {
 #[cfg(feature = "sim")]
 impl From<hitag_sim::SimError> for Error {
     fn from(error: hitag_sim::SimError) -> Self {
-        use hitag_sim::SimError::{Build, Load};
-        let is_ours = matches!(error, Build(_) | Load { .. });
+        use hitag_sim::SimError::{Build, Load, Netlist};
+        let is_ours = matches!(error, Build(_) | Load { .. } | Netlist { .. });
         if is_ours { ErrorKind::Other } else { ErrorKind::Invalid }.error(error.to_string())
     }
 }

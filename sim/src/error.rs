@@ -24,6 +24,14 @@ pub enum SimError {
         /// The cause.
         source: libloading::Error,
     },
+    /// An unpacked bitstream holds what the engine cannot run.
+    #[error("cannot run {}, which has {cause}; delete its directory, and report it if that does not help", path.display())]
+    Netlist {
+        /// The unpacked bitstream.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
     /// Waveforms were asked of an engine that has none.
     #[error("only the rust engine writes waveforms; choose that engine")]
     NoWaveforms,

@@ -25,7 +25,7 @@ struct Running {
 pub struct Simulator(Arc<Mutex<Running>>);
 
 impl Simulator {
-    /// A reader at power-up. The first use of a Verilator engine builds it.
+    /// A reader at power-up. Any engine but `rust` is built on its first use.
     pub fn with_setup(setup: &Setup, engine: Engine) -> Result<Self, SimError> {
         Self::start(World::with_setup(setup)?, setup.front_end.clone(), engine)
     }

@@ -60,9 +60,11 @@ impl Hazard {
                 "it changes between password and key, so the present secret no longer opens the tag"
                     .into()
             }
-            Hazard::CipherOff => "8 digits are a password, which replaces the key of 12 and crosses \
+            Hazard::CipherOff => {
+                "8 digits are a password, which replaces the key of 12 and crosses \
                                   the air in the clear at every login"
-                .into(),
+                    .into()
+            }
             Hazard::OtherTagPassword => {
                 "it also changes the tag password, which other readers may expect".into()
             }

@@ -1,9 +1,9 @@
-//! The packed bitstream, turned back into Verilog and run at its pins.
+//! The packed bitstream, run at its pins.
 
 use super::gateware::{CoilPulse, Gateware};
-use super::netlist::unpacked_verilog;
+use super::netlist::Netlist;
 use super::pin_models::{Ad7476a, Bridge};
-use super::verilated::{Ports, Verilated, pack, unpack};
+use super::ports::{Ports, pack, unpack};
 use crate::analog::{Drive, Sensed};
 use crate::{analog::Analog, error::SimError, world::World};
 use hitag_hdl::{Board, Design};
@@ -52,7 +52,7 @@ fn half_duplex_ports(front_end: FrontEnd) -> (Ports, Ports) {
 }
 
 pub(super) struct BitstreamEngine {
-    model: Verilated,
+    model: Netlist,
     front_end: FrontEnd,
     ports: (Ports, Ports),
     half_duplex: bool,
@@ -79,12 +79,9 @@ impl BitstreamEngine {
         let (half_duplex, design) = (design.is_some(), design.unwrap_or(plain));
         let (inputs, outputs) =
             if half_duplex { half_duplex_ports(front_end.kind) } else { ports(front_end.kind) };
-        let recipe = format!("{design:?}{}", design.verilog());
         let oscillator_hz = f64::from(board.oscillator_hz());
         Ok(Self {
-            model: Verilated::load(&recipe, inputs, outputs, |scratch| {
-                unpacked_verilog(&design, scratch)
-            })?,
+            model: Netlist::load(&design, inputs, outputs)?,
             front_end: front_end.kind,
             ports: (inputs, outputs),
             half_duplex,

@@ -1,9 +1,9 @@
 //! The packed bitstream with tags in logic, run at its serial pins.
 
 use super::gateware::Gateware;
-use super::netlist::unpacked_verilog;
+use super::netlist::Netlist;
 use super::pin_models::Bridge;
-use super::verilated::{Ports, Verilated, pack};
+use super::ports::{Ports, pack};
 use crate::{analog::Drive, error::SimError, world::World};
 use hitag_hdl::{Board, Design};
 use hitag_wire::BAUD;
@@ -14,7 +14,7 @@ const OUTPUTS: Ports = &[("uart_tx", 1)];
 const STEPS_A_SECOND: u32 = 125_000;
 
 pub(super) struct DemoEngine {
-    model: Verilated,
+    model: Netlist,
     bridge: Bridge,
     clocks_a_step: u32,
 }
@@ -22,12 +22,8 @@ pub(super) struct DemoEngine {
 impl DemoEngine {
     pub fn new(board: &Board) -> Result<Self, SimError> {
         let (design, clock_hz) = (Design::demo(board)?, board.oscillator_hz());
-        let recipe = format!("{design:?}{}", design.verilog());
-        let model = Verilated::load(&recipe, INPUTS, OUTPUTS, |scratch| {
-            unpacked_verilog(&design, scratch)
-        })?;
         Ok(Self {
-            model,
+            model: Netlist::load(&design, INPUTS, OUTPUTS)?,
             bridge: Bridge::new(clock_hz, BAUD),
             clocks_a_step: clock_hz / STEPS_A_SECOND,
         })

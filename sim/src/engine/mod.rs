@@ -1,11 +1,14 @@
 //! Three ways to run the same gateware.
 
 mod bitstream;
+mod cache;
 mod core_bench;
 mod demo;
 mod gateware;
 mod netlist;
 mod pin_models;
+mod ports;
+mod registered_core;
 mod rust;
 mod standalone;
 mod story;
@@ -28,7 +31,7 @@ pub enum Engine {
     Rust,
     /// The core's generated Verilog, in Verilator.
     Verilog,
-    /// A board's packed bitstream, unpacked and run at its pins in Verilator.
+    /// A board's packed bitstream, unpacked and run at its pins.
     Bitstream(&'static Board),
 }
 

@@ -1,8 +1,9 @@
-//! The standalone reader in Verilator, at its pins.
+//! The standalone reader at its pins, as its Verilog or as its bitstream.
 
-use super::netlist::unpacked_verilog;
+use super::netlist::Netlist;
 use super::pin_models::{Ad7476a, Bridge};
-use super::verilated::{Ports, Verilated, pack, unpack};
+use super::ports::{Ports, pack, unpack};
+use super::verilated::Verilated;
 use crate::error::SimError;
 use hitag_hdl::{Design, ice40_cell_models, shell::STANDALONE_BAUD};
 use hitag_wire::FrontEnd;
@@ -47,12 +48,15 @@ pub fn timed_standalone_lines(
     samples: &[i16],
 ) -> Result<Vec<(usize, String)>, SimError> {
     let (inputs, outputs) = ports(design.front_end);
-    let verilog = design.verilog();
-    let recipe = format!("{packed}{design:?}{verilog}");
-    let mut model = Verilated::load(&recipe, inputs, outputs, |scratch| match packed {
-        true => unpacked_verilog(design, scratch),
-        false => Ok(ice40_cell_models(scratch)? + &verilog),
-    })?;
+    let mut cycle: Box<dyn FnMut(u64) -> u64> = if packed {
+        let mut model = Netlist::load(design, inputs, outputs)?;
+        Box::new(move |pins| model.cycle(pins))
+    } else {
+        let verilog = design.verilog();
+        let source = |scratch: &_| Ok(ice40_cell_models(scratch)? + &verilog);
+        let mut model = Verilated::load(&verilog, inputs, outputs, source)?;
+        Box::new(move |pins| model.cycle(pins))
+    };
 
     let oscillator_hz = design.board.oscillator_hz();
     let module_period_clocks = (oscillator_hz / EM4095_HZ) as usize;
@@ -64,7 +68,7 @@ pub fn timed_standalone_lines(
     for clock in 0..2 * module_period_clocks * (samples.len() + 1) {
         let pins = [true, signal_pin, carrier_is_high].map(u64::from);
         let [uart_tx, controls @ ..] =
-            unpack::<4>(outputs, model.cycle(pack(inputs, pins))).map(|pin| pin == 1);
+            unpack::<4>(outputs, cycle(pack(inputs, pins))).map(|pin| pin == 1);
         match (bridge.receive(uart_tx).map(char::from), lines.last_mut()) {
             (Some(letter), Some((_, line))) if !line.ends_with('\n') => line.push(letter),
             (letter, _) => lines.extend(letter.map(|letter| (periods, letter.into()))),

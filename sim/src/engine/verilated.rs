@@ -1,12 +1,11 @@
-//! Builds a Verilog module into a shared library, keeps it in a cache, and steps it.
+//! Builds a Verilog module into a shared library, and steps it.
 
+use super::{cache::cached, ports::Ports};
 use crate::error::SimError;
-use crc::{CRC_64_XZ, Crc};
 use hitag_hdl::{BuildError, run_tool, write_file};
 use libloading::Library;
 use std::ffi::c_void;
-use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::path::Path;
 
 const LIBRARY: &str = "model.so";
 #[rustfmt::skip]
@@ -18,27 +17,6 @@ const VERILATOR_ARGUMENTS: &[&str] = &[
     "-CFLAGS", "-fvisibility=hidden", "--output-split-cfuncs", "5000",
     "-MAKEFLAGS", "OPT_FAST=-O2", "-o", LIBRARY, "harness.cpp", "top.v",
 ];
-
-/// Port names and widths. They are packed into one number, the first in the lowest bits.
-pub(super) type Ports = &'static [(&'static str, u32)];
-
-pub(super) fn pack<const N: usize>(ports: Ports, values: [u64; N]) -> u64 {
-    let mut word = 0;
-    for index in (0..ports.len().min(N)).rev() {
-        let bits = ports[index].1;
-        word = word << bits | values[index] & ((1 << bits) - 1);
-    }
-    word
-}
-
-pub(super) fn unpack<const N: usize>(ports: Ports, mut word: u64) -> [u64; N] {
-    std::array::from_fn(|index| {
-        let bits = ports[index].1;
-        let value = word & ((1 << bits) - 1);
-        word >>= bits;
-        value
-    })
-}
 
 fn harness(inputs: Ports, outputs: Ports) -> String {
     let set: String = inputs
@@ -78,11 +56,6 @@ EXPORTED uint64_t cycle(Vtop* top, uint64_t in) {{
     )
 }
 
-fn cache_directory() -> PathBuf {
-    let usual = || dirs::cache_dir().unwrap_or_else(env::temp_dir).join("hitag");
-    env::var_os("HITAG_CACHE").map_or_else(usual, PathBuf::from)
-}
-
 /// A running module with a port `clock`.
 pub(super) struct Verilated {
     instance: *mut c_void,
@@ -103,16 +76,16 @@ impl Verilated {
         source: impl FnOnce(&Path) -> Result<String, BuildError>,
     ) -> Result<Self, SimError> {
         let harness = harness(inputs, outputs);
-        let key = Crc::<u64>::new(&CRC_64_XZ)
-            .checksum(format!("{recipe}{harness}{VERILATOR_ARGUMENTS:?}").as_bytes());
-        let directory = cache_directory().join(format!("{key:016x}"));
-        let path = directory.join(LIBRARY);
-        if !path.exists() {
-            let _alone = lock(&directory).map_err(BuildError::at(&directory))?;
-            if !path.exists() {
-                build(&directory, &harness, source)?;
+        let recipe = format!("{recipe}{harness}{VERILATOR_ARGUMENTS:?}");
+        let path = cached(LIBRARY, &recipe, |scratch| {
+            for tool in ["verilator", "make", "g++"] {
+                run_tool(scratch, tool, &["--version"])?;
             }
-        }
+            write_file(&scratch.join("top.v"), &source(scratch)?)?;
+            write_file(&scratch.join("harness.cpp"), &harness)?;
+            run_tool(scratch, "verilator", VERILATOR_ARGUMENTS)?;
+            Ok(scratch.join("obj_dir").join(LIBRARY))
+        })?;
         // SAFETY: the library was built from `harness`, whose functions have these types. It is
         // never unloaded, since Verilator's thread-local state outlives the instance.
         let open = || unsafe {
@@ -140,39 +113,4 @@ impl Drop for Verilated {
         // SAFETY: as in `cycle`; nothing uses the instance afterwards.
         unsafe { (self.destroy)(self.instance) }
     }
-}
-
-/// Waits for whoever is building the same library.
-fn lock(directory: &Path) -> io::Result<fs::File> {
-    fs::create_dir_all(directory)?;
-    let file = fs::File::create(directory.join("lock"))?;
-    // Where a drive has no locks, the work is only done twice.
-    file.lock().ok();
-    Ok(file)
-}
-
-fn build(
-    directory: &Path,
-    harness: &str,
-    source: impl FnOnce(&Path) -> Result<String, BuildError>,
-) -> Result<(), BuildError> {
-    // Verilator's makefiles cannot work in a path with spaces, which a home directory may have.
-    let mut scratch = tempfile::tempdir().map_err(BuildError::at(&env::temp_dir()))?;
-    let compile = |scratch: &Path| {
-        for tool in ["verilator", "make", "g++"] {
-            run_tool(scratch, tool, &["--version"])?;
-        }
-        write_file(&scratch.join("top.v"), &source(scratch)?)?;
-        write_file(&scratch.join("harness.cpp"), harness)?;
-        run_tool(scratch, "verilator", VERILATOR_ARGUMENTS)
-    };
-    if let Err(error) = compile(scratch.path()) {
-        scratch.disable_cleanup(matches!(error, BuildError::ToolFailed { .. }));
-        return Err(error);
-    }
-    // Another process must see the whole library or none.
-    let unfinished = directory.join(format!("{LIBRARY}.{}", std::process::id()));
-    fs::copy(scratch.path().join("obj_dir").join(LIBRARY), &unfinished)
-        .map_err(BuildError::at(&unfinished))?;
-    fs::rename(&unfinished, directory.join(LIBRARY)).map_err(BuildError::at(directory))
 }

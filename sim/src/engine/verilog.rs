@@ -1,9 +1,10 @@
 //! The core's generated Verilog.
 
-use super::verilated::{Ports, Verilated, pack, unpack};
+use super::ports::{Ports, pack, unpack};
 use super::{core_bench::CoreBench, gateware::Gateware};
+use super::{registered_core::RegisteredCore, verilated::Verilated};
 use crate::{error::SimError, world::World};
-use hitag_hdl::{Core, CoreOutputs, verilog_of};
+use hitag_hdl::{CoreOutputs, verilog_of};
 use std::sync::LazyLock;
 
 const INPUTS: Ports = &[
@@ -31,16 +32,13 @@ const OUTPUTS: Ports = &[
 pub(super) struct VerilogEngine {
     bench: CoreBench,
     model: Verilated,
-    /// Those of the coming clock, which depend on none of its inputs. All are 0 at power-up.
-    outputs: u64,
 }
 
 impl VerilogEngine {
     pub fn new(bench: CoreBench) -> Result<Self, SimError> {
-        static VERILOG: LazyLock<String> = LazyLock::new(|| verilog_of(Core::default()));
+        static VERILOG: LazyLock<String> = LazyLock::new(|| verilog_of(RegisteredCore::default()));
         Ok(Self {
             bench,
-            outputs: 0,
             model: Verilated::load(&VERILOG, INPUTS, OUTPUTS, |_| Ok(VERILOG.clone()))?,
         })
     }
@@ -61,9 +59,8 @@ impl Gateware for VerilogEngine {
                 inputs.received.unwrap_or(0).into(),
                 inputs.tx_ready.into(),
             ];
-            let next_outputs = self.model.cycle(pack(INPUTS, values));
             let [tx_valid, tx_data, field, carrier, level_channel, lets_ring, awake] =
-                unpack(OUTPUTS, std::mem::replace(&mut self.outputs, next_outputs));
+                unpack(OUTPUTS, self.model.cycle(pack(INPUTS, values)));
             CoreOutputs {
                 offered: (tx_valid == 1).then_some(tx_data as u8),
                 field: field == 1,

@@ -16,7 +16,7 @@ fn demo(board: &'static Board) -> Rig {
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn every_job_works_on_the_icebreakers_demo() {
     let reader = &mut demo(&ICEBREAKER).reader;
     reader.options.other_carrier_hz = None;
@@ -46,7 +46,7 @@ fn every_job_works_on_the_icebreakers_demo() {
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_built_in_tags_take_a_secret_and_a_lock() {
     let reader = &mut demo(&ICEBREAKER).reader;
     for (uid, secret, wrong) in [
@@ -70,7 +70,7 @@ fn the_built_in_tags_take_a_secret_and_a_lock() {
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_doctor_loads_the_demos_link_and_says_that_its_tags_are_not_real() {
     let checks = demo(&ICEBREAKER).reader.diagnose(None).unwrap();
     let finding = |name| &checks.iter().find(|check| check.name == name).unwrap().finding;
@@ -87,7 +87,7 @@ fn the_doctor_loads_the_demos_link_and_says_that_its_tags_are_not_real() {
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_cus_demo_finds_its_tags_and_writes_one() {
     let mut rig = demo(&ALCHITRY_CU);
     assert_eq!(uids_found(&rig.inventory(Family::S, false)), [S, OTHER_S]);

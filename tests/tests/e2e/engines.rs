@@ -88,34 +88,34 @@ fn check_coil_pin(rig: &Rig, board: &'static Board, carrier_hz: u32) {
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_cu_bitstream_reads_and_writes_a_mu_through_its_pins() {
     let rig = write_through_pins(&ALCHITRY_CU, FrontEnd::Adc, Model::MuAdvancedPlus, 134_200);
     check_coil_pin(&rig, &ALCHITRY_CU, 134_200);
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_cu_bitstream_reads_and_writes_an_s_through_its_pins() {
     let rig = write_through_pins(&ALCHITRY_CU, FrontEnd::Adc, Model::S256, 125_000);
     check_coil_pin(&rig, &ALCHITRY_CU, 125_000);
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_icebreaker_bitstream_writes_through_a_comparator() {
     let rig = write_through_pins(&ICEBREAKER, FrontEnd::Comparator, Model::S256, 125_000);
     check_coil_pin(&rig, &ICEBREAKER, 125_000);
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_icebreaker_bitstream_writes_through_an_em4095() {
     write_through_pins(&ICEBREAKER, FrontEnd::Em4095, Model::MuAdvanced, 125_000);
 }
 
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_icestick_bitstream_writes_and_tunes_through_an_adc() {
     let mut rig = write_through_pins(&ICESTICK, FrontEnd::Adc, Model::MuAdvanced, 134_200);
     check_coil_pin(&rig, &ICESTICK, 134_200);
@@ -126,7 +126,7 @@ fn the_icestick_bitstream_writes_and_tunes_through_an_adc() {
 
 /// It has a clock of 16 MHz, one LED and no button.
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn the_tinyfpga_bitstream_writes_through_an_adc() {
     let rig = write_through_pins(&TINYFPGA_BX, FrontEnd::Adc, Model::S256, 125_000);
     check_coil_pin(&rig, &TINYFPGA_BX, 125_000);
@@ -134,7 +134,7 @@ fn the_tinyfpga_bitstream_writes_through_an_adc() {
 
 /// Its logic runs at 9.216 MHz, which is neither whole MHz nor whole clocks a bit.
 #[test]
-#[ignore = "needs the FPGA tools and Verilator"]
+#[ignore = "needs the FPGA tools"]
 fn a_board_from_a_file_with_an_odd_oscillator_writes_through_an_adc() {
     static BOARD: LazyLock<Board> = LazyLock::new(|| {
         let text = "name = 'odd'\ndevice = 'up5k'\npackage = 'sg48'\noscillator_mhz = 18.432\n\
