@@ -1,5 +1,5 @@
-//! A secret protects what it is said to protect, proves a tag genuine only if it is the owner's own, and
-//! stays out of the live signal.
+//! A secret protects what it is said to protect, and proves a tag genuine only if it is the owner's own.
+//! No memory, which could hold one, shows in the live signal.
 
 use hitag::{Edit, ErrorKind, LogOptions, Logger};
 use hitag_tests::*;
@@ -83,10 +83,13 @@ fn live_signal_codes(tag: (&str, &str, &str)) -> Vec<f64> {
 }
 
 #[test]
-fn the_live_signal_is_the_same_whatever_part_of_its_password_a_tag_sends() {
+fn the_live_signal_is_the_same_whatever_memory_the_gate_reads() {
     let peak = |codes: Vec<f64>| codes.into_iter().map(f64::abs).fold(0.0, f64::max);
-    let [one, other] = ["memory = { 1 = 'C90000AA' }", "memory = { 1 = 'C9000055' }"]
-        .map(|memory| live_signal_codes((S_TAG.0, S_TAG.1, memory)));
+    // This chip does not broadcast its first blocks, which the gate reads for an animal ID.
+    let [one, other] = ["AAAAAAAA", "33333333"].map(|block| {
+        let memory = format!("memory = {{ 0 = '{block}' }}");
+        live_signal_codes(("mu-iso18000", "04123456789A", &memory))
+    });
     assert_eq!(one.len(), other.len());
     let difference = peak(one.iter().zip(other).map(|(one, other)| one - other).collect());
     let reply = peak(one);
