@@ -5,7 +5,9 @@ use crate::air::{Air, Answer, Timing};
 use crate::error::Result;
 use hitag_protocol::Secret;
 use hitag_protocol::mu::settings::{CLONE_DELIVERY_PASSWORDS, CLONE_UID};
-use hitag_protocol::mu::{Addressing, CLONE_INFORMATION_BITS, Command, Reply, UID_BITS};
+use hitag_protocol::mu::{
+    Addressing, CLONE_INFORMATION_BITS, Command, FRAME_BLOCKS, Reply, UID_BITS,
+};
 
 /// The front end has recovered from the end of a reply after this many bit times.
 const RECOVERY_BITS: usize = 8;
@@ -49,6 +51,29 @@ pub(super) fn company_of_clone(air: &mut Air) -> Result<Company> {
     let long_and_its_own =
         send(air, request.command, Addressing::Any)?.verified().as_ref().is_some_and(own);
     Ok(if long_and_its_own { Company::None } else { Company::Others })
+}
+
+/// The blocks that a clone broadcasts. One that ignores its UID is read only while it is alone,
+/// since the answers could otherwise be another tag's.
+pub(super) fn read_broadcast_of_clone(air: &mut Air) -> Result<Option<Vec<u32>>> {
+    let by_uid = read_broadcast_singly(air, Addressing::Uid(CLONE_UID))?;
+    if by_uid.is_some() || company_of_clone(air)? != Company::None {
+        return Ok(by_uid);
+    }
+    let blocks = read_broadcast_singly(air, Addressing::Any)?;
+    Ok(if company_of_clone(air)? == Company::None { blocks } else { None })
+}
+
+/// Clones garble longer reads.
+fn read_broadcast_singly(air: &mut Air, addressing: Addressing) -> Result<Option<Vec<u32>>> {
+    let mut blocks = Vec::new();
+    for first in 0..FRAME_BLOCKS {
+        match send(air, Command::Read { first, count: 1 }, addressing)?.verified() {
+            Some(reply) => blocks.extend(reply.blocks()),
+            None => return Ok(None),
+        }
+    }
+    Ok(Some(blocks))
 }
 
 /// Whether one of the blocks comes as two different replies, laid over each other. The UID is the

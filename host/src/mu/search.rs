@@ -1,6 +1,6 @@
 //! Asking a crowd of HITAG µ for its UIDs.
 
-use super::clones::{Company, company_of_clone};
+use super::clones::{Company, company_of_clone, read_broadcast_of_clone};
 use super::dialect::other_dialect;
 use super::exchange::{CRCS, is_there, send, verify};
 use crate::air::{self, Air, Answer, Crcs, Segment, Shape, Way};
@@ -187,6 +187,9 @@ impl Method for UidCommand<'_> {
     }
 
     fn read_broadcast(&self, air: &mut Air, uid: Uid) -> Result<Option<Vec<u32>>> {
+        if uid.is_shared() {
+            return read_broadcast_of_clone(air);
+        }
         let reply = ask_by_uid(air, Command::Read { first: 0, count: FRAME_BLOCKS }, uid)?;
         Ok(reply.verified().map(|reply| reply.blocks()))
     }

@@ -1,6 +1,6 @@
 //! Watching tags by their UIDs.
 
-use hitag::sim::{Engine, Fault, Model, Setup};
+use hitag::sim::{Engine, Fault, Model, Reading, Setup};
 use hitag::{AnimalId, Blindness, Consent, Event, FrontEnd, Visitor, Watch, WatchOptions};
 use hitag_tests::*;
 use std::time::Duration;
@@ -54,6 +54,18 @@ fn each_kind_of_tag_has_one_visit_with_its_animal_id() {
     comparator.front_end.kind = FrontEnd::Comparator;
     for setup in [Setup::default(), Setup::resonant(), comparator] {
         yard(setup, Engine::Verilog);
+    }
+}
+
+#[test]
+fn a_clone_is_logged_with_its_animal_id_though_it_garbles_long_reads() {
+    for ignores_its_uid in [false, true] {
+        let mut setup = one(Model::Mu8265);
+        let spec = setup.tags[0].spec.set(Reading::IgnoresAddressed, ignores_its_uid);
+        spec.memory.extend((0..).zip(pet().mu_blocks()).chain([(0xFF, 0x89)]));
+        let visits = Rig::new(&setup).reader.visits_in(true, Duration::from_secs(1));
+        let clone = Visitor::Tag(uid_of(Model::Mu8265), Some(pet()));
+        assert!(visits.iter().any(|visit| visit.id == clone), "{ignores_its_uid}: {visits:?}");
     }
 }
 

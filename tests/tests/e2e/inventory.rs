@@ -338,3 +338,19 @@ fn near_and_far_tags_are_found_on_every_front_end_and_in_both_fields() {
         }
     }
 }
+
+#[test]
+fn tags_that_take_part_in_no_inventory_give_their_animal_ids_too() {
+    let (mut setup, mut options) = (Setup::default(), InventoryOptions::default());
+    options.extra = Extra::AnimalCode;
+    let ids = ["999000000000001", "999000000000002", "999000000000003"];
+    for ((chip, uid), id) in
+        [Model::Mu8265, Model::Mu, Model::MuAdvanced].into_iter().zip(0..).zip(ids)
+    {
+        let blocks = id.parse::<hitag::AnimalId>().unwrap().mu_blocks();
+        setup.add(chip, uid * MU.number()).spec.memory.extend((0..).zip(blocks));
+    }
+    let found = Rig::new(&setup).reader.inventory(Family::Mu, &options, |_| ()).unwrap();
+    let given = found.tags.iter().map(|tag| tag.animal_id.map(|id| id.to_string()));
+    assert!(given.eq(ids.map(|id| Some(id.into()))), "{found:?}");
+}

@@ -121,20 +121,25 @@ fn search_crowd(
     let methods = protocol.methods(options.extra, Crcs::BOTH)?;
     let mut wish =
         Wish { asked, extra: options.extra, may_hurry: !options.thorough, least_lack, progress };
-    let searched =
-        air.recovering(|air| match methods[0].for_crowds().filter(|_| options.textbook) {
+    let searched = air.recovering(|air| {
+        let mut found = match methods[0].for_crowds().filter(|_| options.textbook) {
             Some(method) => {
                 air.wake(&protocol.wakes())?;
-                textbook::walk(air, &*method)
+                textbook::walk(air, &*method)?
             }
-            None => wish.search_every_way(air),
-        });
+            None => wish.search_every_way(air)?,
+        };
+        for tag in found.tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
+            tag.animal_id = match std::mem::take(&mut tag.blocks).as_slice() {
+                // A plain chip or a clone answers no inventory request, and so must be asked by itself.
+                [] => read_animal_id(air, &*methods[0], tag.uid)?.flatten(),
+                blocks => BroadcastId::in_words(blocks).and_then(|id| id.animal()),
+            };
+        }
+        Ok(found)
+    });
     // Some tags were left quiet.
-    let mut found = searched.inspect_err(|_| air.forget_tags())?;
+    let found = searched.inspect_err(|_| air.forget_tags())?;
     air.note_search(protocol.family());
-    for tag in found.tags.iter_mut().filter(|_| options.extra == Extra::AnimalCode) {
-        tag.animal_id = BroadcastId::in_words(std::mem::take(&mut tag.blocks).as_slice())
-            .and_then(|id| id.animal());
-    }
     Ok(found)
 }
