@@ -33,7 +33,7 @@ fn main() {
     let (_, wall_seconds) = seconds(|| rig.reader.tag(S, None).read(0, 1).unwrap());
     row("reading a page", "bitstream", rig.simulator.period(), wall_seconds);
 
-    let mut rig = Rig::new(&Setup::built_in());
+    let mut rig = Rig::on(&Setup::built_in(), Engine::Rust);
     let (_, wall_seconds) = seconds(|| rig.reader.scan(None, |_| ()).unwrap());
     row("`scan` of the built-in scene", "rust", rig.simulator.period(), wall_seconds);
     let samples: Vec<_> =
