@@ -61,8 +61,8 @@ impl Hazard {
                     .into()
             }
             Hazard::CipherOff => {
-                "8 digits are a password, which replaces the key of 12 and crosses \
-                                  the air in the clear at every login"
+                "8 digits are a password, which replaces the key of 12 and crosses the air in the \
+                 clear at every login"
                     .into()
             }
             Hazard::OtherTagPassword => {

@@ -13,7 +13,7 @@ impl RamPort {
     fn access(&self, levels: &[bool]) -> Option<(usize, impl Iterator<Item = (usize, Net)>)> {
         self.enables.iter().all(|&net| levels[net]).then(|| {
             let address =
-                self.address.iter().rfold(0, |bits, &net| bits << 1 | levels[net] as usize);
+                self.address.iter().rfold(0, |bits, &net| bits << 1 | usize::from(levels[net]));
             let group_bits = 1 << self.mode;
             let lane = (address >> WORD_ADDRESS_BITS) % group_bits;
             let place = move |group| (group + lane, self.data[group + PIN_IN_GROUP[self.mode]]);
